@@ -1,0 +1,1 @@
+//! Reduction of circuits on term graphs.

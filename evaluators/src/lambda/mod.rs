@@ -1,0 +1,1 @@
+//! Sequential normalisers for λ-terms.

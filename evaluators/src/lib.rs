@@ -1,0 +1,7 @@
+//! Sequential machines that the runtime is checked and compared with.
+
+pub mod circuit;
+pub mod lambda;
+pub mod reference;
+pub mod term;
+pub mod token;

@@ -1,0 +1,1 @@
+//! The lightweight abstract machine, to the letter.

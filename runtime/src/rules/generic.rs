@@ -1,0 +1,72 @@
+//! Rules that no front end writes: generic copy and erase, and the primitives.
+
+use super::PortKind::{Handle, Plain};
+use super::{Body, Generic, Pattern, Primitive, Role, Rule, Step, Symbol, SymbolInfo, Term, Var};
+
+/// The predefined symbols, in the order of their numbers.
+pub(super) fn symbols() -> [SymbolInfo; 12] {
+    let data = |name, arity| SymbolInfo::new(name, arity).with_role(Role::Data);
+    let function = |name, arity| SymbolInfo::new(name, arity).with_role(Role::Function);
+    [
+        data("any", 0),
+        data("int", 0),
+        data("float", 0).shared(),
+        data("Waiting", 2),
+        data("Thunk", 1).shared(),
+        function("Claim", 1),
+        data("Won", 2),
+        function("Update", 2),
+        data("Inlet", 0),
+        function("Junction", 3),
+        function("Exchange", 3),
+        function("Close", 1),
+    ]
+}
+
+pub(super) fn primitives() -> [Rule; 5] {
+    let rule = |primitive, symbol, ports: &[_], partner, kind| {
+        let left = Pattern::agent(symbol, ports.iter().copied());
+        Rule::new(left, Pattern::whole(partner, kind), vec![Step::Primitive(primitive)]).with_weight(0)
+    };
+    [
+        rule(Primitive::Claim, Symbol::CLAIM, &[Plain], Symbol::THUNK, Handle),
+        rule(Primitive::Update, Symbol::UPDATE, &[Plain, Handle], Symbol::ANY, Handle),
+        rule(Primitive::Junction, Symbol::JUNCTION, &[Plain; 3], Symbol::INT, super::PortKind::Int),
+        rule(Primitive::Exchange, Symbol::EXCHANGE, &[Plain; 3], Symbol::INLET, Plain),
+        rule(Primitive::Close, Symbol::CLOSE, &[Handle], Symbol::INLET, Plain),
+    ]
+}
+
+/// The rule of the generic agent `agent` against one partner.
+pub(super) fn instantiate(agent: Symbol, generic: Generic, partner: Symbol, info: &SymbolInfo) -> Rule {
+    let right = match partner {
+        Symbol::INT => Pattern::int(),
+        _ if info.shared => Pattern::whole(partner, Handle),
+        _ => Pattern::agent(partner, (0..info.arity).map(|_| Plain)),
+    };
+    let var = |index| Term::Var(Var(index));
+    let ports = if right.whole { 0 } else { info.arity };
+    let mut body = Body::default();
+    let left = match generic {
+        Generic::Erase => {
+            for port in 0..ports {
+                let eraser = body.agent(agent, []);
+                body.link(eraser, var(port));
+            }
+            Pattern::agent(agent, [])
+        }
+        Generic::Copy { inner } => {
+            let copies = [(); 2].map(|()| (0..ports).map(|_| body.wire()).collect::<Vec<_>>());
+            for (out, wires) in (0..).zip(&copies) {
+                let copy = if right.whole { var(2) } else { body.agent(partner, wires.iter().copied()) };
+                body.link(var(out), copy);
+            }
+            for (port, (&first, &second)) in (2..).zip(copies[0].iter().zip(&copies[1])) {
+                let copier = body.agent(inner.unwrap_or(agent), [first, second]);
+                body.link(copier, var(port));
+            }
+            Pattern::agent(agent, [Plain, Plain])
+        }
+    };
+    Rule::new(left, right, vec![Step::Build(body)])
+}

@@ -1,0 +1,1 @@
+//! A parallel, natively compiled interaction-net runtime.

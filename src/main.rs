@@ -1,0 +1,3 @@
+//! The `netknit` command.
+
+fn main() {}

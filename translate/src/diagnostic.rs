@@ -1,0 +1,1 @@
+//! Errors and warnings, as every front end reports them.

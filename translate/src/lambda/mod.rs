@@ -1,0 +1,1 @@
+//! Pure λ-terms, and the translations that normalise them on nets.
