@@ -4,3 +4,7 @@
 
 pub mod machine;
 pub mod rules;
+
+mod cancel;
+
+pub use cancel::Canceller;
