@@ -1,1 +1,226 @@
 //! Source files: decoding, and places in them.
+
+use std::fmt;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+/// The most bytes of text in one [`SourceMap`].
+pub const MAX_SOURCE_BYTES: usize = 1 << 30;
+
+/// Lines and columns are remembered once for this many bytes.
+const BLOCK: usize = 1024;
+
+/// A stretch of text. The files of a [`SourceMap`] take up separate ranges, so a span names its file.
+///
+/// The default span is in no file, and a diagnostic shows nothing for it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]
+pub struct Span {
+    /// The first byte.
+    pub start: u32,
+    /// The byte after the last.
+    pub end: u32,
+}
+
+impl Span {
+    /// The least span that covers both.
+    #[must_use]
+    pub fn to(self, other: Self) -> Self {
+        Self { start: self.start.min(other.start), end: self.end.max(other.end) }
+    }
+}
+
+/// A place as people name it. It prints as `FILE:LINE:COLUMN`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Location<'a> {
+    /// The file's name.
+    pub file: &'a str,
+    /// From 1.
+    pub line: usize,
+    /// From 1, in characters.
+    pub column: usize,
+}
+
+impl fmt::Display for Location<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
+/// One decoded file.
+#[derive(Debug)]
+pub struct Source {
+    name: String,
+    path: Option<PathBuf>,
+    text: String,
+    base: u32,
+    /// The line and column at the start of each block, worked out for the first message.
+    blocks: OnceLock<Vec<(u32, u32)>>,
+}
+
+impl Source {
+    /// The name that messages show.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Where it was read from, if it is a file.
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
+    /// The text. Every line end is `\n`, a no-break space is a space, and a bad byte is U+FFFD.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The span of these byte offsets in [`text`](Self::text).
+    pub fn span(&self, start: usize, end: usize) -> Span {
+        Span { start: self.base + start as u32, end: self.base + end as u32 }
+    }
+
+    /// The byte offsets of a span of this file, on character boundaries.
+    pub fn range(&self, span: Span) -> std::ops::Range<usize> {
+        let start = self.text.floor_char_boundary(span.start.saturating_sub(self.base) as usize);
+        start..self.text.ceil_char_boundary(span.end.saturating_sub(self.base) as usize).max(start)
+    }
+
+    /// The text of a span of this file.
+    pub fn slice(&self, span: Span) -> &str {
+        &self.text[self.range(span)]
+    }
+
+    /// The place of a byte offset in [`text`](Self::text).
+    pub fn location(&self, offset: usize) -> Location<'_> {
+        let bytes = self.text.as_bytes();
+        let blocks = self.blocks.get_or_init(|| {
+            let ends = bytes.chunks(BLOCK).scan((1, 1), |at, block| {
+                *at = advance(*at, block);
+                Some(*at)
+            });
+            [(1, 1)].into_iter().chain(ends).collect()
+        });
+        let (line, column) = advance(blocks[offset / BLOCK], &bytes[offset / BLOCK * BLOCK..offset]);
+        Location { file: &self.name, line: line as usize, column: column as usize }
+    }
+}
+
+fn advance(at: (u32, u32), bytes: &[u8]) -> (u32, u32) {
+    bytes.iter().fold(at, |(line, column), &byte| match byte {
+        b'\n' => (line + 1, 1),
+        0x80..0xC0 => (line, column),
+        _ => (line, column + 1),
+    })
+}
+
+/// Every file of one run.
+#[derive(Debug, Default)]
+pub struct SourceMap {
+    files: Vec<Arc<Source>>,
+}
+
+impl SourceMap {
+    /// Reads and decodes a file.
+    pub fn load(&mut self, path: &Path) -> io::Result<Arc<Source>> {
+        let file = File::open(path)?;
+        let size = file.metadata()?.len();
+        if size > MAX_SOURCE_BYTES as u64 {
+            return Err(too_large());
+        }
+        let text = read_text(file, size as usize)?;
+        self.insert(path.display().to_string(), Some(path.into()), text)
+    }
+
+    /// Reads and decodes a stream, or a slice of bytes.
+    pub fn read(&mut self, name: &str, reader: impl Read) -> io::Result<Arc<Source>> {
+        self.insert(name.into(), None, read_text(reader, 0)?)
+    }
+
+    /// Adds the host's own text. Panics if the map would pass [`MAX_SOURCE_BYTES`].
+    pub fn add(&mut self, name: &str, text: &str) -> Arc<Source> {
+        self.read(name, text.as_bytes()).expect("the text fits in the source map")
+    }
+
+    fn insert(&mut self, name: String, path: Option<PathBuf>, text: String) -> io::Result<Arc<Source>> {
+        // The gap keeps the end of one file apart from the start of the next.
+        let base = self.files.last().map_or(0, |last| last.base as usize + last.text.len()) + 1;
+        if base + text.len() > MAX_SOURCE_BYTES {
+            return Err(too_large());
+        }
+        let source = Arc::new(Source { name, path, text, base: base as u32, blocks: OnceLock::new() });
+        self.files.push(Arc::clone(&source));
+        Ok(source)
+    }
+
+    /// The file that holds a span.
+    pub fn file(&self, span: Span) -> Option<&Arc<Source>> {
+        self.files[..self.files.partition_point(|file| file.base <= span.start)].last()
+    }
+
+    /// Where a span starts.
+    pub fn location(&self, span: Span) -> Option<Location<'_>> {
+        self.file(span).map(|file| file.location(file.range(span).start))
+    }
+}
+
+fn too_large() -> io::Error {
+    io::Error::new(io::ErrorKind::FileTooLarge, "a program can have at most 1 GiB of source text")
+}
+
+fn read_text(reader: impl Read, expected: usize) -> io::Result<String> {
+    let mut bytes = vec![];
+    bytes.try_reserve(expected + 1).map_err(|_| io::ErrorKind::OutOfMemory)?;
+    reader.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    if bytes.len() > MAX_SOURCE_BYTES { Err(too_large()) } else { Ok(decode(bytes)) }
+}
+
+fn decode(bytes: Vec<u8>) -> String {
+    let utf16 = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
+        let (pairs, odd) = rest.as_chunks();
+        let chars = char::decode_utf16(pairs.iter().copied().map(unit)).map(Result::ok);
+        chars.chain(odd.iter().map(|_| None)).map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
+    };
+    let mut text: String = match &bytes[..] {
+        [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
+        [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
+        _ => String::from_utf8(bytes).unwrap_or_else(|bad| String::from_utf8_lossy(bad.as_bytes()).into()),
+    };
+    if text.starts_with('\u{FEFF}') {
+        text.remove(0);
+    }
+    if text.contains('\r') {
+        text = text.replace("\r\n", "\n").replace('\r', "\n");
+    }
+    if !text.is_ascii() {
+        text = text.replace(['\u{A0}', '\u{2007}', '\u{202F}'], " ");
+    }
+    text
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_encoding_gives_the_same_text() {
+        let written = "\u{FEFF}a\u{A0}λ\r\nb\rc\n𝑥";
+        let utf16 = |unit: fn(u16) -> [u8; 2]| written.encode_utf16().flat_map(unit).collect();
+        for bytes in [written.into(), written[3..].into(), utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)] {
+            assert_eq!(decode(bytes), "a λ\nb\nc\n𝑥");
+        }
+        assert_eq!(decode(b"// caf\xE9\n".into()), "// caf\u{FFFD}\n");
+    }
+
+    #[test]
+    fn a_span_names_its_file_line_and_column() {
+        let mut map = SourceMap::default();
+        let first = map.add("first", "ab");
+        let second = map.add("second", &format!("\n{}x", "é".repeat(3000)));
+        let place = |span| map.location(span).map(|place| place.to_string());
+        assert_eq!(place(first.span(2, 2)).unwrap(), "first:1:3");
+        assert_eq!(place(second.span(0, 0)).unwrap(), "second:1:1");
+        assert_eq!(place(second.span(6001, 6002)).unwrap(), "second:2:3001");
+        assert_eq!(place(Span::default()), None);
+    }
+}

@@ -1,1 +1,0 @@
-//! Errors and warnings, as every front end reports them.
