@@ -1,1 +1,38 @@
-//! The term language.
+//! The term language: its syntax tree, and its strict translation to rules.
+//!
+//! [`parse`] gives a [`Tree`] with resolved names. A translation then calls [`Tree::simplify`] and
+//! [`Tree::expand_equality`], which leave a small core.
+
+mod captures;
+mod cases;
+mod equality;
+mod lexer;
+mod parser;
+mod primitive;
+mod print;
+mod resolve;
+mod tree;
+
+pub use captures::Captures;
+pub use primitive::{Domain, Misuse, Primitive};
+pub use print::{Shape, Values};
+pub use tree::{
+    Branch, Constructor, ConstructorId, Expr, ExprId, NameId, Notation, Pattern, PatternId, Test, Tree, VarId,
+};
+
+use crate::diagnostic::Diagnostic;
+use crate::source::Source;
+
+/// Looking for near names takes time, so fewer errors are reported than by other front ends.
+const MAX_ERRORS: usize = 100;
+
+/// Reads a program and resolves its names.
+pub fn parse(source: &Source) -> Result<Tree, Vec<Diagnostic>> {
+    let (mut tree, constructors) = parser::parse(source)?;
+    resolve::resolve(&mut tree, constructors)?;
+    Ok(tree)
+}
+
+fn is_capitalised(name: &str) -> bool {
+    name.starts_with(char::is_uppercase)
+}

@@ -1,0 +1,258 @@
+//! Simplifies a tree: nested patterns become cases on one constructor, and other sugar goes.
+//!
+//! A `match` becomes a decision tree, which tests no value twice. Such a tree can be exponentially
+//! large, so once a budget is spent the rest falls back on later arms instead of copying them.
+
+use netknit_runtime::rules::Unary;
+use rustc_hash::FxHashMap;
+
+use super::{
+    Branch, ConstructorId, Expr, ExprId, Misuse, Notation, Pattern, PatternId, Primitive, Test, Tree, VarId,
+};
+use crate::source::Span;
+
+/// How many rows and tests one `match` may copy, for each that it has.
+const COPY_BUDGET: usize = 32;
+
+/// What is left to check of one arm.
+#[derive(Clone)]
+struct Row {
+    arm: usize,
+    /// The next is last. None is a variable pattern.
+    tests: Vec<(VarId, PatternId)>,
+    /// Each variable of the pattern, and the one that holds its value.
+    bound: Vec<(VarId, VarId)>,
+}
+
+/// Rows to try in order, the expression that they are to fill, and the function to call if none fits.
+struct Matrix {
+    rows: Vec<Row>,
+    hole: ExprId,
+    fallback: Option<VarId>,
+}
+
+struct Matcher<'a> {
+    tree: &'a mut Tree,
+    span: Span,
+    budget: usize,
+    pending: Vec<Matrix>,
+}
+
+impl Tree {
+    /// Replaces `Church`, `And`, `Or`, `Match` and `not`. What stays keeps its id.
+    pub fn simplify(&mut self) {
+        for id in self.pre_order(self.root).collect::<Vec<_>>() {
+            let span = self.span(id);
+            let simple = match self[id] {
+                Expr::Church(n) => {
+                    let [f, x] = ["f", "x"].map(|name| self.add_var(name));
+                    let body = (0..n).fold(Expr::Var(x), |argument, _| {
+                        Expr::Apply(self.add(Expr::Var(f), span), self.add(argument, span))
+                    });
+                    let numeral = self.lambdas(&[f, x], body, span);
+                    self.set(id, numeral);
+                    continue;
+                }
+                Expr::And(a, b) => Expr::If(a, b, self.boolean(false, span)),
+                Expr::Or(a, b) => Expr::If(a, self.boolean(true, span), b),
+                Expr::Primitive(Primitive::Unary(Unary::Not), ref operand) => {
+                    Expr::If(operand[0], self.boolean(false, span), self.boolean(true, span))
+                }
+                Expr::Match(subject, ref arms) => {
+                    let arms = arms.clone();
+                    Matcher { tree: self, span, budget: 0, pending: vec![] }.compile(subject, &arms)
+                }
+                _ => continue,
+            };
+            self.rewrite(id, simple);
+        }
+    }
+
+    pub(super) fn boolean(&mut self, value: bool, span: Span) -> ExprId {
+        self.add(Expr::Construct(ConstructorId::boolean(value), [].into()), span)
+    }
+
+    /// `function` applied to variables, or to 0 if there are none.
+    pub(super) fn apply_to(&mut self, function: VarId, arguments: &[VarId], span: Span) -> Expr {
+        let unit = arguments.is_empty().then_some(Expr::Int(0));
+        let arguments = arguments.iter().map(|&argument| Expr::Var(argument)).chain(unit);
+        arguments.fold(Expr::Var(function), |function, argument| {
+            Expr::Apply(self.add(function, span), self.add(argument, span))
+        })
+    }
+}
+
+impl Matcher<'_> {
+    fn add(&mut self, expr: Expr) -> ExprId {
+        self.tree.add(expr, self.span)
+    }
+
+    fn compile(mut self, subject: ExprId, arms: &[(PatternId, ExprId)]) -> Expr {
+        let (subjects, rows) = self.columns(subject, arms);
+        self.budget = COPY_BUDGET * rows.iter().map(|row| 1 + row.tests.len()).sum::<usize>();
+        let mut body = self.defer(rows, None);
+        let mut leaves = vec![vec![]; arms.len()];
+        while let Some(mut matrix) = self.pending.pop() {
+            match matrix.rows.first().map(|row| row.tests.last().copied()) {
+                Some(Some((var, _))) => self.split(matrix, var),
+                Some(None) => {
+                    let row = matrix.rows.swap_remove(0);
+                    leaves[row.arm].push((matrix.hole, row.bound));
+                }
+                None => {
+                    let retry = matrix.fallback.map(|function| self.tree.apply_to(function, &[], self.span));
+                    self.tree.set(matrix.hole, retry.unwrap_or(Expr::Fail(Misuse::NoMatch)));
+                }
+            }
+        }
+        for (&(_, arm), leaves) in arms.iter().zip(leaves) {
+            if let Some((function, value)) = self.place(arm, leaves) {
+                body = self.add(Expr::Let(function, value, body));
+            }
+        }
+        let body =
+            subjects.into_iter().rfold(body, |body, (var, value)| self.add(Expr::Let(var, value, body)));
+        self.tree[body].clone()
+    }
+
+    /// Names the subject. A tuple that every arm takes apart is never built.
+    fn columns(&mut self, subject: ExprId, arms: &[(PatternId, ExprId)]) -> (Vec<(VarId, ExprId)>, Vec<Row>) {
+        let tree = &*self.tree;
+        let takes_apart = |tuple, pattern| match tree[pattern] {
+            Pattern::Construct(constructor, _) => constructor == tuple,
+            Pattern::Var(var) => tree.var_name(var) == "_",
+            Pattern::Int(_) => false,
+        };
+        let parts = match &tree[subject] {
+            Expr::Construct(tuple, parts)
+                if tree[*tuple].notation == Notation::Tuple && !parts.is_empty() =>
+            {
+                arms.iter().all(|&(pattern, _)| takes_apart(*tuple, pattern)).then(|| parts.to_vec())
+            }
+            _ => None,
+        };
+        let spread = parts.is_some();
+        let values = parts.unwrap_or_else(|| vec![subject]);
+        let vars: Vec<_> = values.iter().map(|_| self.tree.add_var("")).collect();
+        let row = |(arm, &(pattern, _))| {
+            let mut row = Row { arm, tests: vec![], bound: vec![] };
+            if spread {
+                self.extend(&mut row, &vars, self.fields(pattern));
+            } else {
+                self.extend(&mut row, &vars, &[pattern]);
+            }
+            row
+        };
+        let rows = arms.iter().enumerate().map(row).collect();
+        (vars.into_iter().zip(values).collect(), rows)
+    }
+
+    fn fields(&self, pattern: PatternId) -> &[PatternId] {
+        if let Pattern::Construct(_, fields) = &self.tree[pattern] { fields } else { &[] }
+    }
+
+    fn extend(&self, row: &mut Row, vars: &[VarId], patterns: &[PatternId]) {
+        for (&var, &pattern) in vars.iter().zip(patterns).rev() {
+            match self.tree[pattern] {
+                Pattern::Var(name) if self.tree.var_name(name) == "_" => {}
+                Pattern::Var(name) => row.bound.push((name, var)),
+                _ => row.tests.push((var, pattern)),
+            }
+        }
+    }
+
+    fn defer(&mut self, rows: Vec<Row>, fallback: Option<VarId>) -> ExprId {
+        let hole = self.add(Expr::Fail(Misuse::NoMatch));
+        self.pending.push(Matrix { rows, hole, fallback });
+        hole
+    }
+
+    /// Tests `var`, which the first row looks at next.
+    fn split(&mut self, Matrix { mut rows, hole, fallback }: Matrix, var: VarId) {
+        let column = |row: &Row| row.tests.iter().rposition(|test| test.0 == var);
+        if let Some(total) = rows.iter().position(|row| row.tests.is_empty()) {
+            rows.truncate(total + 1);
+        }
+        let indifferent = || rows.iter().filter(|row| column(row).is_none());
+        let copied: usize = indifferent().map(|row| 1 + row.tests.len() + row.bound.len()).sum();
+        let mut order = FxHashMap::default();
+        let mut branches = vec![];
+        for row in &rows {
+            let Some(test) = column(row).map(|index| self.test(row.tests[index].1)) else { continue };
+            order.entry(test).or_insert_with(|| {
+                let arity = if let Test::Constructor(id) = test { self.tree[id].arity } else { 0 };
+                let fields: Box<[_]> = (0..arity).map(|_| self.tree.add_var("")).collect();
+                branches.push((test, fields, vec![]));
+                branches.len() - 1
+            });
+        }
+        let cost = copied * branches.len();
+        let later = rows.iter().position(|row| column(row).is_none());
+        if let Some(later) = later.filter(|_| cost > self.budget) {
+            let [function, unit] = [(); 2].map(|()| self.tree.add_var(""));
+            let rest = self.defer(rows.split_off(later), fallback);
+            let (value, body) = (self.add(Expr::Lambda(unit, rest)), self.defer(rows, Some(function)));
+            return self.tree.set(hole, Expr::Let(function, value, body));
+        }
+        self.budget -= cost;
+        let mut others = vec![];
+        for mut row in rows {
+            let Some(index) = column(&row) else {
+                for (_, _, rows) in &mut branches {
+                    if rows.last().is_none_or(|last: &Row| !last.tests.is_empty()) {
+                        rows.push(row.clone());
+                    }
+                }
+                others.push(row);
+                continue;
+            };
+            let (_, pattern) = row.tests.remove(index);
+            let (_, fields, rows) = &mut branches[order[&self.test(pattern)]];
+            self.extend(&mut row, fields, self.fields(pattern));
+            rows.push(row);
+        }
+        let branch = |(test, fields, rows)| Branch { test, fields, body: self.defer(rows, fallback) };
+        let branches = branches.into_iter().map(branch).collect();
+        let otherwise = self.defer(others, fallback);
+        self.tree.set(hole, Expr::Case(var, branches, otherwise));
+    }
+
+    fn test(&self, pattern: PatternId) -> Test {
+        match self.tree[pattern] {
+            Pattern::Int(n) => Test::Int(n),
+            Pattern::Construct(constructor, _) => Test::Constructor(constructor),
+            Pattern::Var(_) => unreachable!("a row does not test a variable"),
+        }
+    }
+
+    /// Puts an arm where the tree reaches it. Reached in several places, it becomes a function to define.
+    fn place(
+        &mut self,
+        arm: ExprId,
+        mut leaves: Vec<(ExprId, Vec<(VarId, VarId)>)>,
+    ) -> Option<(VarId, ExprId)> {
+        if let [(hole, bound)] = &leaves[..] {
+            // The arm keeps its own id, so an arm that binds nothing needs a `let` to stand in.
+            let unit = bound.is_empty().then(|| (self.tree.add_var(""), Expr::Int(0)));
+            let bindings = bound.iter().map(|&(name, var)| (name, Expr::Var(var))).chain(unit);
+            let body = bindings.fold(arm, |body, (name, value)| {
+                let value = self.add(value);
+                self.add(Expr::Let(name, value, body))
+            });
+            self.tree.set(*hole, self.tree[body].clone());
+            return None;
+        }
+        let function = self.tree.add_var("");
+        for (hole, bound) in &mut leaves {
+            bound.sort_unstable();
+            let arguments: Vec<_> = bound.iter().map(|&(_, var)| var).collect();
+            let call = self.tree.apply_to(function, &arguments, self.span);
+            self.tree.set(*hole, call);
+        }
+        let mut params: Vec<_> = leaves.first()?.1.iter().map(|&(name, _)| name).collect();
+        if params.is_empty() {
+            params.push(self.tree.add_var(""));
+        }
+        Some((function, params.into_iter().rfold(arm, |body, param| self.add(Expr::Lambda(param, body)))))
+    }
+}

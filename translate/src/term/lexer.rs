@@ -1,0 +1,185 @@
+//! Text to tokens.
+
+use netknit_runtime::rules::Binary;
+
+use super::primitive::OPERATORS;
+use crate::diagnostic::Diagnostic;
+use crate::source::{Source, Span};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Token {
+    Name,
+    /// Without a sign. It saturates, and the parser checks the range.
+    Int(u64),
+    Float(f64),
+    Church(u64),
+    Boolean(bool),
+    /// With its precedence.
+    Operator(Binary, u8),
+    Lambda,
+    Let,
+    Rec,
+    And,
+    In,
+    If,
+    Then,
+    Else,
+    Match,
+    With,
+    Dot,
+    Arrow,
+    Equals,
+    Bar,
+    Comma,
+    Semicolon,
+    Cons,
+    AndAlso,
+    OrElse,
+    Open,
+    Close,
+    OpenList,
+    CloseList,
+    /// Text that is no token. [`Lexer::complain`] says why.
+    Invalid,
+    End,
+}
+
+const KEYWORDS: [(&str, Token); 12] = [
+    ("fun", Token::Lambda),
+    ("let", Token::Let),
+    ("rec", Token::Rec),
+    ("and", Token::And),
+    ("in", Token::In),
+    ("if", Token::If),
+    ("then", Token::Then),
+    ("else", Token::Else),
+    ("match", Token::Match),
+    ("with", Token::With),
+    ("true", Token::Boolean(true)),
+    ("false", Token::Boolean(false)),
+];
+
+#[derive(Clone)]
+pub(super) struct Lexer<'a> {
+    source: &'a Source,
+    offset: usize,
+}
+
+fn continues_name(c: char) -> bool {
+    // Combining marks are not alphabetic, but some scripts cannot spell a word without them.
+    let mark = matches!(c, '\u{300}'..='\u{36F}' | '\u{900}'..='\u{DFF}' | '\u{E31}'..='\u{E4E}');
+    c != 'λ' && (c.is_alphanumeric() || c == '_' || c == '\'' || mark)
+}
+
+fn digits(text: &str) -> usize {
+    text.bytes().take_while(u8::is_ascii_digit).count()
+}
+
+fn name_length(text: &str) -> usize {
+    text.find(|c| !continues_name(c)).unwrap_or(text.len())
+}
+
+fn number(text: &str) -> (Token, usize) {
+    let whole = digits(text);
+    let mut end = whole;
+    if let Some(fraction @ 1..) = text[end..].strip_prefix('.').map(digits) {
+        end += 1 + fraction;
+    }
+    if let Some(exponent) = text[end..].strip_prefix(['e', 'E']) {
+        let unsigned = exponent.strip_prefix(['+', '-']).unwrap_or(exponent);
+        if digits(unsigned) > 0 {
+            end = text.len() - unsigned.len() + digits(unsigned);
+        }
+    }
+    match name_length(&text[end..]) {
+        0 if end == whole => (Token::Int(text[..end].parse().unwrap_or(u64::MAX)), end),
+        0 => (text[..end].parse().map_or(Token::Invalid, Token::Float), end),
+        letters => (Token::Invalid, end + letters),
+    }
+}
+
+fn symbol(text: &str, first: char) -> (Token, usize) {
+    let token = match text.as_bytes() {
+        [b'-', b'>', ..] => return (Token::Arrow, 2),
+        [b':', b':', ..] => return (Token::Cons, 2),
+        [b'&', b'&', ..] => return (Token::AndAlso, 2),
+        [b'|', b'|', ..] => return (Token::OrElse, 2),
+        [b'.', b'<' | b'~' | b'!', ..] | [b'>', b'.', ..] => return (Token::Invalid, 2),
+        [b'(', ..] => Token::Open,
+        [b')', ..] => Token::Close,
+        [b'[', ..] => Token::OpenList,
+        [b']', ..] => Token::CloseList,
+        [b',', ..] => Token::Comma,
+        [b';', ..] => Token::Semicolon,
+        [b'.', ..] => Token::Dot,
+        [b'|', ..] => Token::Bar,
+        _ if matches!(first, '\\' | 'λ') => Token::Lambda,
+        _ => match OPERATORS.iter().find(|(spelling, ..)| text.starts_with(spelling)) {
+            Some(&(spelling, op, level)) => return (Token::Operator(op, level), spelling.len()),
+            None if first == '=' => Token::Equals,
+            None => Token::Invalid,
+        },
+    };
+    (token, first.len_utf8())
+}
+
+impl<'a> Lexer<'a> {
+    pub fn new(source: &'a Source) -> Self {
+        Self { source, offset: 0 }
+    }
+
+    pub fn text(&self, span: Span) -> &'a str {
+        self.source.slice(span)
+    }
+
+    pub fn next(&mut self) -> (Token, Span) {
+        let all = self.source.text();
+        let mut text = all[self.offset..].trim_start();
+        while text.starts_with("--") {
+            text = text.split_once('\n').map_or("", |(_, rest)| rest).trim_start();
+        }
+        let Some(first) = text.chars().next() else {
+            // What is missing belongs after the last token, not after the comments that follow it.
+            return (Token::End, self.source.span(self.offset, self.offset));
+        };
+        let (token, length) = match first {
+            '0'..='9' => number(text),
+            '#' => match &text[1..=name_length(&text[1..])] {
+                count if count.is_empty() || digits(count) < count.len() => (Token::Invalid, 1 + count.len()),
+                count => (Token::Church(count.parse().unwrap_or(u64::MAX)), 1 + count.len()),
+            },
+            _ if first == '_' || (first.is_alphabetic() && first != 'λ') => {
+                let name = &text[..name_length(text)];
+                let keyword = KEYWORDS.iter().find(|&&(spelling, _)| spelling == name);
+                (keyword.map_or(Token::Name, |&(_, token)| token), name.len())
+            }
+            _ => symbol(text, first),
+        };
+        let start = all.len() - text.len();
+        self.offset = start + length;
+        (token, self.source.span(start, self.offset))
+    }
+
+    /// What is wrong with a [`Token::Invalid`].
+    pub fn complain(&self, span: Span) -> Diagnostic {
+        let text = self.text(span);
+        let first = text.chars().next().unwrap_or_default();
+        let message = match first {
+            '.' | '>' => format!("`{text}` is a staging form, and staging is not supported"),
+            '@' | '{' | '}' => format!("`{text}` is an abduction form, and abduction is not supported"),
+            '#' => "a Church numeral is `#` and digits, as in `#5`".into(),
+            '0'..='9' => "malformed number: write it like `42`, `2.5` or `1e-3`".into(),
+            _ => {
+                let error = Diagnostic::stray_character(first, span);
+                return match first {
+                    ':' => error.help("did you mean `::`?"),
+                    '&' => error.help("did you mean `&&`?"),
+                    '!' => error.help("did you mean `not`, or `!=`?"),
+                    '"' => error.help("the term language has no strings"),
+                    _ => error,
+                };
+            }
+        };
+        Diagnostic::error(message).at(span)
+    }
+}

@@ -1,0 +1,189 @@
+//! Results as text that reads back in.
+
+mod code;
+
+use std::fmt::Write;
+use std::rc::Rc;
+
+use netknit_runtime::rules::Number;
+use rustc_hash::FxHashMap;
+
+use super::primitive::level;
+use super::{ConstructorId, ExprId, Notation, PatternId, Tree, VarId};
+
+/// The head of a value.
+#[derive(Debug, Clone)]
+pub enum Shape<V> {
+    /// A number.
+    Number(Number),
+    /// A constructor and its fields.
+    Data(ConstructorId, Vec<V>),
+    /// A closure of this [`Expr::Lambda`](super::Expr::Lambda). It prints as source text, with the
+    /// values that it captured in place.
+    Function(ExprId),
+    /// A function that is already text.
+    Text(String),
+}
+
+/// A store of finished values.
+pub trait Values {
+    /// Names one of them.
+    type Value: Clone;
+
+    /// The head of a value.
+    fn shape(&self, value: &Self::Value) -> Shape<Self::Value>;
+
+    /// What `var` holds in a [`Shape::Function`]. A function that `let` defines is never asked for,
+    /// but the variables that it uses are.
+    fn captured(&self, function: &Self::Value, var: VarId) -> Option<Self::Value>;
+}
+
+/// The values of the free variables of a piece of source.
+type Substitution<V> = Rc<FxHashMap<VarId, Option<V>>>;
+
+/// Something still to print. A number is the loosest precedence that needs no parentheses there.
+enum Item<'a, V> {
+    Text(&'a str),
+    Binder(VarId),
+    Value(V, u8),
+    Expr(ExprId, Substitution<V>, u8),
+    Pattern(PatternId, u8),
+}
+
+struct Printer<'a, S: Values> {
+    tree: &'a Tree,
+    values: &'a S,
+    text: String,
+    /// The next is last.
+    stack: Vec<Item<'a, S::Value>>,
+    scopes: Option<code::Scopes>,
+}
+
+impl Tree {
+    /// A value of this program, on one line.
+    pub fn print<S: Values>(&self, values: &S, value: S::Value) -> String {
+        let stack = vec![Item::Value(value, level::OPEN)];
+        let mut printer = Printer { tree: self, values, text: String::new(), stack, scopes: None };
+        while let Some(item) = printer.stack.pop() {
+            let start = printer.stack.len();
+            match item {
+                Item::Text(text) => printer.text.push_str(text),
+                Item::Binder(var) => printer.binder(var),
+                Item::Value(value, level) => printer.value(&value, level),
+                Item::Expr(id, substitution, level) => printer.expr(id, &substitution, level),
+                Item::Pattern(pattern, level) => printer.pattern(pattern, level),
+            }
+            printer.stack[start..].reverse();
+        }
+        printer.text
+    }
+}
+
+impl<'a, S: Values> Printer<'a, S> {
+    fn say(&mut self, text: &'a str) {
+        self.stack.push(Item::Text(text));
+    }
+
+    /// Puts what `parts` adds in parentheses, if it is looser than its place allows.
+    fn group(&mut self, own: u8, wanted: u8, parts: impl FnOnce(&mut Self)) {
+        if own < wanted {
+            self.text.push('(');
+        }
+        parts(self);
+        if own < wanted {
+            self.say(")");
+        }
+    }
+
+    fn separated(&mut self, items: impl IntoIterator<Item = Item<'a, S::Value>>, separator: &'a str) {
+        for (index, item) in items.into_iter().enumerate() {
+            if index > 0 {
+                self.say(separator);
+            }
+            self.stack.push(item);
+        }
+    }
+
+    fn value(&mut self, value: &S::Value, wanted: u8) {
+        match self.values.shape(value) {
+            Shape::Number(number) => self.number(number, wanted),
+            Shape::Text(text) => self.group(level::OPEN, wanted, |printer| printer.text.push_str(&text)),
+            Shape::Function(lambda) => self.function(value, lambda, wanted),
+            Shape::Data(constructor, fields) => {
+                let values = self.values;
+                let parts = |value: &S::Value| match values.shape(value) {
+                    Shape::Data(constructor, fields) => Some((constructor, fields)),
+                    _ => None,
+                };
+                self.data(constructor, fields, wanted, parts, Item::Value);
+            }
+        }
+    }
+
+    fn number(&mut self, number: Number, wanted: u8) {
+        let negative = match number {
+            Number::Int(n) => n < 0,
+            Number::Float(x) => x.is_sign_negative() && !x.is_nan(),
+        };
+        self.group(if negative { level::NEGATE } else { level::ATOM }, wanted, |printer| {
+            // Writing to a string cannot fail.
+            _ = match number {
+                Number::Int(n) => write!(printer.text, "{n}"),
+                Number::Float(x) if x.is_nan() => write!(printer.text, "nan"),
+                Number::Float(x) => write!(printer.text, "{x:?}"),
+            };
+        });
+    }
+
+    /// A constructor in a value, an expression or a pattern. `parts` takes one apart, to follow a list.
+    fn data<T>(
+        &mut self,
+        constructor: ConstructorId,
+        mut fields: Vec<T>,
+        wanted: u8,
+        parts: impl Fn(&T) -> Option<(ConstructorId, Vec<T>)>,
+        item: impl Fn(T, u8) -> Item<'a, S::Value>,
+    ) {
+        let tree = self.tree;
+        let mut enclosed = |fields: Vec<T>, open, close| {
+            self.say(open);
+            self.separated(fields.into_iter().map(|field| item(field, level::OPEN)), ", ");
+            self.say(close);
+        };
+        match tree[constructor].notation {
+            Notation::Boolean(value) => self.say(if value { "true" } else { "false" }),
+            Notation::Nil => self.say("[]"),
+            Notation::Tuple => enclosed(fields, "(", ")"),
+            Notation::Cons => loop {
+                match fields.last().and_then(&parts) {
+                    Some((ConstructorId::CONS, cell)) => {
+                        fields.pop();
+                        fields.extend(cell);
+                    }
+                    Some((ConstructorId::NIL, _)) => {
+                        fields.pop();
+                        return enclosed(fields, "[", "]");
+                    }
+                    _ => {
+                        let items = fields.into_iter().map(|field| item(field, level::CONS + 1));
+                        return self.group(level::CONS, wanted, |printer| printer.separated(items, " :: "));
+                    }
+                }
+            },
+            Notation::Named(name) if fields.is_empty() => self.say(tree.name(name)),
+            Notation::Named(name) => {
+                self.call(tree.name(name), fields.into_iter().map(|f| item(f, level::ATOM)), wanted)
+            }
+            Notation::Applied => {
+                let items =
+                    fields.into_iter().zip([level::APPLY, level::ATOM]).map(|(field, at)| item(field, at));
+                self.group(level::APPLY, wanted, |printer| printer.separated(items, " "));
+            }
+        }
+    }
+
+    fn call(&mut self, name: &'a str, arguments: impl Iterator<Item = Item<'a, S::Value>>, wanted: u8) {
+        let items = [Item::Text(name)].into_iter().chain(arguments);
+        self.group(level::APPLY, wanted, |printer| printer.separated(items, " "));
+    }
+}

@@ -1,0 +1,380 @@
+//! The syntax tree of a program, in arenas.
+
+use std::ops::Index;
+
+use rustc_hash::FxHashMap;
+
+use super::{Misuse, Primitive};
+use crate::source::Span;
+
+macro_rules! id {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub struct $name(pub(super) u32);
+
+        impl $name {
+            /// Its position, for tables kept beside the tree.
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    };
+}
+
+id!(
+    /// An expression. It has one parent.
+    ExprId
+);
+id!(
+    /// A pattern.
+    PatternId
+);
+id!(
+    /// A bound variable. Each binder has its own, so nothing shadows.
+    VarId
+);
+id!(
+    /// A spelling.
+    NameId
+);
+id!(
+    /// A constructor. Booleans, lists and tuples have them too.
+    ConstructorId
+);
+
+impl ConstructorId {
+    /// `false`
+    pub const FALSE: Self = Self(0);
+    /// `true`
+    pub const TRUE: Self = Self(1);
+    /// `[]`
+    pub const NIL: Self = Self(2);
+    /// `head :: tail`
+    pub const CONS: Self = Self(3);
+    /// What applying [open](Constructor::open) data gives at run time: that data, and the argument.
+    pub const APPLIED: Self = Self(4);
+
+    /// [`TRUE`](Self::TRUE) or [`FALSE`](Self::FALSE).
+    pub fn boolean(value: bool) -> Self {
+        Self(value.into())
+    }
+}
+
+/// An expression. Some forms stand only before [`Tree::simplify`], and some only after.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Expr {
+    /// A bound variable.
+    Var(VarId),
+    /// An unbound name, in a pure term only.
+    Free(NameId),
+    /// An integer of 63 bits.
+    Int(i64),
+    /// A float.
+    Float(f64),
+    /// A function of one parameter.
+    Lambda(VarId, ExprId),
+    /// A function and its argument.
+    Apply(ExprId, ExprId),
+    /// A variable, its value, and the body.
+    Let(VarId, ExprId, ExprId),
+    /// Definitions that see each other, and the body. They need not be functions.
+    LetRec(Box<[(VarId, ExprId)]>, ExprId),
+    /// A constructor with all its fields.
+    Construct(ConstructorId, Box<[ExprId]>),
+    /// A primitive with all its operands.
+    Primitive(Primitive, Box<[ExprId]>),
+    /// A condition and two branches. Anything but a boolean is [`Misuse::NotBoolean`].
+    If(ExprId, ExprId, ExprId),
+    /// Before: `#n`.
+    Church(u32),
+    /// Before: `&&`.
+    And(ExprId, ExprId),
+    /// Before: `||`.
+    Or(ExprId, ExprId),
+    /// Before: a subject, and arms that are tried in order.
+    Match(ExprId, Box<[(PatternId, ExprId)]>),
+    /// After: a subject, branches whose tests exclude each other, and what any other value gives.
+    Case(VarId, Box<[Branch]>, ExprId),
+    /// After: a run-time error at this expression's span.
+    Fail(Misuse),
+}
+
+/// One branch of an [`Expr::Case`].
+#[derive(Debug, Clone, PartialEq)]
+pub struct Branch {
+    /// Which values take it.
+    pub test: Test,
+    /// One variable for each field of a constructor.
+    pub fields: Box<[VarId]>,
+    /// What they give.
+    pub body: ExprId,
+}
+
+/// What a [`Branch`] asks of the head of a value.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Test {
+    /// This constructor.
+    Constructor(ConstructorId),
+    /// This integer.
+    Int(i64),
+    /// Any integer. Only [`Tree::expand_equality`] makes this, and never beside `Int`.
+    AnyInt,
+    /// Any float. Only [`Tree::expand_equality`] makes this.
+    AnyFloat,
+}
+
+/// A pattern of an [`Expr::Match`].
+#[derive(Debug, Clone, PartialEq)]
+pub enum Pattern {
+    /// Any value. `_` is a variable that nothing uses.
+    Var(VarId),
+    /// One integer.
+    Int(i64),
+    /// A constructor, with a pattern for each field.
+    Construct(ConstructorId, Box<[PatternId]>),
+}
+
+/// A kind of data.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Constructor {
+    /// How it is written.
+    pub notation: Notation,
+    /// The number of its fields.
+    pub arity: u32,
+    /// No pattern fixes its arity, so one more argument gives [`ConstructorId::APPLIED`].
+    pub open: bool,
+}
+
+/// How a constructor is written.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Notation {
+    /// `true` or `false`.
+    Boolean(bool),
+    /// `[]`
+    Nil,
+    /// `head :: tail`
+    Cons,
+    /// `(a, b)` of any size but one.
+    Tuple,
+    /// `data argument`
+    Applied,
+    /// `Node l v r`
+    Named(NameId),
+}
+
+/// A program whose names are resolved. Walk it from [`root`](Self::root): the arena has leftovers.
+#[derive(Debug, Clone)]
+pub struct Tree {
+    pub(super) exprs: Vec<(Expr, Span)>,
+    pub(super) patterns: Vec<(Pattern, Span)>,
+    pub(super) vars: Vec<NameId>,
+    pub(super) constructors: Vec<Constructor>,
+    pub(super) root: ExprId,
+    pub(super) pure: bool,
+    names: Vec<Box<str>>,
+    spellings: FxHashMap<Box<str>, NameId>,
+    /// What the expressions that were simplified had been.
+    originals: FxHashMap<ExprId, Expr>,
+}
+
+impl Tree {
+    pub(super) fn new() -> Self {
+        let predefined = [
+            (Notation::Boolean(false), 0),
+            (Notation::Boolean(true), 0),
+            (Notation::Nil, 0),
+            (Notation::Cons, 2),
+            (Notation::Applied, 2),
+        ];
+        let constructor =
+            |(notation, arity)| Constructor { notation, arity, open: notation == Notation::Applied };
+        Self {
+            exprs: vec![],
+            patterns: vec![],
+            vars: vec![],
+            constructors: predefined.map(constructor).into(),
+            root: ExprId(0),
+            pure: true,
+            names: vec![],
+            spellings: FxHashMap::default(),
+            originals: FxHashMap::default(),
+        }
+    }
+
+    /// The whole program.
+    pub fn root(&self) -> ExprId {
+        self.root
+    }
+
+    /// Whether it has only variables, functions, application, plain `let` and Church numerals.
+    pub fn is_pure(&self) -> bool {
+        self.pure
+    }
+
+    /// Where to point in a message: at the operator, the keyword, or the function that is applied.
+    pub fn span(&self, id: ExprId) -> Span {
+        self.exprs[id.index()].1
+    }
+
+    /// The text of a name.
+    pub fn name(&self, name: NameId) -> &str {
+        &self.names[name.index()]
+    }
+
+    /// How a variable is spelt. It is empty for one that is not in the source.
+    pub fn var_name(&self, var: VarId) -> &str {
+        self.name(self.vars[var.index()])
+    }
+
+    /// One more than the greatest [`ExprId::index`].
+    pub fn expr_count(&self) -> usize {
+        self.exprs.len()
+    }
+
+    /// The expression whose [`index`](ExprId::index) this is.
+    pub fn expr_at(&self, index: usize) -> Option<ExprId> {
+        (index < self.exprs.len()).then_some(ExprId(index as u32))
+    }
+
+    /// One more than the greatest [`VarId::index`].
+    pub fn var_count(&self) -> usize {
+        self.vars.len()
+    }
+
+    /// Every constructor, in order of index.
+    pub fn constructors(&self) -> impl ExactSizeIterator<Item = (ConstructorId, &Constructor)> {
+        self.constructors.iter().enumerate().map(|(index, found)| (ConstructorId(index as u32), found))
+    }
+
+    /// An expression as it was before any simplifying.
+    pub fn as_written(&self, id: ExprId) -> &Expr {
+        self.originals.get(&id).unwrap_or(&self[id])
+    }
+
+    /// `id` and everything in it, parents first and left to right.
+    pub fn pre_order(&self, id: ExprId) -> impl Iterator<Item = ExprId> {
+        let mut stack = vec![id];
+        std::iter::from_fn(move || {
+            let id = stack.pop()?;
+            let start = stack.len();
+            self[id].for_each_child(|child| stack.push(child));
+            stack[start..].reverse();
+            Some(id)
+        })
+    }
+
+    pub(super) fn add(&mut self, expr: Expr, span: Span) -> ExprId {
+        self.exprs.push((expr, span));
+        ExprId(self.exprs.len() as u32 - 1)
+    }
+
+    pub(super) fn add_pattern(&mut self, pattern: Pattern, span: Span) -> PatternId {
+        self.patterns.push((pattern, span));
+        PatternId(self.patterns.len() as u32 - 1)
+    }
+
+    pub(super) fn add_var(&mut self, spelling: &str) -> VarId {
+        let name = self.intern(spelling);
+        self.vars.push(name);
+        VarId(self.vars.len() as u32 - 1)
+    }
+
+    pub(super) fn add_constructor(&mut self, constructor: Constructor) -> ConstructorId {
+        self.constructors.push(constructor);
+        ConstructorId(self.constructors.len() as u32 - 1)
+    }
+
+    pub(super) fn set(&mut self, id: ExprId, expr: Expr) {
+        self.exprs[id.index()].0 = expr;
+    }
+
+    /// As `set`, but [`as_written`](Self::as_written) keeps the old expression.
+    pub(super) fn rewrite(&mut self, id: ExprId, expr: Expr) {
+        let old = std::mem::replace(&mut self.exprs[id.index()].0, expr);
+        self.originals.entry(id).or_insert(old);
+    }
+
+    pub(super) fn intern(&mut self, spelling: &str) -> NameId {
+        self.find_name(spelling).unwrap_or_else(|| {
+            let name = NameId(self.names.len() as u32);
+            self.names.push(spelling.into());
+            self.spellings.insert(spelling.into(), name);
+            name
+        })
+    }
+
+    pub(super) fn find_name(&self, spelling: &str) -> Option<NameId> {
+        self.spellings.get(spelling).copied()
+    }
+
+    pub(super) fn name_count(&self) -> usize {
+        self.names.len()
+    }
+
+    /// The variables of a pattern with their places, left to right.
+    pub(super) fn pattern_vars(&self, pattern: PatternId) -> Vec<(VarId, Span)> {
+        let (mut vars, mut stack) = (vec![], vec![pattern]);
+        while let Some(pattern) = stack.pop() {
+            match &self.patterns[pattern.index()] {
+                (Pattern::Var(var), span) => vars.push((*var, *span)),
+                (Pattern::Int(_), _) => {}
+                (Pattern::Construct(_, fields), _) => stack.extend(fields.iter().rev()),
+            }
+        }
+        vars
+    }
+}
+
+impl Expr {
+    /// Visits the expressions directly inside this one, left to right.
+    pub fn for_each_child(&self, mut visit: impl FnMut(ExprId)) {
+        match self {
+            Self::Var(_)
+            | Self::Free(_)
+            | Self::Int(_)
+            | Self::Float(_)
+            | Self::Church(_)
+            | Self::Fail(_) => {}
+            Self::Lambda(_, body) => visit(*body),
+            Self::Apply(a, b) | Self::Let(_, a, b) | Self::And(a, b) | Self::Or(a, b) => {
+                [*a, *b].into_iter().for_each(visit);
+            }
+            Self::If(a, b, c) => [*a, *b, *c].into_iter().for_each(visit),
+            Self::Construct(_, parts) | Self::Primitive(_, parts) => parts.iter().copied().for_each(visit),
+            Self::LetRec(definitions, body) => {
+                definitions.iter().map(|&(_, value)| value).chain([*body]).for_each(visit);
+            }
+            Self::Match(subject, arms) => {
+                [*subject].into_iter().chain(arms.iter().map(|&(_, body)| body)).for_each(visit);
+            }
+            Self::Case(_, branches, otherwise) => {
+                branches.iter().map(|branch| branch.body).chain([*otherwise]).for_each(visit);
+            }
+        }
+    }
+}
+
+impl Index<ExprId> for Tree {
+    type Output = Expr;
+
+    fn index(&self, id: ExprId) -> &Expr {
+        &self.exprs[id.index()].0
+    }
+}
+
+impl Index<PatternId> for Tree {
+    type Output = Pattern;
+
+    fn index(&self, id: PatternId) -> &Pattern {
+        &self.patterns[id.index()].0
+    }
+}
+
+impl Index<ConstructorId> for Tree {
+    type Output = Constructor;
+
+    fn index(&self, id: ConstructorId) -> &Constructor {
+        &self.constructors[id.index()]
+    }
+}
