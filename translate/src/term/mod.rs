@@ -10,6 +10,7 @@ mod lexer;
 mod parser;
 mod primitive;
 mod print;
+mod pure;
 mod resolve;
 mod tree;
 
