@@ -1,0 +1,44 @@
+//! How a runtime is set up.
+
+use crate::Canceller;
+
+/// The settings of a [`Runtime`](crate::Runtime).
+#[derive(Debug, Clone, Default)]
+pub struct Config {
+    /// The number of workers. 0 means one for each core that this process may use.
+    pub threads: usize,
+    /// How rules run.
+    pub engine: Engine,
+    /// Stops runs from another thread.
+    pub canceller: Canceller,
+    /// For tests.
+    pub tuning: Tuning,
+}
+
+/// How rules run. Results and counts are the same for all.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Engine {
+    /// Interprets, while another thread compiles what is hot.
+    #[default]
+    Auto,
+    /// Compiles each rule before it first fires, very large ones apart.
+    Compiled,
+    /// Never compiles.
+    Interpreted,
+}
+
+/// Settings that make rare schedules common. They never change a result or a count.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Tuning {
+    pub(crate) stress: Option<u64>,
+}
+
+impl Tuning {
+    /// Uses every worker from the first pair, and makes the limit check fail at random calls.
+    ///
+    /// An even seed tests the code that runs under a step limit, which checks before every rule.
+    /// An odd seed tests the usual code, through a random bound on its stack.
+    pub fn stress(seed: u64) -> Self {
+        Self { stress: Some(seed) }
+    }
+}

@@ -1,0 +1,133 @@
+//! Memory for nodes. Each worker allocates by itself; this is the little that they share.
+
+mod allocator;
+
+use std::alloc::{Layout, handle_alloc_error};
+use std::ops::Range;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+
+pub(crate) use allocator::{Allocator, CLASSES, class_of};
+use parking_lot::Mutex;
+
+use crate::os::{self, HUGE_PAGE, Mapping};
+
+/// Address space kept back so that workers can still park when the system gives no more.
+const RESERVE: usize = 8 << 20;
+/// A heap below this needs no default limit, which takes time to find out.
+const SMALL: usize = 16 << 20;
+
+/// The atomics here are figures and hints. None guards other memory, so all accesses are relaxed.
+pub(crate) struct Heap {
+    mappings: Mutex<Vec<Mapping>>,
+    reserve: Mutex<Option<Range<usize>>>,
+    bytes: AtomicUsize,
+    exhausted: AtomicBool,
+    pub(crate) limit: Option<usize>,
+    /// For each size class, whole free lists that workers gave up.
+    donated: [Donated; CLASSES],
+    /// Some worker's heap has grown large, so the others should not sit on free nodes.
+    pub(crate) wants_donations: AtomicBool,
+}
+
+#[derive(Default)]
+struct Donated {
+    any: AtomicBool,
+    lists: Mutex<Vec<usize>>,
+}
+
+impl Heap {
+    pub(crate) fn new() -> Self {
+        Self {
+            mappings: Mutex::default(),
+            reserve: Mutex::default(),
+            bytes: AtomicUsize::new(0),
+            exhausted: AtomicBool::new(false),
+            limit: None,
+            donated: std::array::from_fn(|_| Donated::default()),
+            wants_donations: AtomicBool::new(false),
+        }
+    }
+
+    /// The bytes taken so far. Memory goes back to the system only with the whole heap.
+    pub(crate) fn bytes(&self) -> usize {
+        self.bytes.load(Relaxed)
+    }
+
+    /// Counts more bytes. Passing the limit only sets a flag, since a rule cannot stop halfway.
+    pub(crate) fn charge(&self, bytes: usize) {
+        let total = self.bytes.fetch_add(bytes, Relaxed) + bytes;
+        if self.limit.map_or_else(|| total > SMALL && total > os::spare_memory(), |limit| total > limit) {
+            self.exhaust();
+        }
+    }
+
+    pub(crate) fn exhaust(&self) {
+        self.exhausted.store(true, Relaxed);
+    }
+
+    pub(crate) fn is_exhausted(&self) -> bool {
+        self.exhausted.load(Relaxed)
+    }
+
+    /// Lets a stopped net go on in the memory that it has, or under a new limit.
+    pub(crate) fn forgive(&self) {
+        self.exhausted.store(false, Relaxed);
+    }
+
+    /// Addresses for `wanted` bytes, or at least `needed` if the system is out of memory.
+    fn chunk(&self, needed: usize, wanted: usize) -> Range<usize> {
+        self.charge(wanted);
+        let mut reserve = self.reserve.lock();
+        let reserve = reserve.get_or_insert_with(|| self.map(RESERVE, false).unwrap_or_default());
+        self.map(wanted, wanted >= HUGE_PAGE).unwrap_or_else(|| {
+            self.exhaust();
+            if reserve.len() < needed {
+                handle_alloc_error(Layout::array::<u8>(needed).unwrap_or(Layout::new::<u8>()));
+            }
+            reserve.start += needed;
+            reserve.start - needed..reserve.start
+        })
+    }
+
+    fn map(&self, len: usize, huge: bool) -> Option<Range<usize>> {
+        let mapping = Mapping::new(len)?;
+        if huge {
+            mapping.prefer_huge_pages();
+        }
+        let range = mapping.start..mapping.start + len;
+        self.mappings.lock().push(mapping);
+        Some(range)
+    }
+
+    fn give(&self, class: usize, list: usize) {
+        let donated = &self.donated[class];
+        let mut lists = donated.lists.lock();
+        lists.push(list);
+        donated.any.store(true, Relaxed);
+    }
+
+    fn take(&self, class: usize) -> Option<usize> {
+        let donated = &self.donated[class];
+        let mut lists = donated.any.load(Relaxed).then(|| donated.lists.lock())?;
+        donated.any.store(lists.len() > 1, Relaxed);
+        lists.pop()
+    }
+
+    /// How many nodes of each class are in use, given every allocator.
+    pub(crate) fn census<'a>(&self, allocators: impl Iterator<Item = &'a Allocator>) -> [usize; CLASSES] {
+        let mut live = [0_usize; CLASSES];
+        for allocator in allocators {
+            for (class, live) in live.iter_mut().enumerate() {
+                *live = live.wrapping_add(allocator.balance(class));
+            }
+        }
+        for (live, donated) in live.iter_mut().zip(&self.donated) {
+            for &list in donated.lists.lock().iter() {
+                // SAFETY: only whole free lists are donated, and the lock keeps this one here.
+                *live = live.wrapping_sub(unsafe { allocator::length(list) });
+            }
+        }
+        live
+    }
+}

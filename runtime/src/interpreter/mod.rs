@@ -1,0 +1,301 @@
+//! Fires one pair at a time, from templates. It runs cold and very large rules, and every pair that
+//! compiled code cannot finish: one that must wait, or is stuck.
+
+pub(crate) mod arithmetic;
+mod cache;
+mod template;
+
+use std::sync::Arc;
+
+pub(crate) use cache::{Cache, Templates};
+use template::{Layout, Template};
+
+use crate::machine::{ArithmeticError, Cause};
+use crate::protocol::link::{follow, link, wire};
+use crate::protocol::{Memory, shared};
+use crate::rules::{Net, Number, Op, PortKind, Primitive, Step, Symbol, Unary, Var};
+use crate::word::{Pair, Word};
+use crate::worker::{Stuck, Worker};
+
+/// A worker's scratch space for interpreting.
+#[derive(Default)]
+pub(crate) struct Registers {
+    /// The terms of the body being built, numbered as in [`Layout`].
+    words: Vec<Word>,
+    /// The value of each variable that is a number.
+    numbers: Vec<Number>,
+    stack: Vec<Number>,
+}
+
+/// Why a pair does not fire now.
+enum Obstacle {
+    /// This port holds an empty wire.
+    Late(*mut Word),
+    Stuck(Cause),
+}
+
+impl Worker {
+    /// Fires a pair, or sets it to wait, or records it as stuck. Out of fuel, it puts the pair back.
+    ///
+    /// # Safety
+    /// The caller owns the pair.
+    pub(crate) unsafe fn interpret(&mut self, registers: &mut Registers, (a, b): Pair) {
+        let symbols = (a.symbol(), b.symbol());
+        // SAFETY: the pair is owned. A template outlives the run, since the cache is cleared only
+        // between runs.
+        unsafe {
+            if symbols.0 == Symbol::WAITING || symbols.1 == Symbol::WAITING {
+                return self.wake(a, b);
+            }
+            let shared = self.shared();
+            let Some((template, flip)) = self.cache.get(&shared.templates, &shared.program, symbols) else {
+                return self.stick(Stuck { pair: (a, b), origin: 0, cause: Cause::NoRule });
+            };
+            let pair = if *flip { (b, a) } else { (a, b) };
+            let template = &*Arc::as_ptr(template);
+            match self.fire(registers, template, pair) {
+                Ok(()) => {}
+                Err(Obstacle::Late(port)) => self.wait(pair, port),
+                Err(Obstacle::Stuck(cause)) => {
+                    self.stick(Stuck { pair, origin: template.rule.origin, cause })
+                }
+            }
+        }
+    }
+
+    unsafe fn fire(
+        &mut self,
+        registers: &mut Registers,
+        template: &Template,
+        pair: Pair,
+    ) -> Result<(), Obstacle> {
+        let rule = &*template.rule;
+        registers.words.clear();
+        registers.numbers.clear();
+        // SAFETY: the pair is owned and matches the patterns, and the rule is linear. Nothing is
+        // given up before the last check has passed.
+        unsafe {
+            for (pattern, mut agent) in [(&rule.left, pair.0), (&rule.right, pair.1)] {
+                for (index, &kind) in pattern.ports.iter().enumerate() {
+                    let port = if pattern.whole { &raw mut agent } else { agent.port(index) };
+                    self.bind(registers, port, kind)?;
+                }
+            }
+            let last = self.decide(registers, &rule.steps).map_err(Obstacle::Stuck)?;
+            if !self.spend(rule.weight) {
+                self.activate(pair.0, pair.1);
+                return Ok(());
+            }
+            self.unpack(pair.0, template.sizes[0]);
+            self.unpack(pair.1, template.sizes[1]);
+            match (&template.layouts[last], &rule.steps[last]) {
+                (Some(layout), _) => self.build(registers, layout),
+                (None, &Step::Primitive(primitive)) => self.primitive(primitive, &registers.words),
+                _ => unreachable!("`decide` ends at a body or a primitive"),
+            }
+        }
+        Ok(())
+    }
+
+    /// Reads the next variable of the head from a port.
+    #[inline]
+    unsafe fn bind(
+        &mut self,
+        registers: &mut Registers,
+        port: *mut Word,
+        kind: PortKind,
+    ) -> Result<(), Obstacle> {
+        // SAFETY: the port is of an owned agent. A shared one holds no wire, so is never written.
+        let (word, number) = unsafe {
+            if kind != PortKind::Plain && (*port).is_wire() {
+                *port = follow(self, *port);
+                if (*port).is_wire() {
+                    return Err(Obstacle::Late(port));
+                }
+            }
+            let word = *port;
+            let is_float = kind != PortKind::Plain && word.is_float();
+            (
+                word,
+                if is_float {
+                    Number::Float(f64::from_bits((*word.slot(1)).0))
+                } else {
+                    Number::Int(word.as_int())
+                },
+            )
+        };
+        let fits = match kind {
+            PortKind::Plain => true,
+            PortKind::Int => word.is_int(),
+            PortKind::Float => word.is_float(),
+            PortKind::Number => word.is_int() || word.is_float(),
+            PortKind::Handle => word.is_handle(),
+        };
+        if !fits {
+            let var = Var(registers.words.len() as u32);
+            return Err(Obstacle::Stuck(Cause::Port { var, wanted: kind, found: word.symbol() }));
+        }
+        registers.words.push(word);
+        registers.numbers.push(number);
+        Ok(())
+    }
+
+    /// Runs the decision tree, and returns the place of the step that ends it.
+    #[inline]
+    fn decide(&mut self, registers: &mut Registers, steps: &[Step]) -> Result<usize, Cause> {
+        let Registers { numbers, stack, .. } = registers;
+        let mut place = 0;
+        loop {
+            match &steps[place] {
+                Step::Let(expr) => {
+                    numbers.push(arithmetic::evaluate(expr, numbers, stack, &mut self.sources)?)
+                }
+                Step::Test { guard, otherwise } => {
+                    match arithmetic::evaluate(guard, numbers, stack, &mut self.sources)? {
+                        Number::Int(0) => {
+                            place = *otherwise as usize;
+                            continue;
+                        }
+                        Number::Int(_) => {}
+                        Number::Float(_) => {
+                            let mark = guard
+                                .0
+                                .iter()
+                                .rev()
+                                .find_map(|op| if let Op::Mark(at) = op { Some(*at) } else { None });
+                            let (op, error) = (Op::Unary(Unary::Not), ArithmeticError::WrongType);
+                            return Err(Cause::Arithmetic { op, error, mark });
+                        }
+                    }
+                }
+                Step::Fail(code) => return Err(Cause::Failed(*code)),
+                Step::Build(_) | Step::Primitive(_) => return Ok(place),
+            }
+            place += 1;
+        }
+    }
+
+    /// Gives up an agent whose ports have been read, so that the caller owns those instead.
+    #[inline]
+    unsafe fn unpack(&mut self, agent: Word, size: usize) {
+        if size == 0 {
+            return;
+        }
+        // SAFETY: the agent is owned. If others hold it too, its ports are copied before it goes.
+        unsafe {
+            if !agent.is_shared() || shared::is_unique(self, agent) {
+                return self.free(agent, size);
+            }
+            (1..size).for_each(|index| shared::retain(self, *agent.slot(index), 1));
+            shared::release(self, agent);
+        }
+    }
+
+    /// Builds a body from the head's variables, which are in `registers` and owned.
+    #[inline]
+    unsafe fn build(&mut self, registers: &mut Registers, layout: &Layout) {
+        let Registers { words, numbers, .. } = registers;
+        // SAFETY: the body is verified, so with handles recounted, each use of a term owns it.
+        unsafe {
+            for &(var, uses) in &layout.recounts {
+                match uses {
+                    0 => shared::release(self, words[var as usize]),
+                    _ => shared::retain(self, words[var as usize], u64::from(uses - 1)),
+                }
+            }
+            words.extend(layout.locals.iter().map(|&(var, uses)| match numbers[var as usize] {
+                Number::Int(n) => Word::int(n),
+                Number::Float(x) => shared::cell(self, Word::FLOAT_TAG, uses.into(), x.to_bits()),
+            }));
+            words.extend(layout.constants.iter().copied());
+            words.extend((0..layout.wires).map(|_| wire(self)));
+            let mut contents = layout.contents.iter();
+            for node in &layout.nodes {
+                let agent = self.allocate(node.tag.into(), node.size as usize);
+                for (index, &term) in (0..node.size as usize).zip(&mut contents) {
+                    *agent.slot(index) = words[term as usize];
+                }
+                words.push(agent);
+            }
+            for &(a, b) in &layout.links {
+                link(self, words[a as usize], words[b as usize]);
+            }
+        }
+    }
+
+    unsafe fn primitive(&mut self, primitive: Primitive, head: &[Word]) {
+        // SAFETY: the head is owned, and fits the predefined rule's patterns.
+        unsafe {
+            match (primitive, head) {
+                (Primitive::Claim, &[out, thunk]) => {
+                    let result = shared::claim(self, thunk);
+                    link(self, out, result);
+                }
+                (Primitive::Update, &[out, thunk, value]) => {
+                    self.update(thunk, value);
+                    link(self, out, value);
+                }
+                (Primitive::Junction, &[a, b, end, _]) => {
+                    let inlet = shared::junction(self, end);
+                    link(self, a, inlet);
+                    link(self, b, inlet);
+                }
+                (Primitive::Exchange, &[old, again, new, inlet]) => {
+                    let held = shared::exchange(self, inlet, new);
+                    link(self, again, inlet);
+                    link(self, old, held);
+                }
+                (Primitive::Close, &[last, inlet]) => match shared::close(self, inlet) {
+                    Some(end) => link(self, end, last),
+                    None => shared::release(self, last),
+                },
+                _ => unreachable!("only predefined rules have primitives"),
+            }
+        }
+    }
+
+    /// Puts a `WAITING` agent on the wire that `port` holds. A new wire leads from it to the port.
+    unsafe fn wait(&mut self, (a, b): Pair, port: *mut Word) {
+        let waiting = self.allocate(Word::plain_tag(Symbol::WAITING), 3);
+        let inner = wire(self);
+        // SAFETY: the port is of the owned pair, and the node is new.
+        unsafe {
+            let outer = port.replace(inner);
+            waiting.slot(0).cast::<[Word; 3]>().write([a, b, inner]);
+            link(self, waiting, outer);
+        }
+    }
+
+    unsafe fn wake(&mut self, a: Word, b: Word) {
+        let (waiting, value) = if a.symbol() == Symbol::WAITING { (a, b) } else { (b, a) };
+        if value.symbol() == Symbol::WAITING {
+            // Two pairs wait on the two ends of one wire, so no number can ever come.
+            return self.deadlocked.push((a, b));
+        }
+        // SAFETY: both are owned, and `wait` laid the node out.
+        unsafe {
+            let [left, right, inner] = waiting.slot(0).cast::<[Word; 3]>().read();
+            self.free(waiting, 3);
+            link(self, inner, value);
+            self.activate(left, right);
+        }
+    }
+
+    /// Adds a verified net.
+    ///
+    /// # Safety
+    /// The caller owns `roots`, one for each that the net has, and gives them up unless this fails.
+    pub(crate) unsafe fn add(&mut self, net: &Net, roots: &[Word]) -> Result<(), Cause> {
+        let mut registers =
+            Registers { words: roots.into(), numbers: vec![Number::Int(0); roots.len()], stack: vec![] };
+        let last = self.decide(&mut registers, &net.steps)?;
+        let head = vec![PortKind::Plain; roots.len()];
+        for layout in
+            template::lay_out(&self.shared().program, &head, &net.steps[last..=last]).iter().flatten()
+        {
+            // SAFETY: the roots are owned, and the net is linear.
+            unsafe { self.build(&mut registers, layout) };
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,93 @@
+//! Every call to the operating system, apart from threads and code memory.
+
+use std::ffi::c_void;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rustix::mm::{MapFlags, ProtFlags};
+use rustix::process::{Resource, getrlimit};
+use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
+
+use crate::word::Word;
+
+pub(crate) const HUGE_PAGE: usize = 2 << 20;
+
+/// Zeroed memory, low enough for a word to address.
+pub(crate) struct Mapping {
+    pub(crate) start: usize,
+    pub(crate) len: usize,
+}
+
+impl Mapping {
+    /// The system would place it too high, so this suggests addresses until one is taken up.
+    pub(crate) fn new(len: usize) -> Option<Self> {
+        const FLOOR: usize = Word::ADDRESS_LIMIT / 4;
+        // Only a suggestion, so it orders nothing.
+        static CURSOR: AtomicUsize = AtomicUsize::new(0);
+
+        let span = len.checked_next_multiple_of(HUGE_PAGE).filter(|&span| span < FLOOR)?;
+        for failures in 0..64 {
+            let skip = (HUGE_PAGE << (failures % 16)) - HUGE_PAGE;
+            let offset = CURSOR.fetch_add(skip + span, Ordering::Relaxed).wrapping_add(skip);
+            let hint = std::ptr::without_provenance_mut(FLOOR + offset % (Word::ADDRESS_LIMIT - FLOOR));
+            let access = ProtFlags::READ | ProtFlags::WRITE;
+            // SAFETY: without `FIXED`, the hint never replaces another mapping.
+            let start = unsafe { rustix::mm::mmap_anonymous(hint, len, access, MapFlags::PRIVATE) }.ok()?;
+            let mapping = Self { start: start.expose_provenance(), len };
+            if mapping.start + len <= Word::ADDRESS_LIMIT {
+                return Some(mapping);
+            }
+        }
+        None
+    }
+
+    fn pointer(&self) -> *mut c_void {
+        std::ptr::with_exposed_provenance_mut(self.start)
+    }
+
+    /// Saves most page faults and TLB misses where the system allows it.
+    pub(crate) fn prefer_huge_pages(&self) {
+        #[cfg(target_os = "linux")]
+        // SAFETY: the range is this mapping's own, and the advice keeps its contents.
+        let _ = unsafe { rustix::mm::madvise(self.pointer(), self.len, rustix::mm::Advice::LinuxHugepage) };
+    }
+}
+
+impl Drop for Mapping {
+    fn drop(&mut self) {
+        // SAFETY: the range is this mapping's own, and the heap that used it is being dropped.
+        let _ = unsafe { rustix::mm::munmap(self.pointer(), self.len) };
+    }
+}
+
+/// The limit on this process's address space, if it has one.
+pub(crate) fn address_space() -> Option<usize> {
+    getrlimit(Resource::As).current.and_then(|bytes| bytes.try_into().ok())
+}
+
+/// The default memory limit: three quarters of the computer's or container's memory, or half of
+/// the address-space limit if that is less. The first call reads system files.
+pub fn spare_memory() -> usize {
+    static SPARE: OnceLock<usize> = OnceLock::new();
+    *SPARE.get_or_init(|| {
+        let memory = physical_memory().and_then(|bytes| usize::try_from(bytes).ok()).unwrap_or(usize::MAX);
+        (memory / 4 * 3).min(address_space().map_or(usize::MAX, |bytes| bytes / 2))
+    })
+}
+
+fn physical_memory() -> Option<u64> {
+    let mut system = System::new().ok()?;
+    system.refresh_memory();
+    let container = sysinfo::get_current_pid().ok().and_then(|pid| {
+        let only = ProcessesToUpdate::Some(&[pid]);
+        system.refresh_processes_specifics(only, false, ProcessRefreshKind::nothing());
+        Some(system.process(pid)?.cgroup_limits()?.total_memory)
+    });
+    [Some(system.total_memory()), container].into_iter().flatten().filter(|&bytes| bytes > 0).min()
+}
+
+/// The cores that this process may use. The first call reads system files.
+pub(crate) fn cores() -> usize {
+    static CORES: OnceLock<usize> = OnceLock::new();
+    *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from))
+}

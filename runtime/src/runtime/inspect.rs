@@ -1,0 +1,125 @@
+//! Reading and freeing parts of a net that stands still.
+
+use rustc_hash::FxHashSet;
+
+use super::Runtime;
+use crate::machine::{AgentView, Machine, Usage, View, WireId};
+use crate::protocol::link::follow;
+use crate::protocol::{Memory, shared};
+use crate::rules::{Number, Program, Symbol};
+use crate::word::{Word, node_size};
+use crate::worker::Worker;
+
+/// An agent in a [`Runtime`], which stands still while this is borrowed from it.
+#[derive(Clone, Copy)]
+pub struct AgentRef<'a> {
+    program: &'a Program,
+    word: Word,
+}
+
+impl AgentView for AgentRef<'_> {
+    #[inline]
+    fn symbol(self) -> Symbol {
+        self.word.symbol()
+    }
+
+    #[inline]
+    fn port(self, index: usize) -> View<Self> {
+        assert!(index < self.program.symbol(self.symbol()).arity as usize, "the agent has no such port");
+        // SAFETY: the agent is live and has this port, and the net stands still.
+        unsafe { view(self.program, *self.word.port(index)) }
+    }
+}
+
+/// Looks through filled cells without changing them.
+///
+/// # Safety
+/// `term` is live, and no worker runs.
+#[inline]
+pub(super) unsafe fn peek(mut term: Word) -> Word {
+    while term.is_wire() {
+        // SAFETY: a wire's cell lives as long as either end.
+        match unsafe { *term.slot(0) } {
+            Word(0) => break,
+            held => term = held,
+        }
+    }
+    term
+}
+
+/// # Safety
+/// `term` is live and of this program, and the net stands still for `'a`.
+#[inline]
+pub(super) unsafe fn view(program: &Program, term: Word) -> View<AgentRef<'_>> {
+    // SAFETY: the caller's promise. A float's second word is its bits.
+    unsafe {
+        match peek(term) {
+            word if word.is_int() => View::Number(Number::Int(word.as_int())),
+            word if word.is_wire() => View::Wire(WireId(word.0)),
+            word if word.is_float() => View::Number(Number::Float(f64::from_bits((*word.slot(1)).0))),
+            word => View::Agent(AgentRef { program, word }),
+        }
+    }
+}
+
+/// The terms that an agent owns alone: none for a number, a shared agent or an inlet.
+///
+/// # Safety
+/// `agent` is live and no wire, and stays unchanged while the result is used.
+pub(super) unsafe fn children(program: &Program, agent: Word) -> impl Iterator<Item = Word> + use<> {
+    let symbol = agent.symbol();
+    let owns = !agent.is_handle() && symbol != Symbol::INLET;
+    let size = if owns { node_size(symbol, program.symbol(symbol)) } else { 0 };
+    // SAFETY: every word of such a node is a term.
+    (0..size).map(move |index| unsafe { *agent.slot(index) })
+}
+
+/// # Safety
+/// The caller owns `terms`, and no other worker runs.
+pub(super) unsafe fn discard(worker: &mut Worker, mut terms: Vec<Word>) {
+    let program = &worker.shared().program;
+    let mut loose = FxHashSet::default();
+    while let Some(term) = terms.pop() {
+        // SAFETY: each term is owned, and an empty cell is freed only once both ends were seen.
+        unsafe {
+            let term = follow(worker, term);
+            if term.is_wire() {
+                if !loose.insert(term) {
+                    worker.free(term, 1);
+                }
+            } else if term.is_handle() {
+                shared::release(worker, term);
+            } else if term.symbol() == Symbol::INLET {
+                terms.extend(shared::close(worker, term));
+            } else {
+                let before = terms.len();
+                terms.extend(children(program, term));
+                worker.free(term, terms.len() - before);
+            }
+        }
+    }
+}
+
+/// A wire's cell and an agent with one port are the same size, so the wires are counted by walking
+/// the net. One that cannot be reached counts as an agent.
+pub(super) fn usage(runtime: &Runtime) -> Usage {
+    let nodes: usize =
+        runtime.shared.heap.census(runtime.workers().map(|worker| &worker.allocator)).iter().sum();
+    let pairs = runtime.workers().flat_map(|worker| {
+        worker.stack.iter().chain(&worker.deadlocked).chain(worker.stuck.iter().map(|stuck| &stuck.pair))
+    });
+    let mut terms: Vec<_> =
+        pairs.flat_map(|&(a, b)| [a, b]).chain(runtime.roots.iter().flatten().copied()).collect();
+    let mut wires = FxHashSet::default();
+    while let Some(term) = terms.pop() {
+        // SAFETY: every term reached from a root or a pair is live, and no worker runs.
+        unsafe {
+            if !term.is_wire() {
+                terms.extend(children(runtime.program(), term));
+            } else if wires.insert(term) {
+                terms.extend(Some(*term.slot(0)).filter(|held| held.0 != 0));
+            }
+        }
+    }
+    Usage { agents: nodes.wrapping_sub(wires.len()), wires: wires.len() }
+}

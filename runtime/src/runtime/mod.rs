@@ -1,0 +1,214 @@
+//! The parallel runtime, behind the safe [`Machine`] interface.
+
+mod inspect;
+mod supervise;
+mod weak;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
+
+pub use inspect::AgentRef;
+
+use crate::compiler::Tier;
+use crate::heap::Heap;
+use crate::interpreter::{Cache, Templates};
+use crate::machine::{AddError, Fault, Limits, Machine, Root, Stats, Stop, Usage, View};
+use crate::protocol::link::wire;
+use crate::protocol::scheduler::Scheduler;
+use crate::rules::{Malformed, Net, Program, Rule, SymbolInfo};
+use crate::word::Word;
+use crate::worker::{Desk, Shared, Stuck, Worker};
+use crate::{Canceller, Config, os};
+
+/// More workers than this are accepted, but get no thread.
+const MOST_THREADS: usize = 1024;
+
+/// A program, a net, and the workers that reduce it.
+///
+/// Threads start with the first run that is long enough to need them.
+pub struct Runtime {
+    /// Before `shared`, so that it is dropped first.
+    pool: Option<supervise::Pool>,
+    shared: Shared,
+    threads: usize,
+    limits: Limits,
+    canceller: Canceller,
+    /// The term of each root. Vacant places are listed in `vacant`.
+    roots: Vec<Option<Word>>,
+    vacant: Vec<usize>,
+}
+
+impl Runtime {
+    /// An empty program and net.
+    pub fn new(config: Config) -> Self {
+        let Config { threads, engine, canceller, tuning } = config;
+        let threads = if threads == 0 { os::cores() } else { threads };
+        let workers = threads.min(MOST_THREADS);
+        let scheduler =
+            Scheduler::new(workers, |index, queue| Desk::new(Worker::new(index, workers, queue, tuning)));
+        let shared = Shared {
+            program: Arc::default(),
+            engine,
+            tuning,
+            templates: Templates::new(),
+            tier: Arc::default(),
+            scheduler: Arc::new(scheduler),
+            heap: Heap::new(),
+            steps_left: None,
+            out_of_steps: AtomicBool::new(false),
+            any_stuck: AtomicBool::new(false),
+            askers: AtomicUsize::new(0),
+        };
+        Self {
+            pool: None,
+            shared,
+            threads,
+            limits: Limits::default(),
+            canceller,
+            roots: vec![],
+            vacant: vec![],
+        }
+    }
+
+    fn workers(&self) -> impl Iterator<Item = &Worker> {
+        // SAFETY: workers change only inside methods that take `&mut self`.
+        self.shared.scheduler.seats().iter().map(|seat| unsafe { &*seat.local.worker() })
+    }
+
+    fn workers_mut(&mut self) -> impl Iterator<Item = &mut Worker> {
+        let shared = &self.shared;
+        // SAFETY: no run is under way, and each worker is entered once.
+        shared.scheduler.seats().iter().map(move |seat| unsafe { seat.local.enter(shared) })
+    }
+
+    /// The worker that acts for the host, and holds every pair between runs.
+    fn host(&mut self) -> &mut Worker {
+        // SAFETY: no run is under way.
+        unsafe { self.shared.scheduler.seats()[0].local.enter(&self.shared) }
+    }
+
+    fn hold(&mut self, term: Word) -> Root {
+        let place = self.vacant.pop().unwrap_or(self.roots.len());
+        self.roots.resize(self.roots.len().max(place + 1), None);
+        self.roots[place] = Some(term);
+        Root(place)
+    }
+
+    /// Panics if the root is not one of this runtime's.
+    fn let_go(&mut self, root: Root) -> Word {
+        let term = self.roots[root.0].take().expect("a root is used up only once");
+        self.vacant.push(root.0);
+        term
+    }
+
+    /// Drops what was derived from the rules or the limits.
+    fn forget_code(&mut self) {
+        if !self.shared.templates.is_empty() || self.shared.tier.is_used() {
+            self.shared.templates = Templates::new();
+            self.shared.tier.retire();
+            self.shared.tier = Arc::<Tier>::default();
+            for worker in self.workers_mut() {
+                worker.cache = Cache::default();
+                worker.code = Arc::default();
+            }
+        }
+    }
+}
+
+impl Drop for Runtime {
+    fn drop(&mut self) {
+        self.shared.tier.retire();
+    }
+}
+
+impl Machine for Runtime {
+    type Agent<'a> = AgentRef<'a>;
+
+    fn program(&self) -> &Program {
+        &self.shared.program
+    }
+
+    fn declare(&mut self, info: SymbolInfo) -> Result<crate::rules::Symbol, Malformed> {
+        // Compiled wildcards list the agents that outrank them, and a generic one does.
+        if info.generic.is_some() {
+            self.forget_code();
+        }
+        Arc::make_mut(&mut self.shared.program).declare(info)
+    }
+
+    fn define(&mut self, rule: Rule) -> Result<(), Malformed> {
+        self.forget_code();
+        Arc::make_mut(&mut self.shared.program).define(rule)
+    }
+
+    fn set_limits(&mut self, limits: Limits) {
+        if limits.steps.is_some() != self.limits.steps.is_some() {
+            self.forget_code();
+        }
+        self.limits = limits;
+        self.shared.heap.limit = limits.memory;
+        self.shared.steps_left = limits.steps.map(|_| AtomicU64::new(0));
+    }
+
+    fn wire(&mut self) -> (Root, Root) {
+        let wire = wire(self.host());
+        (self.hold(wire), self.hold(wire))
+    }
+
+    fn add(&mut self, net: &Net, roots: Vec<Root>) -> Result<(), AddError> {
+        let terms: Vec<_> = roots.into_iter().map(|root| self.let_go(root)).collect();
+        let added = if terms.len() == net.roots as usize {
+            self.program().verify(net).map_err(AddError::Malformed).and_then(|()| {
+                // SAFETY: the roots were owned, and the net is verified.
+                unsafe { self.host().add(net, &terms) }.map_err(AddError::Failed)
+            })
+        } else {
+            Err(AddError::Malformed(Malformed::Broken("a net gets the wrong number of roots")))
+        };
+        if added.is_err() {
+            // SAFETY: nothing took the roots.
+            unsafe { inspect::discard(self.host(), terms) };
+        }
+        added
+    }
+
+    fn reduce(&mut self) -> Result<(), Stop> {
+        self.supervise()
+    }
+
+    fn reduce_weak(&mut self) -> Result<(), Stop> {
+        self.reduce_needed()
+    }
+
+    fn take_faults(&mut self) -> Vec<Fault> {
+        *self.shared.any_stuck.get_mut() = false;
+        let stuck: Vec<_> = self.workers_mut().flat_map(|worker| std::mem::take(&mut worker.stuck)).collect();
+        let fault = |Stuck { pair, origin, cause }| Fault {
+            left: self.hold(pair.0),
+            right: self.hold(pair.1),
+            origin,
+            cause,
+        };
+        stuck.into_iter().map(fault).collect()
+    }
+
+    fn view(&self, root: &Root) -> View<AgentRef<'_>> {
+        // SAFETY: the root's term is live, and the borrow keeps the net still.
+        unsafe { inspect::view(self.program(), self.roots[root.0].expect("a root is in use")) }
+    }
+
+    fn discard(&mut self, roots: Vec<Root>) {
+        let terms = roots.into_iter().map(|root| self.let_go(root)).collect();
+        // SAFETY: the roots were owned.
+        unsafe { inspect::discard(self.host(), terms) }
+    }
+
+    fn stats(&self) -> Stats {
+        let interactions = self.workers().fold(0_u64, |sum, worker| sum.wrapping_add(worker.interactions));
+        Stats { interactions, peak_bytes: self.shared.heap.bytes(), threads: self.threads }
+    }
+
+    fn usage(&self) -> Usage {
+        inspect::usage(self)
+    }
+}

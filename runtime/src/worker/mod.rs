@@ -1,0 +1,285 @@
+//! A worker: its private state, and what it shares with the others.
+
+mod idle;
+mod pressure;
+mod run;
+
+use std::cell::UnsafeCell;
+use std::ptr::NonNull;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
+
+use crate::compiler::{Code, SCRATCH, Tier};
+use crate::heap::{Allocator, Heap, class_of};
+use crate::interpreter::arithmetic::Sources;
+use crate::interpreter::{Cache, Templates};
+use crate::machine::Cause;
+use crate::protocol::scheduler::{Scheduler, Seat};
+use crate::protocol::signal::{Signal, request};
+use crate::protocol::{Memory, shared};
+use crate::rules::{Program, Symbol};
+use crate::sync::Queue;
+use crate::word::{Pair, Word, node_size};
+use crate::{Engine, Tuning};
+
+/// What the workers of one runtime share. It changes only between runs, atomics and locks apart.
+///
+/// The atomics declared here are figures and hints, so all accesses to them are relaxed.
+pub(crate) struct Shared {
+    pub(crate) program: Arc<Program>,
+    pub(crate) engine: Engine,
+    pub(crate) tuning: Tuning,
+    pub(crate) templates: Templates,
+    pub(crate) tier: Arc<Tier>,
+    pub(crate) scheduler: Arc<Scheduler<Pair, Desk>>,
+    pub(crate) heap: Heap,
+    /// Under a step limit, the interactions that no worker has taken as fuel yet.
+    pub(crate) steps_left: Option<AtomicU64>,
+    pub(crate) out_of_steps: AtomicBool,
+    pub(crate) any_stuck: AtomicBool,
+    /// How many idle workers are asking for work. The rest sleep.
+    pub(crate) askers: AtomicUsize,
+}
+
+/// A worker in its seat, with the figures that others may read.
+#[repr(C)]
+pub(crate) struct Desk {
+    worker: UnsafeCell<Worker>,
+    /// The worker's count of interactions, as of its last return to its loop.
+    pub(crate) reported: AtomicU64,
+    /// How many calls it parked when it was last asked for work, or `IDLE`.
+    burden: AtomicUsize,
+}
+
+// SAFETY: a worker is reached only through `Desk::worker` and `Desk::enter`, whose callers promise
+// that no other thread is using it. It holds nothing that is tied to a thread.
+unsafe impl Sync for Desk {}
+// SAFETY: as above.
+unsafe impl Send for Desk {}
+
+pub(crate) type WorkerSeat = Seat<Pair, Desk>;
+
+impl Desk {
+    pub(crate) fn new(worker: Worker) -> Self {
+        Self {
+            worker: UnsafeCell::new(worker),
+            reported: AtomicU64::new(0),
+            burden: AtomicUsize::new(idle::IDLE),
+        }
+    }
+
+    pub(crate) fn worker(&self) -> *mut Worker {
+        self.worker.get()
+    }
+
+    /// # Safety
+    /// Nothing else uses this worker while the result lives, and `shared` is its runtime's.
+    #[expect(clippy::mut_from_ref, reason = "the caller promises exclusive use")]
+    pub(crate) unsafe fn enter<'a>(&'a self, shared: &'a Shared) -> &'a mut Worker {
+        // SAFETY: the caller promises exclusive use.
+        let worker = unsafe { &mut *self.worker() };
+        worker.shared = NonNull::from(shared);
+        worker
+    }
+}
+
+/// A pair that cannot fire, in the order of its rule's patterns.
+pub(crate) struct Stuck {
+    pub(crate) pair: Pair,
+    pub(crate) origin: u32,
+    pub(crate) cause: Cause,
+}
+
+/// Compiled code uses the fields up to `scratch`.
+#[repr(C)]
+pub(crate) struct Worker {
+    pub(crate) interactions: u64,
+    /// How many interactions may fire before the worker must ask for more.
+    pub(crate) fuel: u64,
+    /// The symbol of the latest call that was given another call's result.
+    pub(crate) consumer: u64,
+    pub(crate) allocator: Allocator,
+    /// Arguments and results of a call that leaves compiled code.
+    pub(crate) scratch: [Word; SCRATCH],
+
+    /// Active pairs, newest last.
+    pub(crate) stack: Vec<Pair>,
+    /// Pairs that compiled code gave up on. They go to the interpreter.
+    pub(crate) missed: Vec<Pair>,
+    pub(crate) unwinding: run::Unwinding,
+    pub(crate) stuck: Vec<Stuck>,
+    /// Waiting pairs that wait for each other.
+    pub(crate) deadlocked: Vec<Pair>,
+    pub(crate) sources: Sources,
+    pub(crate) cache: Cache,
+    pub(crate) code: Arc<Code>,
+    /// Shared nodes that `destroy` has yet to free.
+    doomed: Vec<Word>,
+    queue: Queue<Pair>,
+    /// For choices of schedule, so that they leave the program's `Rand` alone.
+    dice: Sources,
+    pressure: pressure::Pressure,
+    patience: idle::Patience,
+    /// How many more pairs to interpret before telling the compiler which were hot.
+    until_report: usize,
+    index: usize,
+    alone: bool,
+    shared: NonNull<Shared>,
+}
+
+impl Worker {
+    pub(crate) fn new(index: usize, workers: usize, queue: Queue<Pair>, tuning: Tuning) -> Self {
+        let mut dice = Sources::new(index, workers);
+        dice.seed(tuning.stress.unwrap_or(0));
+        Self {
+            interactions: 0,
+            fuel: 0,
+            consumer: 0,
+            allocator: Allocator::new(),
+            scratch: [Word(0); SCRATCH],
+            stack: vec![],
+            missed: vec![],
+            unwinding: run::Unwinding::default(),
+            stuck: vec![],
+            deadlocked: vec![],
+            sources: Sources::new(index, workers),
+            cache: Cache::default(),
+            code: Arc::default(),
+            doomed: vec![],
+            queue,
+            dice,
+            pressure: pressure::Pressure::default(),
+            patience: idle::Patience::default(),
+            until_report: 0,
+            index,
+            alone: workers == 1,
+            shared: NonNull::dangling(),
+        }
+    }
+
+    /// The result must not be kept past the borrow that [`Desk::enter`] gave.
+    #[inline]
+    pub(crate) fn shared<'a>(&self) -> &'a Shared {
+        // SAFETY: methods that call this run only inside `Desk::enter`, which set the pointer from
+        // a reference that outlives them.
+        unsafe { self.shared.as_ref() }
+    }
+
+    pub(crate) fn signal<'a>(&self) -> &'a Signal {
+        &self.shared().scheduler.seats()[self.index].signal
+    }
+
+    pub(crate) fn stick(&mut self, stuck: Stuck) {
+        if self.stuck.len() == self.stuck.capacity() {
+            self.charge(self.stuck.len() * size_of::<Stuck>());
+        }
+        self.stuck.push(stuck);
+        self.shared().any_stuck.store(true, Relaxed);
+    }
+
+    fn charge(&self, bytes: usize) {
+        self.shared().heap.charge(bytes);
+        self.stop_if_exhausted();
+    }
+
+    fn stop_if_exhausted(&self) {
+        if self.shared().heap.is_exhausted() {
+            self.shared().scheduler.stop();
+        }
+    }
+
+    /// Fills the empty free list of a class.
+    #[cold]
+    pub(crate) fn refill(&mut self, class: usize) {
+        if self.allocator.refill(class, &self.shared().heap) {
+            self.stop_if_exhausted();
+            if self.pressure.is_high(&self.allocator) {
+                self.signal().raise(request::RELIEVE);
+            }
+        }
+    }
+
+    #[cold]
+    fn grow_stack(&mut self) {
+        let more = self.stack.len().max(64);
+        self.charge(more * size_of::<Pair>());
+        // Once the run is stopping, only what parks needs room.
+        if self.shared().heap.is_exhausted() || self.stack.try_reserve_exact(more).is_err() {
+            self.shared().heap.exhaust();
+            self.stop_if_exhausted();
+            self.stack.reserve_exact(more.min(1 << 16));
+        }
+    }
+
+    /// [`shared::update`], made safe for any handle in place of the thunk.
+    ///
+    /// # Safety
+    /// The caller owns both handles, and keeps `value`.
+    pub(crate) unsafe fn update(&mut self, thunk: Word, value: Word) {
+        // SAFETY: both are owned, and a thunk node is checked for.
+        unsafe {
+            if thunk.symbol() == Symbol::THUNK {
+                shared::update(self, thunk, value);
+            } else {
+                shared::release(self, thunk);
+            }
+        }
+    }
+}
+
+impl Memory for Worker {
+    #[inline]
+    fn is_alone(&self) -> bool {
+        self.alone
+    }
+
+    #[inline]
+    unsafe fn atom(&self, node: Word, index: usize) -> &AtomicU64 {
+        // SAFETY: the caller promises a live word, and nodes are aligned.
+        unsafe { AtomicU64::from_ptr(node.slot(index).cast()) }
+    }
+
+    #[inline]
+    fn allocate(&mut self, tag: u64, size: usize) -> Word {
+        let class = class_of(size);
+        loop {
+            match self.allocator.pop(class) {
+                Some(address) => return Word::new(tag, address),
+                None => self.refill(class),
+            }
+        }
+    }
+
+    #[inline]
+    unsafe fn free(&mut self, node: Word, size: usize) {
+        // SAFETY: the caller gives up a node of this size.
+        unsafe { self.allocator.push(class_of(size), node.address()) }
+    }
+
+    unsafe fn destroy(&mut self, node: Word) {
+        let program = &self.shared().program;
+        let mut next = Some(node);
+        while let Some(node) = next.take().or_else(|| self.doomed.pop()) {
+            let info = program.symbol(node.symbol());
+            // SAFETY: nobody else holds the node, so its handles are ours to give up.
+            unsafe {
+                for port in 0..info.arity as usize {
+                    let handle = *node.port(port);
+                    if shared::let_go(self, handle) {
+                        self.doomed.extend(next.replace(handle));
+                    }
+                }
+                self.free(node, node_size(node.symbol(), info));
+            }
+        }
+    }
+
+    #[inline]
+    fn activate(&mut self, a: Word, b: Word) {
+        if self.stack.len() == self.stack.capacity() {
+            self.grow_stack();
+        }
+        self.stack.push((a, b));
+    }
+}

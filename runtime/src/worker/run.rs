@@ -1,0 +1,194 @@
+//! The worker's loop.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::{Shared, Worker, WorkerSeat};
+use crate::Engine;
+use crate::interpreter::Registers;
+use crate::protocol::Memory;
+use crate::protocol::signal::request;
+use crate::word::Pair;
+
+/// Under a step limit, how many interactions a worker takes at a time.
+const FUEL_BATCH: u64 = 1 << 14;
+/// How many pairs a worker interprets between reports to the compiler, at least.
+const REPORT_INTERVAL: usize = 1 << 12;
+
+/// The calls that were parked since the limit check failed.
+#[derive(Default)]
+pub(crate) struct Unwinding {
+    /// Those that are ready to fire, innermost first, each with whether it is a consumer.
+    pub(crate) ready: Vec<(Pair, bool)>,
+    /// The height of the stack when the first was parked. Pairs above it were woken by the results.
+    pub(crate) height: usize,
+    /// How many were parked, ready or not.
+    pub(crate) calls: usize,
+}
+
+impl Worker {
+    /// Fires pairs until the run is over. Compiled code may use `depth` bytes of this stack.
+    ///
+    /// # Safety
+    /// `seat` is one of `shared`'s, and no other thread uses its worker.
+    pub(crate) unsafe fn work(shared: &Shared, seat: &WorkerSeat, depth: usize) {
+        let mut registers = Registers::default();
+        let top = std::ptr::from_ref(&registers).addr();
+        seat.signal.raise(request::RETURN);
+        // SAFETY: this thread has the worker to itself, and pairs on its stacks are owned. No
+        // reference to the worker lives across compiled code, which reaches it through the seat.
+        unsafe {
+            seat.local.enter(shared).start();
+            let worker = seat.local.worker();
+            while !seat.signal.is_raised() || (*worker).attend(seat, top, depth) {
+                if let Some(pair) = (*worker).missed.pop() {
+                    (*worker).interpret_and_report(&mut registers, pair);
+                } else if let Some(pair) = (*worker).stack.pop() {
+                    match (*worker).code.entry(pair) {
+                        Some((fire, (function, partner))) => fire(seat, function, partner),
+                        None => (*worker).interpret_and_report(&mut registers, pair),
+                    }
+                } else {
+                    (*worker).find_work(seat);
+                }
+            }
+            (*worker).leave();
+        }
+    }
+
+    unsafe fn interpret_and_report(&mut self, registers: &mut Registers, pair: Pair) {
+        let shared = self.shared();
+        let symbols = (pair.0.symbol(), pair.1.symbol());
+        if shared.engine == Engine::Compiled && !self.cache.contains(symbols) {
+            shared.tier.compile_now(shared, symbols);
+            if shared.tier.refresh(&mut self.code) {
+                return self.activate(pair.0, pair.1);
+            }
+        }
+        // SAFETY: the caller owns the pair.
+        unsafe { self.interpret(registers, pair) };
+        if shared.engine == Engine::Auto {
+            if self.until_report == 0 {
+                self.report();
+            }
+            self.until_report -= 1;
+        }
+    }
+
+    /// Tells the compiler what this worker has been interpreting.
+    #[cold]
+    fn report(&mut self) {
+        let shared = self.shared();
+        self.until_report = match shared.tuning.stress {
+            Some(_) => 1 + self.dice.random(64) as usize,
+            None => REPORT_INTERVAL.max(8 * self.cache.len()),
+        };
+        shared.tier.report(shared, self.cache.take_uses());
+    }
+
+    /// Serves the requests that raised the limit, and tells whether the run goes on.
+    #[cold]
+    fn attend(&mut self, seat: &WorkerSeat, top: usize, mut depth: usize) -> bool {
+        let shared = self.shared();
+        let mut extra = 0;
+        if shared.tuning.stress.is_some() {
+            depth = depth.min(self.dice.random(1024) as usize + (self.dice.random(8) as usize / 7) * 8192);
+            extra = self.dice.random(16) & self.dice.random(16) & !request::RELIEVE;
+        }
+        let requests = seat.signal.lower(top - depth) | extra;
+        let relieve = requests & request::RELIEVE != 0 || extra >= 8;
+        let parked = self.restack(relieve);
+        seat.local.reported.store(self.interactions, Relaxed);
+        if shared.scheduler.is_over() {
+            return false;
+        }
+        shared.tier.refresh(&mut self.code);
+        if requests & request::DONATE != 0 {
+            self.allocator.donate(&shared.heap);
+        }
+        if requests & request::SHARE != 0 {
+            self.share(seat, parked);
+        }
+        if requests & request::RELIEVE != 0 {
+            self.relieve();
+        }
+        true
+    }
+
+    /// Puts the parked calls on the stack, to resume with the innermost, and returns their number.
+    ///
+    /// Pairs that their results woke stay on top. With `consumers_first`, so do calls that were
+    /// given those results, since they may free what the innermost has made so far.
+    fn restack(&mut self, consumers_first: bool) -> usize {
+        let Unwinding { mut ready, height, calls } = std::mem::take(&mut self.unwinding);
+        if consumers_first && let Some(outer) = ready.get_mut(1..) {
+            outer.sort_by_key(|&(_, consumer)| !consumer);
+            let consumers = outer.iter().filter(|(_, consumer)| *consumer).count();
+            ready[..=consumers].rotate_left(1);
+        }
+        ready.iter().rev().for_each(|&((a, b), _)| self.activate(a, b));
+        if !ready.is_empty() {
+            self.stack[height..].rotate_right(ready.len());
+        }
+        ready.clear();
+        self.unwinding.ready = ready;
+        calls
+    }
+
+    /// Takes `weight` interactions from the fuel and counts them, unless the step limit forbids it.
+    #[inline]
+    pub(crate) fn spend(&mut self, weight: u8) -> bool {
+        let weight = u64::from(weight);
+        while self.fuel < weight {
+            if !self.refuel() {
+                return false;
+            }
+        }
+        self.fuel -= weight;
+        self.interactions += weight;
+        true
+    }
+
+    /// Gets more fuel, or stops the run if there is none.
+    #[cold]
+    pub(crate) fn refuel(&mut self) -> bool {
+        let shared = self.shared();
+        let mut batch = FUEL_BATCH;
+        if shared.tuning.stress.is_some() {
+            let scale = self.dice.random(6);
+            batch = 1 + self.dice.random(2 << scale);
+            if self.dice.random(2) == 0 {
+                self.signal().raise(request::RETURN);
+            }
+        }
+        if let Some(left) = &shared.steps_left {
+            let before = left.update(Relaxed, Relaxed, |left| left.saturating_sub(batch));
+            batch = batch.min(before);
+        }
+        if batch == 0 {
+            shared.out_of_steps.store(true, Relaxed);
+            shared.scheduler.stop();
+        }
+        self.fuel += batch;
+        batch > 0
+    }
+
+    /// Moves all of this worker's pairs to its stack.
+    fn leave(&mut self) {
+        let published: Vec<_> = std::iter::from_fn(|| self.queue.pop()).collect();
+        self.stack.splice(..0, published.into_iter().rev());
+        self.stack.append(&mut self.missed);
+    }
+
+    /// Interprets at most `pairs` pairs on the host's thread, while no other worker runs.
+    pub(crate) fn work_briefly(&mut self, pairs: usize) {
+        let mut registers = Registers::default();
+        for _ in 0..pairs {
+            if self.shared().scheduler.is_over() {
+                break;
+            }
+            let Some(pair) = self.stack.pop() else { break };
+            // SAFETY: pairs on the stack are owned.
+            unsafe { self.interpret(&mut registers, pair) };
+        }
+    }
+}
