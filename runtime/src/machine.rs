@@ -166,6 +166,9 @@ pub trait Machine {
     /// Makes a wire, and returns its two ends.
     fn wire(&mut self) -> (Root, Root);
 
+    /// Names a root, for a machine that prints its steps.
+    fn label(&mut self, _root: &Root, _name: &str) {}
+
     /// Adds a net, plugged into `roots`, and fires nothing.
     fn add(&mut self, net: &Net, roots: Vec<Root>) -> Result<(), AddError>;
 

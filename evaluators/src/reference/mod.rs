@@ -1,1 +1,182 @@
-//! The lightweight abstract machine, to the letter.
+//! The lightweight abstract machine of Hassan, Mackie and Sato (2010), which gives every program
+//! its meaning.
+//!
+//! A state is (Γ | φ | interface | Θ | Δ): the environment, the connection map, the roots, the
+//! stuck pairs and a stack of equations. The machine shares only the rules and their look-up with
+//! the runtime, so that each checks the other.
+
+mod arithmetic;
+mod interact;
+mod primitive;
+mod run;
+mod state;
+mod store;
+#[cfg(test)]
+mod tests;
+mod trace;
+mod weak;
+
+use netknit_runtime::Canceller;
+use netknit_runtime::machine::{AddError, AgentView, Fault, Limits, Machine, Root, Stats, Stop, Usage, View};
+use netknit_runtime::rules::{Malformed, Net, Program, Rule, Symbol, SymbolInfo};
+
+use interact::Rules;
+use state::State;
+use store::Value;
+use trace::Trace;
+pub use trace::{Spelling, Tracer};
+
+/// The reference machine: sequential, and in safe code.
+pub struct Reference {
+    rules: Rules,
+    state: State,
+    limits: Limits,
+    canceller: Canceller,
+    peak_bytes: usize,
+    trace: Option<Trace>,
+}
+
+impl Reference {
+    /// A machine with no rules and an empty net.
+    pub fn new(canceller: Canceller) -> Self {
+        Self {
+            rules: Rules::default(),
+            state: State::default(),
+            limits: Limits::default(),
+            canceller,
+            peak_bytes: 0,
+            trace: None,
+        }
+    }
+
+    /// Gives `tracer` a line for each step from now on.
+    ///
+    /// So that every step shows, [`add`](Machine::add) then leaves all its equations for the next
+    /// reduction. Until that, a root that they bind still shows a wire.
+    pub fn set_tracer(&mut self, tracer: impl Tracer + 'static) {
+        self.trace = Some(Trace::new(Box::new(tracer)));
+    }
+
+    fn take_roots(&mut self, roots: Vec<Root>) -> Vec<Value> {
+        let take = |root: Root| {
+            if let Some(trace) = &mut self.trace {
+                trace.forget(&root, self.state.interface[root.0]);
+            }
+            self.state.take_root(root)
+        };
+        roots.into_iter().map(take).collect()
+    }
+}
+
+impl Default for Reference {
+    fn default() -> Self {
+        Self::new(Canceller::default())
+    }
+}
+
+/// An agent in the net of a [`Reference`].
+#[derive(Clone, Copy)]
+pub struct Agent<'a> {
+    machine: &'a Reference,
+    value: Value,
+}
+
+impl AgentView for Agent<'_> {
+    fn symbol(self) -> Symbol {
+        self.value.symbol()
+    }
+
+    fn port(self, index: usize) -> View<Self> {
+        let Reference { rules, state, .. } = self.machine;
+        self.machine.update(state.store.ports(&rules.program, self.value)[index])
+    }
+}
+
+impl Reference {
+    /// The paper's `update`, for the head of one term: substitutes φ and Γ.
+    fn update(&self, term: Value) -> View<Agent<'_>> {
+        self.state.store.view(term, |value| Agent { machine: self, value })
+    }
+}
+
+impl Machine for Reference {
+    type Agent<'a> = Agent<'a>;
+
+    fn program(&self) -> &Program {
+        &self.rules.program
+    }
+
+    fn declare(&mut self, info: SymbolInfo) -> Result<Symbol, Malformed> {
+        self.rules.program.declare(info)
+    }
+
+    fn define(&mut self, rule: Rule) -> Result<(), Malformed> {
+        self.rules.define(rule)
+    }
+
+    fn set_limits(&mut self, limits: Limits) {
+        self.limits = limits;
+    }
+
+    fn wire(&mut self) -> (Root, Root) {
+        let name = self.state.store.fresh_name();
+        (self.state.root(name), self.state.root(name))
+    }
+
+    fn label(&mut self, root: &Root, name: &str) {
+        if let Some(trace) = &mut self.trace {
+            trace.label(root, self.state.interface[root.0], name);
+        }
+    }
+
+    fn add(&mut self, net: &Net, roots: Vec<Root>) -> Result<(), AddError> {
+        let terms = self.take_roots(roots);
+        let base = self.state.code.len();
+        if let Err(error) = self.state.add(&self.rules.program, net, &terms) {
+            terms.into_iter().for_each(|term| self.state.store.discard(&self.rules.program, term));
+            return Err(error);
+        }
+        if self.trace.is_none() {
+            self.state.settle(base);
+        }
+        Ok(())
+    }
+
+    fn reduce(&mut self) -> Result<(), Stop> {
+        self.run(Self::reduce_all)
+    }
+
+    fn reduce_weak(&mut self) -> Result<(), Stop> {
+        self.run(Self::reduce_needed)
+    }
+
+    fn take_faults(&mut self) -> Vec<Fault> {
+        let errors = std::mem::take(&mut self.state.errors);
+        let fault = |stuck: state::Stuck| Fault {
+            left: self.state.root(stuck.left),
+            right: self.state.root(stuck.right),
+            origin: stuck.origin,
+            cause: stuck.cause,
+        };
+        errors.into_iter().map(fault).collect()
+    }
+
+    fn view(&self, root: &Root) -> View<Agent<'_>> {
+        self.update(self.state.interface[root.0])
+    }
+
+    fn discard(&mut self, roots: Vec<Root>) {
+        for term in self.take_roots(roots) {
+            self.state.store.discard(&self.rules.program, term);
+        }
+    }
+
+    fn stats(&self) -> Stats {
+        let peak_bytes = self.peak_bytes.max(self.state.bytes());
+        Stats { interactions: self.state.interactions, peak_bytes, threads: 1 }
+    }
+
+    fn usage(&self) -> Usage {
+        self.state.store.usage()
+    }
+}
