@@ -1,0 +1,176 @@
+//! The commands and their options. The comments here are the text of `--help`.
+
+use std::ffi::OsString;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use super::Error;
+use super::nets::NetArgs;
+
+/// A parallel, natively compiled interaction-net runtime
+#[derive(Parser)]
+#[command(name = "netknit", version)]
+#[command(after_help = "`netknit -f FILE` is `run` as Inpla spells it, and takes Inpla's other flags.")]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run a program and print its results
+    Run {
+        #[command(flatten)]
+        program: ProgramArgs,
+        #[command(flatten)]
+        engine: EngineArgs,
+        #[command(flatten)]
+        limits: LimitArgs,
+    },
+    /// Report every static error, and run nothing
+    Check {
+        #[command(flatten)]
+        program: ProgramArgs,
+    },
+    /// Print the rules and the net that a program becomes
+    Compile {
+        #[command(flatten)]
+        program: ProgramArgs,
+    },
+    /// Print each step of the reference machine
+    Trace {
+        #[command(flatten)]
+        program: ProgramArgs,
+        #[command(flatten)]
+        limits: LimitArgs,
+    },
+}
+
+// Where the text of a program comes from.
+#[derive(Args)]
+#[group(required = true, multiple = false)]
+pub struct InputArgs {
+    /// The program, or - for standard input
+    pub file: Option<PathBuf>,
+    /// The text of the program, in place of a file
+    #[arg(short = 'e', value_name = "TEXT", allow_hyphen_values = true)]
+    pub text: Option<OsString>,
+}
+
+// A program in any language, with the options of each language.
+#[derive(Args)]
+pub struct ProgramArgs {
+    #[command(flatten)]
+    pub input: InputArgs,
+    /// The language [default: by the file's extension, and lam for - and -e]
+    #[arg(long)]
+    pub lang: Option<Lang>,
+    #[command(flatten)]
+    pub net: NetArgs,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Lang {
+    /// Interaction nets (.in)
+    Net,
+    /// Terms (.lam)
+    Lam,
+    /// Circuits (.x)
+    X,
+}
+
+impl ProgramArgs {
+    pub fn language(&self) -> Result<Lang, Error> {
+        let file = self.input.file.as_ref().filter(|file| file.as_os_str() != "-");
+        let (None, Some(file)) = (self.lang, file) else { return Ok(self.lang.unwrap_or(Lang::Lam)) };
+        match file.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+            Some("in") => Ok(Lang::Net),
+            Some("lam") => Ok(Lang::Lam),
+            Some("x") => Ok(Lang::X),
+            _ => Err(Error::Usage(format!(
+                "{} does not end in .in, .lam or .x: name its language with --lang",
+                file.display()
+            ))),
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct EngineArgs {
+    /// The number of workers [default: the cores that this process may use]
+    #[arg(short, long, value_name = "N")]
+    pub threads: Option<NonZeroUsize>,
+    /// What reduces the net
+    #[arg(long, default_value = "auto")]
+    pub engine: EngineName,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum EngineName {
+    /// Start in the interpreter, and compile the rules that fire often
+    Auto,
+    /// Compile every rule that fires
+    Compiled,
+    /// Compile nothing
+    Interpreted,
+    /// The sequential abstract machine
+    Reference,
+}
+
+#[derive(Args, Default)]
+pub struct LimitArgs {
+    /// Stop after this many interactions or steps
+    #[arg(long, value_name = "N")]
+    pub max_steps: Option<u64>,
+    /// Stop after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// Stop at this much memory, such as 512M or 4G [default: what the machine can spare]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    pub max_memory: Option<usize>,
+    /// Print figures on standard error
+    #[arg(long, value_name = "FORMAT", num_args = 0..=1, require_equals = true, default_missing_value = "text")]
+    pub stats: Option<StatsFormat>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum StatsFormat {
+    Text,
+    Json,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds: &f64| *seconds >= 0.0);
+    let seconds = seconds.ok_or("expected a number of seconds, such as 10 or 0.5")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}
+
+fn size(text: &str) -> Result<usize, &'static str> {
+    let text = text.to_ascii_uppercase();
+    let number = text.trim_end_matches(char::is_alphabetic);
+    let unit = &text[number.len()..];
+    let unit = unit.strip_suffix("IB").or(unit.strip_suffix('B')).unwrap_or(unit);
+    let power = ["", "K", "M", "G", "T"].iter().position(|&known| known == unit);
+    match (number.trim().parse::<f64>(), power) {
+        (Ok(number), Some(power)) if number >= 0.0 => Ok((number * 1024_f64.powi(power as i32)) as usize),
+        _ => Err("expected a size, such as 512M or 4G"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_take_binary_units() {
+        for (text, bytes) in [("100", 100), ("512M", 512 << 20), ("1.5g", 3 << 29), ("2KiB", 2048)] {
+            assert_eq!(size(text), Ok(bytes));
+        }
+        for text in ["", "M", "-1G", "4X", "nan"] {
+            assert!(size(text).is_err(), "{text}");
+        }
+    }
+}

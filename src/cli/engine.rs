@@ -1,0 +1,79 @@
+//! Running work on the machine that the options name.
+
+use std::cell::RefCell;
+use std::io::{self, Write};
+use std::ops::ControlFlow;
+use std::rc::Rc;
+
+use netknit_evaluators::reference::{Reference, Spelling, Tracer};
+use netknit_runtime::machine::Machine;
+use netknit_runtime::rules::{Symbol, SymbolInfo};
+
+use super::Outcome;
+use super::args::{EngineArgs, EngineName};
+use super::context::Context;
+use super::output::Output;
+
+/// Work that any machine can do: a closure that is generic over the machine.
+pub trait Job {
+    /// The machine is new, and has the run's limits and canceller.
+    fn run<M: Machine>(self, machine: &mut M, cx: &mut Context) -> Outcome;
+}
+
+impl Context {
+    /// Does a job on the chosen engine, and keeps its figures for `--stats`.
+    pub fn on_engine(&mut self, args: &EngineArgs, job: impl Job) -> Outcome {
+        match args.engine {
+            EngineName::Reference => self.on(Reference::new(self.canceller.clone()), job),
+            _ => Err(super::Error::Usage("this build has only --engine reference".into())),
+        }
+    }
+
+    /// Does a job on the reference machine, and prints each step. `spelling` writes an agent.
+    ///
+    /// Standard output then holds only steps, so the job should not write to `self.out`.
+    pub fn traced(&mut self, spelling: fn(&SymbolInfo) -> Spelling, job: impl Job) -> Outcome {
+        let lines = Rc::new(RefCell::new((self.out.another(), Ok(()))));
+        let mut machine = Reference::new(self.canceller.clone());
+        machine.set_tracer(Steps { lines: Rc::clone(&lines), spelling });
+        let outcome = self.on(machine, job);
+        let (out, written) = &mut *lines.borrow_mut();
+        std::mem::replace(written, Ok(()))?;
+        out.flush()?;
+        outcome
+    }
+
+    fn on(&mut self, mut machine: impl Machine, job: impl Job) -> Outcome {
+        machine.set_limits(self.limits);
+        let outcome = job.run(&mut machine, self);
+        let stats = machine.stats();
+        self.figures.extend([
+            ("interactions", stats.interactions),
+            ("threads", stats.threads as u64),
+            ("peak_bytes", stats.peak_bytes as u64),
+        ]);
+        // The process ends next, which frees the net faster than dropping it would.
+        std::mem::forget(machine);
+        outcome
+    }
+}
+
+struct Steps {
+    /// The output, and how the last write to it went.
+    lines: Rc<RefCell<(Output, io::Result<()>)>>,
+    spelling: fn(&SymbolInfo) -> Spelling,
+}
+
+impl Tracer for Steps {
+    fn line(&mut self, line: &str) -> ControlFlow<()> {
+        let (out, written) = &mut *self.lines.borrow_mut();
+        if written.is_ok() {
+            *written = out.write_all(format!("{line}\n").as_bytes());
+        }
+        if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    }
+
+    fn spelling(&self, _: Symbol, info: &SymbolInfo) -> Spelling {
+        (self.spelling)(info)
+    }
+}

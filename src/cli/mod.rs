@@ -1,0 +1,81 @@
+//! The command line: options in, and results, messages and an exit status out.
+
+mod args;
+mod context;
+mod engine;
+mod inpla;
+mod nets;
+mod output;
+mod watch;
+
+use std::io;
+use std::process::ExitCode;
+
+use clap::Parser;
+use netknit_translate::diagnostic::Failure;
+
+use args::{Cli, Command, Lang, LimitArgs, ProgramArgs};
+use context::Context;
+
+/// Why a command did not finish.
+#[derive(Debug)]
+pub enum Error {
+    /// The options do not make sense together.
+    Usage(String),
+    /// The program was refused, went wrong or was stopped.
+    Failed(Failure),
+}
+
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Self {
+        Self::Failed(failure)
+    }
+}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        Self::Failed(error.into())
+    }
+}
+
+/// How a command ends.
+pub type Outcome = Result<(), Error>;
+
+/// What to do with a program, in whichever language it is.
+#[derive(Clone, Copy)]
+pub enum Action<'a> {
+    Run(&'a args::EngineArgs),
+    Check,
+    Compile,
+    Trace,
+}
+
+pub fn main() -> ExitCode {
+    let cli = Cli::parse_from(inpla::respell(std::env::args_os().collect()));
+    let unlimited = LimitArgs::default();
+    ExitCode::from(match &cli.command {
+        Command::Run { program, engine, limits } => {
+            Context::enter(limits, |cx| dispatch(cx, program, Action::Run(engine)))
+        }
+        Command::Check { program } => Context::enter(&unlimited, |cx| dispatch(cx, program, Action::Check)),
+        Command::Compile { program } => {
+            Context::enter(&unlimited, |cx| dispatch(cx, program, Action::Compile))
+        }
+        Command::Trace { program, limits } => {
+            Context::enter(limits, |cx| dispatch(cx, program, Action::Trace))
+        }
+    })
+}
+
+fn dispatch(cx: &mut Context, program: &ProgramArgs, action: Action) -> Outcome {
+    let source = cx.load(&program.input)?;
+    let lang = program.language()?;
+    if lang != Lang::Net && (program.net.weak || !program.net.defines.is_empty()) {
+        return Err(Error::Usage("-d and -w apply only to the net language".into()));
+    }
+    match lang {
+        Lang::Net => nets::perform(cx, &source, &program.net, action),
+        Lang::Lam => Err(Error::Usage("this build cannot read terms".into())),
+        Lang::X => Err(Error::Usage("a circuit is run with `netknit circuit`".into())),
+    }
+}
