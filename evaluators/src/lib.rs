@@ -2,6 +2,7 @@
 
 pub mod circuit;
 pub mod lambda;
+pub mod meter;
 pub mod reference;
 pub mod term;
 pub mod token;

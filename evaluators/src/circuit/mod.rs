@@ -1,1 +1,11 @@
-//! Reduction of circuits on term graphs.
+//! Reduction of circuits on shared term graphs, after van Bakel, Raghunandan and Summers,
+//! *Term Graphs, α-conversion and Principal Types for X*.
+
+mod graph;
+mod reducer;
+mod rules;
+mod sets;
+
+pub use graph::Graph;
+pub use reducer::{Reducer, Stats};
+pub use rules::{ExpImp, Options, Rule};
