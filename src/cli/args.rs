@@ -47,6 +47,10 @@ pub enum Command {
         #[command(flatten)]
         limits: LimitArgs,
     },
+    /// Run a token machine on a closed λ-term, and print its weak head normal form
+    Token(super::token::TokenArgs),
+    /// Reduce a circuit of the calculus X on term graphs, or print its types
+    Circuit(super::circuit::CircuitArgs),
 }
 
 // Where the text of a program comes from.
@@ -84,8 +88,15 @@ pub enum Lang {
 
 impl ProgramArgs {
     pub fn language(&self) -> Result<Lang, Error> {
-        let file = self.input.file.as_ref().filter(|file| file.as_os_str() != "-");
-        let (None, Some(file)) = (self.lang, file) else { return Ok(self.lang.unwrap_or(Lang::Lam)) };
+        self.input.language(self.lang)
+    }
+}
+
+impl InputArgs {
+    /// The language that `--lang` chose, or else that of the file's extension.
+    pub fn language(&self, chosen: Option<Lang>) -> Result<Lang, Error> {
+        let file = self.file.as_ref().filter(|file| file.as_os_str() != "-");
+        let (None, Some(file)) = (chosen, file) else { return Ok(chosen.unwrap_or(Lang::Lam)) };
         match file.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
             Some("in") => Ok(Lang::Net),
             Some("lam") => Ok(Lang::Lam),

@@ -93,7 +93,7 @@ impl Context {
         for diagnostic in failure.diagnostics() {
             self.messages.show(&self.sources, diagnostic);
         }
-        let setting = match (failure, args.max_steps, args.timeout, args.max_memory) {
+        let setting = match (failure, self.limits.steps, args.timeout, args.max_memory) {
             (Failure::Limit(Limit::Steps), Some(steps), ..) => format!("--max-steps is {steps}"),
             (Failure::Limit(Limit::Time), _, Some(time), _) => format!("--timeout is {time:?}"),
             (Failure::Limit(Limit::Memory), .., Some(bytes)) => format!("--max-memory is {bytes} bytes"),

@@ -1,11 +1,15 @@
 //! The command line: options in, and results, messages and an exit status out.
 
 mod args;
+mod circuit;
+mod comparison;
 mod context;
 mod engine;
 mod inpla;
+mod models;
 mod nets;
 mod output;
+mod token;
 mod watch;
 
 use std::io;
@@ -64,6 +68,8 @@ pub fn main() -> ExitCode {
         Command::Trace { program, limits } => {
             Context::enter(limits, |cx| dispatch(cx, program, Action::Trace))
         }
+        Command::Token(args) => Context::enter(&args.limits, |cx| token::perform(cx, args)),
+        Command::Circuit(args) => Context::enter(&args.limits, |cx| circuit::on_graphs(cx, args)),
     })
 }
 

@@ -180,11 +180,11 @@ impl TokenMachine for Rewriting {
             meter.spend(self.graph.size().abs_diff(before), self.bytes())?;
             return Ok(Some(Transition { label, kind, node }));
         }
-        // Passes visit each node at most thrice between two rewrites, so only those watch the limits.
         self.position = self.pass(node, kind);
         self.stats.passes += 1;
         self.stats.peak_token =
             self.stats.peak_token.max((self.computations.len() + self.boxes.len()) as u64);
+        meter.spend(1, self.bytes())?;
         Ok(Some(Transition { label: Label::Pass, kind, node }))
     }
 
