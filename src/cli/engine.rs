@@ -8,6 +8,7 @@ use std::rc::Rc;
 use netknit_evaluators::reference::{Reference, Spelling, Tracer};
 use netknit_runtime::machine::Machine;
 use netknit_runtime::rules::{Symbol, SymbolInfo};
+use netknit_runtime::{Config, Engine, Runtime};
 
 use super::Outcome;
 use super::args::{EngineArgs, EngineName};
@@ -23,10 +24,15 @@ pub trait Job {
 impl Context {
     /// Does a job on the chosen engine, and keeps its figures for `--stats`.
     pub fn on_engine(&mut self, args: &EngineArgs, job: impl Job) -> Outcome {
-        match args.engine {
-            EngineName::Reference => self.on(Reference::new(self.canceller.clone()), job),
-            _ => Err(super::Error::Usage("this build has only --engine reference".into())),
-        }
+        let engine = match args.engine {
+            EngineName::Auto => Engine::Auto,
+            EngineName::Compiled => Engine::Compiled,
+            EngineName::Interpreted => Engine::Interpreted,
+            EngineName::Reference => return self.on(Reference::new(self.canceller.clone()), job),
+        };
+        let threads = args.threads.map_or(0, usize::from);
+        let config = Config { threads, engine, canceller: self.canceller.clone(), ..Config::default() };
+        self.on(Runtime::new(config), job)
     }
 
     /// Does a job on the reference machine, and prints each step. `spelling` writes an agent.

@@ -1,1 +1,105 @@
-//! The net language.
+//! The net language: Inpla's, with floats and the two rule notations of Hassan, Mackie and Sato.
+//!
+//! `reader` takes one statement at a time through `parser` and `lower`, and `session` runs it.
+
+mod agents;
+mod builtin;
+mod fault;
+mod lexer;
+mod lower;
+mod names;
+pub mod notation;
+mod operators;
+mod parser;
+pub mod print;
+mod reader;
+mod session;
+mod show;
+mod syntax;
+
+use std::io::Write;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use netknit_runtime::Canceller;
+use netknit_runtime::machine::{Limits, Machine};
+use netknit_runtime::rules::{Number, Program};
+
+use crate::diagnostic::{Diagnostic, Failure};
+use crate::source::{Source, SourceMap};
+use reader::Reader;
+
+/// A constant that is bound from outside the program. It is parsed from `NAME=N`.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Define {
+    name: String,
+    value: i64,
+}
+
+impl FromStr for Define {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let (name, value) = text.split_once('=').ok_or("expected NAME=N, such as Size=10")?;
+        if !lexer::is_word(name) || !name.starts_with(char::is_uppercase) {
+            return Err("the name of a constant is a word that starts with a capital");
+        }
+        let value = value.parse().ok().filter(|n| (Number::MIN_INT..=Number::MAX_INT).contains(n));
+        Ok(Self {
+            name: name.into(),
+            value: value.ok_or("the value must be an integer that fits in 63 bits")?,
+        })
+    }
+}
+
+/// How to read and run a program.
+#[derive(Debug, Clone, Default)]
+pub struct Options {
+    /// These win over the program's own constants.
+    pub defines: Vec<Define>,
+    /// Reduce only what the open names wait for.
+    pub weak: bool,
+}
+
+/// What a program is read and run in.
+pub struct Host<'a> {
+    /// Holds the program, and gains the files that it includes.
+    pub sources: &'a mut SourceMap,
+    /// Gets the results. It is flushed after each.
+    pub out: &'a mut dyn Write,
+    /// Gets each warning, when its statement is read.
+    pub warn: &'a mut dyn FnMut(&SourceMap, &Diagnostic),
+    /// Checked before each statement.
+    pub canceller: &'a Canceller,
+    /// The deadline is checked before each statement. The machine keeps to its own limits.
+    pub limits: Limits,
+}
+
+/// Runs a program on a new machine, one statement at a time.
+pub fn run(
+    machine: &mut impl Machine,
+    source: &Arc<Source>,
+    options: &Options,
+    host: &mut Host,
+) -> Result<(), Failure> {
+    let reader = Reader::new(source, &options.defines);
+    let (names, labels) = Default::default();
+    session::Session { machine, reader, weak: options.weak, names, labels }.run(host)
+}
+
+/// Finds every static error, and runs nothing.
+pub fn check(source: &Arc<Source>, options: &Options, host: &mut Host) -> Result<(), Failure> {
+    let (mut reader, mut program) = (Reader::new(source, &options.defines), Program::default());
+    while reader.next(&mut program, host)?.is_some() {}
+    Ok(())
+}
+
+/// Prints a program as the engines see it: in one file and one notation, with no constants.
+pub fn compile(source: &Arc<Source>, options: &Options, host: &mut Host) -> Result<(), Failure> {
+    let (mut reader, mut program) = (Reader::new(source, &options.defines), Program::default());
+    let mut text = vec![];
+    while let Some((source, item)) = reader.next(&mut program, host)? {
+        print::item(&mut text, &program, &source, &item)?;
+    }
+    Ok(host.out.write_all(&text)?)
+}

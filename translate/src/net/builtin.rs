@@ -1,0 +1,281 @@
+//! The built-in agents, as ordinary rules.
+
+use netknit_runtime::rules::PortKind::{self, Plain};
+use netknit_runtime::rules::{
+    Binary, Body, Expr, Generic, Malformed, Op, Pattern, Role, Rule, Step, Symbol, SymbolInfo, Term, Var,
+};
+
+use super::agents::{Agents, List};
+
+const ARITHMETIC: [(&str, Binary); 5] = [
+    ("Add", Binary::Add),
+    ("Sub", Binary::Sub),
+    ("Mul", Binary::Mul),
+    ("Div", Binary::Div),
+    ("Mod", Binary::Rem),
+];
+
+/// Every built-in agent that a program can name.
+pub(super) const NAMES: [&str; 12] =
+    ["Add", "Sub", "Mul", "Div", "Mod", "Eraser", "Dup", "Append", "Zip", "Map", "Merger", "Int"];
+
+type Defined = Result<(), Malformed>;
+
+fn var(index: u32) -> Term {
+    Term::Var(Var(index))
+}
+
+fn plain(symbol: Symbol, arity: u32) -> Pattern {
+    Pattern::agent(symbol, (0..arity).map(|_| Plain))
+}
+
+/// A rule with one body, which gets the variables of the head.
+fn rule<const N: usize>(left: Pattern, right: Pattern, build: impl FnOnce(&mut Body, [Term; N])) -> Rule {
+    let mut body = Body::default();
+    build(&mut body, std::array::from_fn(|index| var(index as u32)));
+    Rule::new(left, right, vec![Step::Build(body)])
+}
+
+/// Adds `symbol(ports) ~ to`.
+fn send(body: &mut Body, symbol: Symbol, ports: &[Term], to: Term) {
+    let agent = body.agent(symbol, ports.iter().copied());
+    body.link(agent, to);
+}
+
+/// Adds `to ~ symbol(ports)`.
+fn give(body: &mut Body, to: Term, symbol: Symbol, ports: &[Term]) {
+    let agent = body.agent(symbol, ports.iter().copied());
+    body.link(to, agent);
+}
+
+/// Joins the ports of two agents in order.
+pub(super) fn annihilation(left: Symbol, right: Symbol, arity: u32) -> Rule {
+    rule(plain(left, arity), plain(right, arity), |body, []| {
+        (0..arity).for_each(|port| body.link(var(port), var(arity + port)));
+    })
+}
+
+/// Copies something without ports, uncounted.
+fn free_copy(copier: Symbol, partner: Pattern) -> Rule {
+    let (symbol, whole) = (partner.symbol, partner.whole);
+    rule(plain(copier, 2), partner, |body, [a, b, value]| {
+        for out in [a, b] {
+            if whole { body.link(out, value) } else { give(body, out, symbol, &[]) }
+        }
+    })
+    .with_weight(0)
+}
+
+impl Agents<'_> {
+    /// Declares the built-in agent of this name, if there is one, and its rules.
+    pub(super) fn declare_built_in(&mut self, name: &str) -> Result<Option<Symbol>, Malformed> {
+        let symbol = match name {
+            "Eraser" => self.book.declare(SymbolInfo::new(name, 0).with_generic(Generic::Erase))?,
+            "Dup" => self.dup()?,
+            "Append" => self.append()?,
+            "Zip" => self.zip()?,
+            "Map" => self.map()?,
+            "Merger" => self.merger()?,
+            "Int" => self.book.declare(SymbolInfo::new(name, 1))?,
+            _ => {
+                let Some(&(_, op)) = ARITHMETIC.iter().find(|(known, _)| *known == name) else {
+                    return Ok(None);
+                };
+                let symbol = self.function(name, 2)?;
+                self.arithmetic(symbol, name, op, Pattern::int())?;
+                if self.table.has_floats {
+                    self.arithmetic(symbol, name, op, Pattern::float())?;
+                }
+                symbol
+            }
+        };
+        self.table.named.insert(name.into(), (symbol, None));
+        Ok(Some(symbol))
+    }
+
+    fn built_in(&mut self, name: &str) -> Result<Symbol, Malformed> {
+        Ok(self.find(name)?.ok_or(Malformed::Broken("an agent is not built in"))?.0)
+    }
+
+    fn function(&mut self, name: &str, arity: u32) -> Result<Symbol, Malformed> {
+        self.book.declare(SymbolInfo::new(name, arity).with_role(Role::Function))
+    }
+
+    fn define_eager(&mut self, rule: Rule) -> Defined {
+        self.define(Rule { eager: true, ..rule })
+    }
+
+    /// Gives the built-in agents their rules for floats.
+    pub(super) fn allow_floats(&mut self) -> Defined {
+        if std::mem::replace(&mut self.table.has_floats, true) {
+            return Ok(());
+        }
+        for (name, op) in ARITHMETIC {
+            if let Some(&(symbol, _)) = self.table.named.get(name) {
+                self.arithmetic(symbol, name, op, Pattern::float())?;
+            }
+        }
+        match self.table.named.get("Dup") {
+            Some(&(dup, _)) => self.pin(free_copy(self.table.twins(dup)[0], Pattern::float())),
+            None => Ok(()),
+        }
+    }
+
+    fn arithmetic(&mut self, first: Symbol, name: &str, op: Binary, number: Pattern) -> Defined {
+        let second = self.function(&format!("_{name}"), 2)?;
+        self.define(rule(plain(first, 2), number.clone(), |body, [r, a, n]| send(body, second, &[r, n], a)))?;
+        let left = Pattern::agent(second, [Plain, number.ports[0]]);
+        let mut last = rule(left, number, |body, [r, _, _, result]| body.link(r, result));
+        last.steps.insert(0, Step::Let(Expr(vec![Op::Var(Var(2)), Op::Var(Var(1)), Op::Binary(op)])));
+        self.define(last)
+    }
+
+    fn copier(&mut self, inner: Option<Symbol>) -> Result<Symbol, Malformed> {
+        self.book.declare(SymbolInfo::new("Dup", 2).with_generic(Generic::Copy { inner }))
+    }
+
+    /// Its first twin goes to ports, where copying a number is not counted.
+    fn dup(&mut self) -> Result<Symbol, Malformed> {
+        let inner = self.copier(None)?;
+        let dup = self.copier(Some(inner))?;
+        self.add_twin(dup, inner)?;
+        self.define(annihilation(dup, dup, 2))?;
+        self.pin(free_copy(inner, Pattern::int()))?;
+        if self.table.has_floats {
+            self.pin(free_copy(inner, Pattern::float()))?;
+        }
+        Ok(dup)
+    }
+
+    fn append(&mut self) -> Result<Symbol, Malformed> {
+        let (append, List { nil, cons }) = (self.function("Append", 2)?, self.list()?);
+        self.define(rule(plain(append, 2), plain(nil, 0), |body, [r, y]| body.link(r, y)))?;
+        self.define_eager(rule(plain(append, 2), plain(cons, 2), |body, [r, y, h, t]| {
+            let w = body.wire();
+            give(body, r, cons, &[h, w]);
+            send(body, append, &[w, y], t);
+        }))?;
+        Ok(append)
+    }
+
+    /// `agent(r, x) >< [] => r ~ [], Eraser ~ x`
+    fn end_of_list(&mut self, agent: Symbol) -> Defined {
+        let (nil, eraser) = (self.list()?.nil, self.built_in("Eraser")?);
+        self.define(rule(plain(agent, 2), plain(nil, 0), |body, [r, x]| {
+            give(body, r, nil, &[]);
+            send(body, eraser, &[], x);
+        }))
+    }
+
+    fn zip(&mut self) -> Result<Symbol, Malformed> {
+        let (zip, second) = (self.function("Zip", 2)?, self.function("ZipC", 2)?);
+        let (cons, pair) = (self.list()?.cons, self.tuple(2)?);
+        // The cell in the second port of `ZipC` is taken apart by a twin, uncounted.
+        let split = self.function(super::notation::CONS, 2)?;
+        self.pin(annihilation(split, cons, 2).with_weight(0))?;
+        self.end_of_list(zip)?;
+        self.end_of_list(second)?;
+        self.define_eager(rule(plain(zip, 2), plain(cons, 2), |body, [r, x, k, u]| {
+            let cell = body.agent(cons, [k, u]);
+            send(body, second, &[r, cell], x);
+        }))?;
+        self.define_eager(rule(plain(second, 2), plain(cons, 2), |body, [r, cell, h, t]| {
+            let [k, u, w] = [(); 3].map(|()| body.wire());
+            send(body, split, &[k, u], cell);
+            let both = body.agent(pair, [h, k]);
+            give(body, r, cons, &[both, w]);
+            send(body, zip, &[w, t], u);
+        }))?;
+        Ok(zip)
+    }
+
+    fn map(&mut self) -> Result<Symbol, Malformed> {
+        let (map, dup) = (self.function("Map", 2)?, self.built_in("Dup")?);
+        let (cons, pair) = (self.list()?.cons, self.tuple(2)?);
+        let copier = self.copier(Some(self.table.twins(dup)[0]))?;
+        self.add_twin(dup, copier)?;
+        self.table.map_copier = Some(copier);
+        for percent in self.table.percents.values().copied().collect::<Vec<_>>() {
+            self.pin(free_copy(copier, plain(percent, 0)))?;
+        }
+        self.end_of_list(map)?;
+        self.define_eager(rule(plain(map, 2), plain(cons, 2), |body, [r, f, h, t]| {
+            let [v, w, k] = [(); 3].map(|()| body.wire());
+            give(body, r, cons, &[v, w]);
+            let call = body.agent(pair, [v, h]);
+            send(body, copier, &[call, k], f);
+            send(body, map, &[w, k], t);
+        }))?;
+        Ok(map)
+    }
+
+    /// Each input has a feeder, and the two take turns at the loose end of the output.
+    fn merger(&mut self) -> Result<Symbol, Malformed> {
+        let (merger, feeder) = (self.function("Merger", 1)?, self.function("_MergerP", 1)?);
+        let (List { nil, cons }, pair) = (self.list()?, self.tuple(2)?);
+        self.define(rule(plain(merger, 1), plain(pair, 2), |body, [r, x, y]| {
+            let [a, b] = [(); 2].map(|()| body.wire());
+            send(body, Symbol::JUNCTION, &[a, b, r], Term::Int(0));
+            send(body, feeder, &[a], x);
+            send(body, feeder, &[b], y);
+        }))?;
+        self.define_eager(rule(plain(feeder, 1), plain(cons, 2), |body, [inlet, h, t]| {
+            let [w, again] = [(); 2].map(|()| body.wire());
+            let cell = body.agent(cons, [h, w]);
+            send(body, Symbol::EXCHANGE, &[cell, again, w], inlet);
+            send(body, feeder, &[again], t);
+        }))?;
+        self.define(rule(plain(feeder, 1), plain(nil, 0), |body, [inlet]| {
+            let end = body.agent(nil, []);
+            send(body, Symbol::CLOSE, &[end], inlet);
+        }))?;
+        Ok(merger)
+    }
+
+    /// `%name`: one symbol for each name.
+    pub(super) fn percent(&mut self, name: &str) -> Result<Symbol, Malformed> {
+        if let Some(&known) = self.table.percents.get(name) {
+            return Ok(known);
+        }
+        let target = self.find(name)?.map(|(symbol, _)| symbol);
+        let percent = self.book.declare(SymbolInfo::new(format!("%{name}"), 0).with_role(Role::Data))?;
+        self.table.percents.insert(name.into(), percent);
+        let eraser = self.built_in("Eraser")?;
+        self.define(annihilation(eraser, percent, 0).with_weight(2))?;
+        if let Some(copier) = self.table.map_copier {
+            self.pin(free_copy(copier, plain(percent, 0)))?;
+        }
+        self.define_application(percent, target)?;
+        Ok(percent)
+    }
+
+    /// `%f >< (p, z)`, which fails while `f` is unknown or has no ports.
+    pub(super) fn define_application(&mut self, percent: Symbol, target: Option<Symbol>) -> Defined {
+        let (left, right) = (plain(percent, 0), Pattern::agent(self.tuple(2)?, [PortKind::Plain; 2]));
+        let application = match target.map(|f| (f, self.arity(f))) {
+            None | Some((_, 0)) => Rule::new(left, right, vec![Step::Fail(0)]),
+            Some((f, 1)) => rule(left, right, |body, [p, z]| send(body, f, &[p], z)),
+            Some((f, arity)) => {
+                let arguments = self.arguments(arity)?;
+                rule(left, right, |body, [p, z]| {
+                    let wires: Vec<_> = (0..arity).map(|_| body.wire()).collect();
+                    send(body, arguments, &wires, p);
+                    send(body, f, &wires, z);
+                })
+            }
+        };
+        self.define(application)
+    }
+
+    /// The twin of a tuple that takes it apart uncounted.
+    fn arguments(&mut self, size: u32) -> Result<Symbol, Malformed> {
+        let tuple = self.tuple(size)?;
+        if let Some(&twin) = self.table.twins(tuple).first() {
+            return Ok(twin);
+        }
+        let twin = self.function(super::notation::TUPLE, size)?;
+        self.pin(annihilation(twin, tuple, size).with_weight(0))?;
+        self.add_twin(tuple, twin)?;
+        Ok(twin)
+    }
+}

@@ -1,0 +1,187 @@
+//! Reads a program statement by statement: includes, constants and rules.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use netknit_runtime::rules::{Malformed, Net, Number, Symbol};
+
+use super::agents::{Agents, Rulebook, Table};
+use super::lexer::unquote;
+use super::lower::{Constants, Lowering};
+use super::syntax::{Command, Node, Statement};
+use super::{Define, Host, parser};
+use crate::diagnostic::{Diagnostic, Failure, MAX_ERRORS, shorten};
+use crate::source::{Source, Span};
+
+/// A statement that is left to the caller. Its spans are in the file that comes with it.
+pub(super) enum Item {
+    /// The rule for this pair has just been defined.
+    Rule(Symbol, Symbol),
+    Net {
+        net: Net,
+        /// The open name for each root.
+        names: Vec<Span>,
+        span: Span,
+    },
+    Command(Command),
+}
+
+/// Where a rule was written.
+pub(super) struct Origin {
+    pub head: Span,
+    pub ports: Vec<Span>,
+}
+
+struct OpenFile {
+    source: Arc<Source>,
+    offset: usize,
+}
+
+pub(super) struct Reader {
+    /// The file being read is last, after those that include it.
+    files: Vec<OpenFile>,
+    pub table: Table,
+    constants: Constants,
+    /// By a rule's origin, less one.
+    pub origins: Vec<Origin>,
+    warnings: usize,
+}
+
+impl Reader {
+    pub fn new(source: &Arc<Source>, defines: &[Define]) -> Self {
+        let constant = |define: &Define| (define.name.as_str().into(), (Number::Int(define.value), None));
+        Self {
+            files: vec![OpenFile { source: Arc::clone(source), offset: 0 }],
+            table: Table::default(),
+            // Reversed, so that the first binding stays.
+            constants: defines.iter().rev().map(constant).collect(),
+            origins: vec![],
+            warnings: 0,
+        }
+    }
+
+    /// The next item. After an error it reads on to the end, only to find the other errors.
+    pub fn next(
+        &mut self,
+        book: &mut dyn Rulebook,
+        host: &mut Host,
+    ) -> Result<Option<(Arc<Source>, Item)>, Failure> {
+        let mut errors = vec![];
+        while let Some(file) = self.files.last_mut() {
+            Failure::poll(host.canceller, &host.limits)?;
+            let source = Arc::clone(&file.source);
+            let start = source.span(file.offset, file.offset);
+            let Some(parse) = parser::parse(&source, file.offset) else {
+                self.files.pop();
+                continue;
+            };
+            file.offset = parse.offset;
+            let mut found = parse.warnings;
+            let item = match parse.statement {
+                Ok(statement) => self.statement(statement, &parse.nodes, &source, book, host, &mut found),
+                Err(error) => {
+                    found.push(*error);
+                    Ok(None)
+                }
+            };
+            let item = item.unwrap_or_else(|malformed| {
+                found.push(Diagnostic::error(malformed.to_string()).at(start));
+                self.files.clear();
+                None
+            });
+            found.sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.span));
+            for diagnostic in found {
+                if diagnostic.is_error() {
+                    errors.push(diagnostic);
+                } else if self.warnings < MAX_ERRORS {
+                    self.warnings += 1;
+                    (host.warn)(host.sources, &diagnostic);
+                }
+            }
+            if errors.len() >= MAX_ERRORS {
+                errors.truncate(MAX_ERRORS);
+                errors.push(Diagnostic::error(format!("stopped after the limit of {MAX_ERRORS} errors")));
+                break;
+            }
+            if let Some(item) = item.filter(|_| errors.is_empty()) {
+                return Ok(Some((source, item)));
+            }
+        }
+        if errors.is_empty() { Ok(None) } else { Err(Failure::Refused(errors)) }
+    }
+
+    fn statement(
+        &mut self,
+        statement: Statement,
+        nodes: &[Node],
+        source: &Source,
+        book: &mut dyn Rulebook,
+        host: &mut Host,
+        found: &mut Vec<Diagnostic>,
+    ) -> Result<Option<Item>, Malformed> {
+        let agents = Agents { table: &mut self.table, book };
+        let lowering = Lowering::new(source, nodes, agents, &self.constants, found);
+        match statement {
+            Statement::Empty => {}
+            Statement::Exit => self.files.clear(),
+            Statement::Command(command) => return Ok(Some(Item::Command(command))),
+            Statement::Use(name) => found.extend(self.include(source, name, host).err().map(|error| *error)),
+            Statement::Const(name, value) => {
+                if let Some(value) = lowering.value(value)? {
+                    found.extend(self.bind(source.slice(name), name, value));
+                }
+            }
+            Statement::Net(clauses, span) => {
+                let (net, names) = lowering.net(&clauses)?;
+                return Ok(Some(Item::Net { net, names, span }));
+            }
+            Statement::Rule(syntax) => {
+                if let Some((rule, ports)) = lowering.rule(&syntax)?
+                    && !found.iter().any(Diagnostic::is_error)
+                {
+                    self.origins.push(Origin { head: syntax.span, ports });
+                    let item = Item::Rule(rule.left.symbol, rule.right.symbol);
+                    Agents { table: &mut self.table, book }
+                        .define(rule.with_origin(self.origins.len() as u32))?;
+                    return Ok(Some(item));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn bind(&mut self, name: &str, span: Span, value: Number) -> Option<Diagnostic> {
+        // A constant from the command line wins quietly.
+        let &mut (bound, Some(first)) = self.constants.entry(name.into()).or_insert((value, Some(span)))
+        else {
+            return None;
+        };
+        (bound != value).then(|| {
+            let bound = super::show::number(bound);
+            Diagnostic::error(format!("the constant `{}` already has the value {bound}", shorten(name)))
+                .at(span)
+                .label(first, "first bound here")
+        })
+    }
+
+    /// Looks beside the including file, then in the working directory.
+    fn include(&mut self, from: &Source, span: Span, host: &mut Host) -> Result<(), Box<Diagnostic>> {
+        let name = unquote(from.slice(span));
+        let beside = from.path().and_then(Path::parent).map(|folder| folder.join(&name));
+        let path = beside.filter(|path| path.is_file()).unwrap_or_else(|| PathBuf::from(&name));
+        let name = shorten(&name);
+        let unreadable =
+            |error| Diagnostic::error(format!("the file {name} cannot be read: {error}")).at(span);
+        let identity = path.canonicalize().map_err(unreadable)?;
+        let is_same = |file: &OpenFile| {
+            file.source.path().is_some_and(|open| open.canonicalize().is_ok_and(|open| open == identity))
+        };
+        if let Some(first) = self.files.iter().position(is_same) {
+            let cycle: Vec<_> = self.files[first..].iter().map(|file| file.source.name()).collect();
+            let error = Diagnostic::error(format!("the file {name} includes itself")).at(span);
+            return Err(error.note(format!("the cycle is {} -> {}", cycle.join(" -> "), cycle[0])).into());
+        }
+        self.files.push(OpenFile { source: host.sources.load(&path).map_err(unreadable)?, offset: 0 });
+        Ok(())
+    }
+}

@@ -1,0 +1,117 @@
+//! A parsed statement. Terms and expressions are runs of nodes in postfix order, so nothing nests.
+
+use std::ops::Range;
+
+use netknit_runtime::rules::{Binary, PortKind, Unary};
+
+use crate::source::Span;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Name,
+    /// `int x`, `float x` or `num x`. The span is the name's.
+    Typed(PortKind),
+    /// With this many ports. Without ports it may be a constant.
+    Agent(u32),
+    Tuple(u32),
+    List(u32),
+    /// This many heads, and a tail.
+    Cons(u32),
+    /// `%f`. The span is that of `f`.
+    Percent,
+    Int,
+    Float,
+    Unary(Unary),
+    Binary(Binary),
+    /// `@fresh()`.
+    Fresh,
+    /// Stands after the left operand of `&&` or `||`.
+    Skip,
+    And,
+    Or,
+}
+
+impl Kind {
+    /// Whether the node and all under it are arithmetic.
+    pub fn is_operation(self) -> bool {
+        matches!(self, Self::Unary(_) | Self::Binary(_) | Self::Fresh | Self::And | Self::Or)
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Node {
+    pub kind: Kind,
+    /// The name, literal, operator or opening bracket.
+    pub span: Span,
+    /// Where the nodes under this one start.
+    pub first: u32,
+}
+
+/// Whole terms or expressions, one after another.
+pub(super) type Nodes = Range<usize>;
+
+#[derive(Debug)]
+pub(super) struct Link {
+    /// The two sides, or the outputs and arguments of a call.
+    pub terms: Nodes,
+    /// For `outputs << agent(arguments)`: the agent, and the number of outputs.
+    pub call: Option<(Span, usize)>,
+}
+
+/// A step of a decision tree, in prefix order.
+#[derive(Debug)]
+pub(super) enum Clause {
+    /// A local number.
+    Define(Span, Nodes),
+    /// The subtree for true follows, then the one for false.
+    Test(Nodes),
+    /// A body, and where it starts.
+    Build(Vec<Link>, Span),
+    Fail(u32),
+}
+
+#[derive(Debug)]
+pub(super) struct RuleSyntax {
+    /// The root nodes of the two agents.
+    pub sides: [usize; 2],
+    /// The text of both.
+    pub span: Span,
+    /// `None` in Lafont's notation.
+    pub clauses: Option<Vec<Clause>>,
+}
+
+#[derive(Debug)]
+pub(super) enum Statement {
+    Empty,
+    Rule(RuleSyntax),
+    Net(Vec<Clause>, Span),
+    Const(Span, Nodes),
+    Use(Span),
+    Exit,
+    Command(Command),
+}
+
+/// A statement that looks at the open names, or frees them.
+#[derive(Debug)]
+pub(super) enum Command {
+    Show(Vec<Span>),
+    PrintNat(Span),
+    Interface,
+    Free(Vec<Span>),
+    FreeAll,
+    MemoryUse,
+}
+
+/// The root nodes of the terms in a run, in order.
+pub(super) fn roots(nodes: &[Node], run: Nodes) -> Vec<usize> {
+    let before = |end: usize| (end > run.start).then(|| end - 1);
+    let mut roots: Vec<_> =
+        std::iter::successors(before(run.end), |&root| before(nodes[root].first as usize)).collect();
+    roots.reverse();
+    roots
+}
+
+/// A node with all under it.
+pub(super) fn subtree(nodes: &[Node], root: usize) -> Nodes {
+    nodes[root].first as usize..root + 1
+}
