@@ -1,0 +1,194 @@
+//! Writes rules and nets so that they read as they do on paper.
+
+use std::cell::{Cell, RefCell};
+
+use netknit_runtime::machine::Machine;
+use netknit_runtime::rules::{
+    Binary, Body, Expr, Malformed, Net, Op, Pattern, PortKind, Role, Rule, Step, Symbol, SymbolInfo, Var,
+};
+
+/// What a port holds. In this folder, a term is a λ-term.
+pub(super) type Port = netknit_runtime::rules::Term;
+
+pub(super) type Declared<T = ()> = Result<T, Malformed>;
+
+/// The part of a machine that takes symbols and rules.
+pub(super) trait Rules {
+    fn symbol(&mut self, info: SymbolInfo) -> Declared<Symbol>;
+    fn insert(&mut self, rule: Rule) -> Declared;
+}
+
+impl<M: Machine> Rules for M {
+    fn symbol(&mut self, info: SymbolInfo) -> Declared<Symbol> {
+        self.declare(info)
+    }
+
+    fn insert(&mut self, rule: Rule) -> Declared {
+        self.define(rule)
+    }
+}
+
+/// A pattern with a known number of variables.
+pub(super) struct Side<const N: usize>(pub Pattern);
+
+pub(super) fn agent<const N: usize>(symbol: Symbol, ports: [PortKind; N]) -> Side<N> {
+    Side(Pattern::agent(symbol, ports))
+}
+
+pub(super) fn plain<const N: usize>(symbol: Symbol) -> Side<N> {
+    agent(symbol, [PortKind::Plain; N])
+}
+
+pub(super) fn whole(symbol: Symbol, kind: PortKind) -> Side<1> {
+    Side(Pattern::whole(symbol, kind))
+}
+
+pub(super) fn int() -> Side<1> {
+    Side(Pattern::int())
+}
+
+impl dyn Rules + '_ {
+    pub(super) fn function(&mut self, name: impl Into<String>, arity: usize) -> Declared<Symbol> {
+        self.symbol(SymbolInfo::new(name, arity as u32).with_role(Role::Function))
+    }
+
+    pub(super) fn data(&mut self, name: impl Into<String>, arity: usize) -> Declared<Symbol> {
+        self.symbol(SymbolInfo::new(name, arity as u32).with_role(Role::Data))
+    }
+
+    pub(super) fn shared(&mut self, name: impl Into<String>, arity: usize) -> Declared<Symbol> {
+        self.symbol(SymbolInfo::new(name, arity as u32).shared())
+    }
+
+    /// Defines a rule that counts once.
+    pub(super) fn rule<const L: usize, const R: usize>(
+        &mut self,
+        left: Side<L>,
+        right: Side<R>,
+        body: impl FnOnce(&Sketch, [Port; L], [Port; R]),
+    ) -> Declared {
+        self.insert(fixed_rule(left, right, body))
+    }
+
+    /// Defines a rule that does not count, such as one whose use depends on the schedule.
+    pub(super) fn silent_rule<const L: usize, const R: usize>(
+        &mut self,
+        left: Side<L>,
+        right: Side<R>,
+        body: impl FnOnce(&Sketch, [Port; L], [Port; R]),
+    ) -> Declared {
+        self.insert(fixed_rule(left, right, body).with_weight(0))
+    }
+}
+
+fn fixed_rule<const L: usize, const R: usize>(
+    left: Side<L>,
+    right: Side<R>,
+    body: impl FnOnce(&Sketch, [Port; L], [Port; R]),
+) -> Rule {
+    use std::array::from_fn;
+    rule(left.0, right.0, |sketch, left, right| body(sketch, from_fn(|i| left[i]), from_fn(|i| right[i])))
+}
+
+/// A rule whose `body` is given the variables of each pattern.
+pub(super) fn rule(left: Pattern, right: Pattern, body: impl FnOnce(&Sketch, &[Port], &[Port])) -> Rule {
+    let count = (left.ports.len() + right.ports.len()) as u32;
+    let head: Vec<_> = (0..count).map(|var| Port::Var(Var(var))).collect();
+    let sketch = Sketch { variables: Cell::new(count), ..Sketch::default() };
+    let (left_ports, right_ports) = head.split_at(left.ports.len());
+    body(&sketch, left_ports, right_ports);
+    Rule::new(left, right, sketch.finish())
+}
+
+/// The steps of a rule or net. Methods take `&self` so that calls can nest.
+#[derive(Default)]
+pub(super) struct Sketch {
+    steps: RefCell<Vec<Step>>,
+    body: RefCell<Body>,
+    variables: Cell<u32>,
+    failure: Cell<Option<u32>>,
+}
+
+impl Sketch {
+    /// Starts a net, and gives its one root.
+    pub fn net() -> (Self, Port) {
+        (Self { variables: Cell::new(1), ..Self::default() }, Port::Var(Var(0)))
+    }
+
+    pub fn into_net(self) -> Net {
+        Net { roots: 1, steps: self.finish() }
+    }
+
+    pub fn wire(&self) -> Port {
+        self.body.borrow_mut().wire()
+    }
+
+    pub fn wires<const N: usize>(&self) -> [Port; N] {
+        [(); N].map(|()| self.wire())
+    }
+
+    pub fn agent(&self, symbol: Symbol, ports: impl AsRef<[Port]>) -> Port {
+        self.body.borrow_mut().agent(symbol, ports.as_ref().iter().copied())
+    }
+
+    pub fn link(&self, left: Port, right: Port) {
+        self.body.borrow_mut().link(left, right);
+    }
+
+    /// `symbol(ports) ~ partner`
+    pub fn put(&self, symbol: Symbol, ports: impl AsRef<[Port]>, partner: Port) {
+        self.link(self.agent(symbol, ports), partner);
+    }
+
+    /// `symbol(result, inputs) ~ partner`, for a new wire `result`.
+    pub fn call(&self, symbol: Symbol, inputs: impl AsRef<[Port]>, partner: Port) -> Port {
+        let result = self.wire();
+        self.put(symbol, [&[result], inputs.as_ref()].concat(), partner);
+        result
+    }
+
+    /// A local number.
+    pub fn local(&self, ops: Vec<Op>) -> Port {
+        self.steps.borrow_mut().push(Step::Let(Expr(ops)));
+        Port::Var(Var(self.variables.replace(self.variables.get() + 1)))
+    }
+
+    pub fn compute(&self, left: Port, op: Binary, right: Port) -> Port {
+        self.local(vec![operand(left), operand(right), Op::Binary(op)])
+    }
+
+    /// Makes `then` the whole body if the comparison holds. What is sketched afterwards is the other case.
+    pub fn when(&self, left: Port, op: Binary, right: Port, then: impl FnOnce()) {
+        let (at, variables) = (self.steps.borrow().len(), self.variables.get());
+        self.steps.borrow_mut().push(Step::Fail(0));
+        then();
+        self.end_path();
+        self.variables.set(variables);
+        let mut steps = self.steps.borrow_mut();
+        let guard = Expr(vec![operand(left), operand(right), Op::Binary(op)]);
+        steps[at] = Step::Test { guard, otherwise: steps.len() as u32 };
+    }
+
+    /// Leaves the pair stuck on this path.
+    pub fn fail(&self, code: u32) {
+        self.failure.set(Some(code));
+    }
+
+    fn end_path(&self) {
+        let body = self.body.take();
+        self.steps.borrow_mut().push(self.failure.take().map_or(Step::Build(body), Step::Fail));
+    }
+
+    fn finish(self) -> Vec<Step> {
+        self.end_path();
+        self.steps.into_inner()
+    }
+}
+
+pub(super) fn operand(port: Port) -> Op {
+    match port {
+        Port::Var(var) => Op::Var(var),
+        Port::Int(n) => Op::Int(n),
+        Port::Wire(_) | Port::Agent(_) => unreachable!("arithmetic is on numbers"),
+    }
+}
