@@ -10,6 +10,7 @@ mod sketch;
 mod term;
 mod yale;
 
+pub use lazy::LazyProgram;
 pub use normalize::{Compiled, Strategy, compile, normalize};
 pub use optimal::stratified;
 pub use read_back::ReadBack;

@@ -33,7 +33,8 @@ pub struct Compiled {
 /// Gives `machine` the symbols and rules for a term, and returns the net without adding it.
 pub fn compile<M: Machine>(machine: &mut M, term: &Term, strategy: Strategy) -> Result<Compiled, Failure> {
     Ok(match strategy {
-        Strategy::Lazy | Strategy::LazyFixed => lazy::environments::compile(machine, term)?,
+        Strategy::Lazy => lazy::compile(machine, term)?,
+        Strategy::LazyFixed => lazy::environments::compile(machine, term)?,
         Strategy::Yale => yale::compile(machine, term)?,
         Strategy::Optimal => optimal::compile(machine, term, !optimal::stratified(term))?,
         Strategy::OptimalBookkeeping => optimal::compile(machine, term, true)?,
@@ -49,7 +50,8 @@ pub fn normalize<M: Machine>(
 ) -> Result<Term, Failure> {
     machine.set_limits(limits);
     let Compiled { net, read_back } = compile(machine, term, strategy)?;
-    let root = start(machine, net)?;
+    let root = start(machine, &net)?;
+    drop(net);
     let outcome = match strategy {
         Strategy::Optimal | Strategy::OptimalBookkeeping => optimal::reduce(machine, &root, limits),
         Strategy::Lazy | Strategy::LazyFixed | Strategy::Yale => machine.reduce(),
@@ -60,9 +62,9 @@ pub fn normalize<M: Machine>(
 }
 
 /// Adds a net that has one root.
-pub(super) fn start<M: Machine>(machine: &mut M, net: Net) -> Result<Root, Malformed> {
+pub(super) fn start<M: Machine>(machine: &mut M, net: &Net) -> Result<Root, Malformed> {
     let (root, end) = machine.wire();
-    match machine.add(&net, vec![end]) {
+    match machine.add(net, vec![end]) {
         Ok(()) => Ok(root),
         Err(AddError::Malformed(malformed)) => Err(malformed),
         Err(AddError::Failed(_)) => Err(Malformed::Broken("a constant cannot be computed")),

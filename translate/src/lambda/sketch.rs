@@ -1,6 +1,7 @@
 //! Writes rules and nets so that they read as they do on paper.
 
 use std::cell::{Cell, RefCell};
+use std::convert::Infallible;
 
 use netknit_runtime::machine::Machine;
 use netknit_runtime::rules::{
@@ -92,12 +93,24 @@ fn fixed_rule<const L: usize, const R: usize>(
 
 /// A rule whose `body` is given the variables of each pattern.
 pub(super) fn rule(left: Pattern, right: Pattern, body: impl FnOnce(&Sketch, &[Port], &[Port])) -> Rule {
+    let Ok(rule) = try_rule(left, right, |sketch, left, right| {
+        body(sketch, left, right);
+        Ok::<_, Infallible>(())
+    });
+    rule
+}
+
+pub(super) fn try_rule<E>(
+    left: Pattern,
+    right: Pattern,
+    body: impl FnOnce(&Sketch, &[Port], &[Port]) -> Result<(), E>,
+) -> Result<Rule, E> {
     let count = (left.ports.len() + right.ports.len()) as u32;
     let head: Vec<_> = (0..count).map(|var| Port::Var(Var(var))).collect();
     let sketch = Sketch { variables: Cell::new(count), ..Sketch::default() };
     let (left_ports, right_ports) = head.split_at(left.ports.len());
-    body(&sketch, left_ports, right_ports);
-    Rule::new(left, right, sketch.finish())
+    body(&sketch, left_ports, right_ports)?;
+    Ok(Rule::new(left, right, sketch.finish()))
 }
 
 /// The steps of a rule or net. Methods take `&self` so that calls can nest.
@@ -158,15 +171,29 @@ impl Sketch {
     }
 
     /// Makes `then` the whole body if the comparison holds. What is sketched afterwards is the other case.
-    pub fn when(&self, left: Port, op: Binary, right: Port, then: impl FnOnce()) {
+    pub fn when<T>(&self, left: Port, op: Binary, right: Port, then: impl FnOnce() -> T) -> T {
         let (at, variables) = (self.steps.borrow().len(), self.variables.get());
         self.steps.borrow_mut().push(Step::Fail(0));
-        then();
+        let result = then();
         self.end_path();
         self.variables.set(variables);
         let mut steps = self.steps.borrow_mut();
         let guard = Expr(vec![operand(left), operand(right), Op::Binary(op)]);
         steps[at] = Step::Test { guard, otherwise: steps.len() as u32 };
+        result
+    }
+
+    /// The agents of this path that are in no port and no link.
+    pub fn unused_agents(&self) -> Vec<Port> {
+        let body = self.body.borrow();
+        let mut unused: Vec<_> =
+            (0..body.agents().len() as u32).map(|index| Some(Port::Agent(index))).collect();
+        for port in body.terms() {
+            if let Port::Agent(index) = port {
+                unused[index as usize] = None;
+            }
+        }
+        unused.into_iter().flatten().collect()
     }
 
     /// Leaves the pair stuck on this path.

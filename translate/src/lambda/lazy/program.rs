@@ -1,0 +1,200 @@
+//! Programs with numbers and data under `lazy`: their results and their errors.
+//!
+//! `Show(out)` evaluates all of a value, and leaves a tree of `Shown(shape, parts)` to print.
+
+use std::cell::Cell;
+use std::marker::PhantomData;
+
+use netknit_runtime::machine::{AgentView, ArithmeticError, Cause, Fault, Machine, View};
+use netknit_runtime::rules::PortKind::{Handle, Int, Plain};
+use netknit_runtime::rules::{Net, Number, Symbol};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::base::{Run, consumer, fields};
+use super::code::{Code, Node, Piece, Var};
+use super::emit::{Emitter, Key};
+use super::lower::lower;
+use crate::diagnostic::{Diagnostic, Failure};
+use crate::lambda::normalize::start;
+use crate::lambda::sketch::{Declared, Port, Rules, agent, plain, rule, whole};
+use crate::source::Span;
+use crate::term::{Captures, ConstructorId, ExprId, Misuse, Shape, Tree, Values, VarId};
+
+/// A program that is not a pure term, as a call-by-need net.
+#[derive(Debug)]
+pub struct LazyProgram {
+    tree: Tree,
+    net: Net,
+    sites: Vec<(Span, Misuse)>,
+    /// The symbols whose second port is a site.
+    sited: FxHashSet<Symbol>,
+    /// What the first port of a `Shown` stands for.
+    forms: Vec<Form>,
+}
+
+#[derive(Debug)]
+enum Form {
+    Data(ConstructorId),
+    /// A function, and the variables that its parts are the values of.
+    Function(ExprId, Vec<Var>),
+    /// A function that holds a value of a `let rec`, which may be endless.
+    Unprintable(ExprId),
+}
+
+impl LazyProgram {
+    /// Gives `machine` the symbols and rules of a program, which must not be pure.
+    pub fn compile<M: Machine>(machine: &mut M, tree: Tree) -> Result<Self, Failure> {
+        Self::new(machine, tree)
+    }
+
+    fn new(rules: &mut dyn Rules, mut tree: Tree) -> Result<Self, Failure> {
+        let code = lower(&mut tree);
+        let Some(captures) = code.captures() else {
+            let message =
+                format!("functions and thunks can capture at most {} variables in all", Captures::LIMIT);
+            return Err(Failure::refused(Diagnostic::error(message)));
+        };
+        let (run, app, show) = (Run::new(rules)?, rules.function("App", 3)?, rules.function("Show", 1)?);
+        run.forced_by(rules, consumer(app, &[Plain, Int], 1))?;
+        run.forced_by(rules, consumer(show, &[Plain], 0))?;
+        rules.rule(plain(show), whole(Symbol::ANY, Handle), |s, [out], [number]| s.link(out, number))?;
+
+        let mut emitter = Emitter::new(rules, (&code, &captures), run, vec![app], Some(&tree));
+        let applied = emitter.symbol(Key::Data(ConstructorId::APPLIED))?;
+        let net = emitter.net(|s, root, value| s.put(show, [root], value))?;
+        let (mut sited, mut values) = (FxHashSet::from_iter([app]), vec![]);
+        for &(key, symbol) in &emitter.declared {
+            match key {
+                Key::Primitive(_) | Key::Fail => _ = sited.insert(symbol),
+                Key::Data(constructor) => values.push((symbol, Form::Data(constructor))),
+                Key::Piece(piece) => values.extend(
+                    function(&tree, &code, piece, emitter.captured(piece)).map(|form| (symbol, form)),
+                ),
+                Key::Drop => {}
+            }
+        }
+        for &(symbol, ref form) in &values {
+            if matches!(*form, Form::Data(constructor) if tree[constructor].open) {
+                rules.rule(
+                    agent(app, [Plain, Int, Handle]),
+                    whole(symbol, Handle),
+                    |s, [r, _, argument], [data]| {
+                        s.put(applied, [data, argument], r);
+                    },
+                )?;
+            }
+        }
+        define_showing(rules, &tree, show, &values)?;
+        let forms = values.into_iter().map(|(_, form)| form).collect();
+        Ok(Self { tree, net, sites: code.sites, sited, forms })
+    }
+
+    /// The net that starts the program. Its one root gets the result.
+    pub fn net(&self) -> &Net {
+        &self.net
+    }
+
+    /// Runs it on the machine that it was compiled for, and gives the result as text.
+    pub fn run<M: Machine>(&self, machine: &mut M) -> Result<String, Failure> {
+        let root = start(machine, &self.net)?;
+        machine.reduce().map_err(|stop| Failure::from_stop(stop, || vec![self.first_error(machine)]))?;
+        let shown = Shown { program: self, error: Cell::new(None), agents: PhantomData };
+        let text = self.tree.print(&shown, machine.view(&root));
+        shown.error.take().map_or(Ok(text), |error| Err(Failure::runtime(error)))
+    }
+
+    /// The error that comes first in the source, so that the order of discovery does not show.
+    fn first_error(&self, machine: &mut impl Machine) -> Diagnostic {
+        let faults = machine.take_faults();
+        let errors = faults.iter().filter_map(|fault| self.explain(machine, fault));
+        match errors.min_by_key(|&(span, misuse)| (span, misuse == Misuse::DivisionByZero)) {
+            Some((span, misuse)) => Diagnostic::error(misuse.to_string()).at(span),
+            None => Diagnostic::error("the program is stuck"),
+        }
+    }
+
+    fn explain(&self, machine: &impl Machine, fault: &Fault) -> Option<(Span, Misuse)> {
+        let site = [&fault.left, &fault.right].into_iter().find_map(|side| match machine.view(side) {
+            View::Agent(agent) if self.sited.contains(&agent.symbol()) => index(agent.port(1)),
+            _ => None,
+        });
+        let (span, misuse) = self.sites[site?];
+        let by_zero = matches!(fault.cause, Cause::Arithmetic { error: ArithmeticError::DivisionByZero, .. });
+        Some((span, if by_zero { Misuse::DivisionByZero } else { misuse }))
+    }
+}
+
+fn index<A>(view: View<A>) -> Option<usize> {
+    if let View::Number(Number::Int(n)) = view { n.try_into().ok() } else { None }
+}
+
+/// How a piece prints, if it is a closure.
+fn function(tree: &Tree, code: &Code, piece: Piece, captured: &[Var]) -> Option<Form> {
+    let Piece::Delayed(id) = piece else { return None };
+    let lambda = tree.expr_at(id as usize).filter(|_| matches!(code.node(id), Node::Lambda(..)))?;
+    // The only variables that lowering adds and closures capture are knots.
+    let holds_knot = captured.iter().any(|&var| var as usize >= tree.var_count());
+    Some(if holds_knot { Form::Unprintable(lambda) } else { Form::Function(lambda, captured.to_vec()) })
+}
+
+fn define_showing(rules: &mut dyn Rules, tree: &Tree, show: Symbol, values: &[(Symbol, Form)]) -> Declared {
+    let mut by_size = FxHashMap::default();
+    for (index, &(symbol, ref form)) in (0..).zip(values) {
+        let (value, size) = match *form {
+            Form::Data(id) => (fields(symbol, tree[id].arity as usize), tree[id].arity as usize),
+            Form::Function(_, ref captured) => (fields(symbol, captured.len()), captured.len()),
+            Form::Unprintable(_) => (whole(symbol, Handle).0, 0),
+        };
+        let shown = match by_size.get(&size) {
+            Some(&shown) => shown,
+            None => rules.data(format!("Shown{size}"), 1 + size)?,
+        };
+        by_size.insert(size, shown);
+        rules.insert(rule(consumer(show, &[Plain], 0), value, |s, out, parts| {
+            let parts = parts[..size].iter().map(|&part| s.call(show, [], part));
+            s.put(shown, [Port::Int(index)].into_iter().chain(parts).collect::<Vec<_>>(), out[0]);
+        }))?;
+    }
+    Ok(())
+}
+
+/// The result in a finished net, and why it cannot be printed, if so.
+struct Shown<'a, A> {
+    program: &'a LazyProgram,
+    error: Cell<Option<Diagnostic>>,
+    agents: PhantomData<A>,
+}
+
+impl<A: AgentView> Shown<'_, A> {
+    fn form(&self, value: View<A>) -> Option<(A, &Form)> {
+        let View::Agent(agent) = value else { return None };
+        Some((agent, &self.program.forms[index(agent.port(0))?]))
+    }
+}
+
+impl<A: AgentView> Values for Shown<'_, A> {
+    type Value = View<A>;
+
+    fn shape(&self, &value: &View<A>) -> Shape<View<A>> {
+        let tree = &self.program.tree;
+        let error = match (value, self.form(value)) {
+            (View::Number(number), _) => return Shape::Number(number),
+            (_, Some((agent, &Form::Data(id)))) => {
+                return Shape::Data(id, (1..=tree[id].arity as usize).map(|port| agent.port(port)).collect());
+            }
+            (_, Some((_, &Form::Function(lambda, _)))) => return Shape::Function(lambda),
+            (_, Some((_, &Form::Unprintable(lambda)))) => Diagnostic::error(
+                "the result cannot be printed: this function in it uses data that `let rec` defines",
+            )
+            .at(tree.span(lambda)),
+            (_, None) => Diagnostic::error("a value that `let rec` defines is needed to compute itself"),
+        };
+        self.error.set(Some(error));
+        Shape::Text(String::new())
+    }
+
+    fn captured(&self, &function: &View<A>, var: VarId) -> Option<View<A>> {
+        let (agent, Form::Function(_, captured)) = self.form(function)? else { return None };
+        Some(agent.port(1 + captured.binary_search(&(var.index() as Var)).ok()?))
+    }
+}
