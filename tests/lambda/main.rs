@@ -1,0 +1,70 @@
+//! The `lazy`, `yale` and `optimal` strategies, and the sequential normalisers.
+
+mod cases;
+mod generate;
+mod programs;
+mod random;
+mod size;
+
+use netknit_evaluators::lambda::Normalizer;
+use netknit_evaluators::meter::Meter;
+use netknit_evaluators::reference::Reference;
+use netknit_runtime::machine::{Limits, Machine, Stop};
+use netknit_runtime::{Canceller, Config, Engine, Runtime, Tuning};
+use netknit_translate::diagnostic::{Failure, Limit};
+use netknit_translate::lambda::{self, Strategy, Term};
+use netknit_translate::source::SourceMap;
+use netknit_translate::term::{self, Tree};
+
+const STRATEGIES: [Strategy; 5] =
+    [Strategy::Lazy, Strategy::LazyFixed, Strategy::Yale, Strategy::Optimal, Strategy::OptimalBookkeeping];
+
+const OUT_OF_STEPS: Failure = Failure::Limit(Limit::Steps);
+
+#[track_caller]
+fn parse(text: &str) -> Tree {
+    term::parse(&SourceMap::default().add("test", text))
+        .unwrap_or_else(|errors| panic!("{text:.200}: {errors:?}"))
+}
+
+#[track_caller]
+fn pure(text: &str) -> Term {
+    parse(text).to_pure().expect("the term is pure")
+}
+
+fn is_lazy(strategy: Strategy) -> bool {
+    matches!(strategy, Strategy::Lazy | Strategy::LazyFixed)
+}
+
+fn steps(steps: u64) -> Limits {
+    Limits { steps: Some(steps), memory: Some(2 << 30), deadline: None }
+}
+
+fn reference() -> Reference {
+    Reference::new(Canceller::default())
+}
+
+/// With several workers, the seed stirs the schedule.
+fn runtime(engine: Engine, threads: usize, seed: u64) -> Runtime {
+    let tuning = if threads > 1 { Tuning::stress(seed) } else { Tuning::default() };
+    Runtime::new(Config { threads, engine, tuning, ..Config::default() })
+}
+
+fn one_worker() -> Runtime {
+    runtime(Engine::Interpreted, 1, 0)
+}
+
+/// The normal form, and the interactions that it took.
+fn on_net(
+    mut machine: impl Machine,
+    term: &Term,
+    strategy: Strategy,
+    limits: Limits,
+) -> Result<(Term, u64), Failure> {
+    lambda::normalize(&mut machine, term, strategy, limits)
+        .map(|normal| (normal, machine.stats().interactions))
+}
+
+fn sequentially(normalizer: Normalizer, term: &Term, limits: Limits) -> Result<Term, Stop> {
+    normalizer.normalize(term, &mut Meter::new(limits, Canceller::default()))
+}
