@@ -12,6 +12,7 @@ mod primitive;
 mod print;
 mod pure;
 mod resolve;
+pub mod strict;
 mod tree;
 
 pub use captures::Captures;
@@ -26,6 +27,24 @@ use crate::source::Source;
 
 /// Looking for near names takes time, so fewer errors are reported than by other front ends.
 const MAX_ERRORS: usize = 100;
+
+/// The result of a program.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Answer {
+    /// The normal form of a pure term.
+    Term(crate::lambda::Term),
+    /// Any other value, as text that reads back in.
+    Value(String),
+}
+
+impl std::fmt::Display for Answer {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Term(term) => term.fmt(f),
+            Self::Value(text) => f.write_str(text),
+        }
+    }
+}
 
 /// Reads a program and resolves its names.
 pub fn parse(source: &Source) -> Result<Tree, Vec<Diagnostic>> {

@@ -1,0 +1,197 @@
+//! A program as first-order blocks, each of which can become an agent or a part of a rule.
+
+use std::ops::Index;
+use std::rc::Rc;
+
+use netknit_runtime::rules::Op;
+
+use super::kinds::Kinds;
+use crate::source::Span;
+use crate::term::{ConstructorId, ExprId, Misuse, NameId, Test, VarId};
+
+/// A variable. The first are those of the tree.
+pub(super) type Local = u32;
+pub(super) type BlockId = u32;
+/// A position in [`Blocks::sites`].
+pub(super) type Site = u32;
+
+/// A value that needs no work.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Atom {
+    Local(Local),
+    Int(i64),
+    Float(f64),
+    /// A constructor without fields.
+    Constant(ConstructorId),
+    Free(NameId),
+}
+
+impl Atom {
+    pub fn local(self) -> Option<Local> {
+        if let Self::Local(local) = self { Some(local) } else { None }
+    }
+}
+
+/// Arithmetic. In `ops`, a variable is a [`Local`] and a mark is a [`Site`].
+#[derive(Debug, Clone, Default)]
+pub(super) struct Formula {
+    pub ops: Vec<Op>,
+    /// The variables that are always read. Any other is known to be a number.
+    pub demands: Vec<Demand>,
+}
+
+/// Unless `local` is one of `kinds`, the error is that of `site`.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Demand {
+    pub local: Local,
+    pub kinds: Kinds,
+    pub site: Site,
+}
+
+impl Formula {
+    pub fn locals(&self) -> impl Iterator<Item = Local> {
+        self.ops.iter().filter_map(|op| if let Op::Var(var) = op { Some(var.0) } else { None })
+    }
+}
+
+/// One step, whose value is `local`.
+#[derive(Debug, Clone)]
+pub(super) struct Statement {
+    pub local: Local,
+    pub action: Action,
+    pub operands: Vec<Atom>,
+}
+
+#[derive(Debug, Clone)]
+pub(super) enum Action {
+    /// The operands are its variables, each once.
+    Compute(Formula),
+    Construct(ConstructorId),
+    /// The operands are the inputs of the block.
+    Call(BlockId),
+    /// The operands are the inputs of the block, but for the first.
+    Close(BlockId),
+    /// The operands are a function and its argument.
+    Apply(Site),
+}
+
+impl Statement {
+    pub fn locals(&self) -> impl Iterator<Item = Local> {
+        self.operands.iter().filter_map(|atom| atom.local())
+    }
+
+    pub fn demands(&self) -> &[Demand] {
+        if let Action::Compute(formula) = &self.action { &formula.demands } else { &[] }
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) enum End {
+    Return(Atom),
+    /// Goes on in a block whose inputs are all in scope.
+    Goto(BlockId),
+}
+
+#[derive(Debug)]
+pub(super) struct Arm {
+    /// Never [`Test::Int`].
+    pub test: Test,
+    pub fields: Vec<Local>,
+    pub body: BlockId,
+}
+
+#[derive(Debug)]
+pub(super) enum Code {
+    /// All the statements run, whether or not their values are used.
+    Run(Vec<Statement>, End),
+    If(Formula, BlockId, BlockId),
+    Case(Local, Vec<Arm>, BlockId),
+    Fail(Site),
+}
+
+#[derive(Debug)]
+pub(super) struct Block {
+    /// The function that it belongs to.
+    pub owner: Option<VarId>,
+    /// Its parameters, then the variables that it captures, in order of number.
+    pub inputs: Vec<Local>,
+    /// The source of a block that closures are made of.
+    pub lambda: Option<ExprId>,
+    pub code: Rc<Code>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Blocks {
+    pub blocks: Vec<Block>,
+    /// What each local can hold.
+    pub kinds: Vec<Kinds>,
+    /// Each way in which the program can go wrong.
+    pub sites: Vec<(Span, Misuse)>,
+}
+
+impl Blocks {
+    pub const MAIN: BlockId = 0;
+
+    pub fn add(&mut self, owner: Option<VarId>, inputs: Vec<Local>, code: Code) -> BlockId {
+        self.blocks.push(Block { owner, inputs, lambda: None, code: Rc::new(code) });
+        self.blocks.len() as BlockId - 1
+    }
+
+    pub fn local(&mut self, kinds: Kinds) -> Local {
+        self.kinds.push(kinds);
+        self.kinds.len() as Local - 1
+    }
+
+    pub fn kinds_of(&self, atom: Atom) -> Kinds {
+        match atom {
+            Atom::Local(local) => self.kinds[local as usize],
+            Atom::Int(_) => Kinds::INT,
+            Atom::Float(_) => Kinds::FLOAT,
+            Atom::Constant(_) | Atom::Free(_) => Kinds::OTHER,
+        }
+    }
+
+    /// A call of a block whose inputs are all in scope.
+    pub fn call(&self, local: Local, block: BlockId) -> Statement {
+        let operands = self[block].inputs.iter().map(|&input| Atom::Local(input)).collect();
+        Statement { local, action: Action::Call(block), operands }
+    }
+
+    /// The first block from `block` on that does anything.
+    pub fn peel(&self, mut block: BlockId) -> BlockId {
+        while let Code::Run(statements, End::Goto(next)) = &*self[block].code
+            && statements.is_empty()
+        {
+            block = *next;
+        }
+        block
+    }
+
+    /// `block` and the blocks that always follow it.
+    pub fn chain(&self, block: BlockId) -> impl Iterator<Item = BlockId> {
+        std::iter::successors(Some(block), |&block| match *self[block].code {
+            Code::Run(_, End::Goto(next)) => Some(next),
+            _ => None,
+        })
+    }
+
+    /// What `block` asks of variables on every path.
+    pub fn demands(&self, block: BlockId) -> impl Iterator<Item = Demand> {
+        self.chain(block).flat_map(|block| {
+            let (statements, guard): (&[_], &[_]) = match &*self[block].code {
+                Code::Run(statements, _) => (statements, &[]),
+                Code::If(guard, ..) => (&[], &guard.demands),
+                Code::Case(..) | Code::Fail(_) => (&[], &[]),
+            };
+            statements.iter().flat_map(Statement::demands).chain(guard).copied()
+        })
+    }
+}
+
+impl Index<BlockId> for Blocks {
+    type Output = Block;
+
+    fn index(&self, block: BlockId) -> &Block {
+        &self.blocks[block as usize]
+    }
+}

@@ -1,0 +1,155 @@
+//! Statements to the agents and links of a rule's body.
+
+use netknit_runtime::rules::{Body, Malformed, Op, Step, Symbol, Term, Var};
+use rustc_hash::FxHashMap;
+
+use super::agents::Agent;
+use super::blocks::{Action, Atom, Local, Statement};
+use super::emit::Emitter;
+use super::path::Path;
+use super::reshape::{Draft, drop_unused, outline};
+
+const OUT: Term = Term::Var(Var(0));
+
+/// Where the next use of a variable gets its value.
+struct Supply {
+    /// `None` until the variable is defined.
+    term: Option<Term>,
+    /// How many uses are left.
+    uses: u32,
+    /// It has no ports, so every use can have it without a copy.
+    constant: bool,
+}
+
+struct Builder<'a, 'e> {
+    emitter: &'a mut Emitter<'e>,
+    path: &'a mut Path,
+    body: Body,
+    supplies: FxHashMap<Local, Supply>,
+}
+
+impl Emitter<'_> {
+    /// Ends a path with a body that runs `statements` and gives `result`.
+    pub(super) fn body(
+        &mut self,
+        path: &mut Path,
+        statements: Vec<Statement>,
+        result: Atom,
+        see_through: bool,
+    ) -> Result<(), Malformed> {
+        let is_ready = |local| path.numbers.contains_key(&local);
+        let mut draft = Draft { statements, result, owner: path.owner, is_ready: &is_ready };
+        if see_through {
+            self.reshaper.see_through_constructors(&mut self.blocks, &mut draft);
+        }
+        drop_unused(&mut draft);
+        self.reshaper.wait_for_shared_numbers(&mut self.blocks, &mut draft);
+        let statements = draft.statements;
+
+        let mut supplies = FxHashMap::default();
+        for local in statements.iter().flat_map(Statement::locals).chain(result.local()) {
+            supplies.entry(local).or_insert(Supply { term: None, uses: 0, constant: false }).uses += 1;
+        }
+        let mut builder = Builder { emitter: self, path, body: Body::default(), supplies };
+        for (local, var) in builder.path.plain.clone() {
+            builder.define(local, Term::Var(var), false)?;
+        }
+        let mut given = false;
+        for statement in statements {
+            let is_tail = result == Atom::Local(statement.local) && builder.supplies[&statement.local].uses == 1;
+            given |= is_tail;
+            builder.statement(statement, is_tail)?;
+        }
+        if !given {
+            let value = builder.term(result)?;
+            builder.body.link(OUT, value);
+        }
+        let body = builder.body;
+        path.steps.push(Step::Build(body));
+        Ok(())
+    }
+}
+
+impl Builder<'_, '_> {
+    fn fixed(&mut self, agent: Agent, ports: impl IntoIterator<Item = Term>) -> Result<Term, Malformed> {
+        Ok(self.body.agent(self.emitter.fixed(agent)?, ports))
+    }
+
+    fn define(&mut self, local: Local, term: Term, constant: bool) -> Result<(), Malformed> {
+        if let Some(supply) = self.supplies.get_mut(&local) {
+            (supply.term, supply.constant) = (Some(term), constant);
+        } else {
+            let eraser = self.fixed(Agent::Erase, [])?;
+            self.body.link(eraser, term);
+        }
+        Ok(())
+    }
+
+    /// One use of `atom`.
+    fn term(&mut self, atom: Atom) -> Result<Term, Malformed> {
+        let local = match atom {
+            Atom::Int(n) => return Ok(Term::Int(n)),
+            Atom::Float(x) => return Ok(Term::Var(self.path.compute(vec![Op::Float(x)]))),
+            Atom::Constant(constructor) => return self.fixed(Agent::Data(constructor), []),
+            Atom::Free(name) => return self.fixed(Agent::Free, [Term::Int(name.0.into())]),
+            Atom::Local(local) => local,
+        };
+        if let Some(&var) = self.path.numbers.get(&local) {
+            return Ok(Term::Var(var));
+        }
+        let supply = self.supplies.get_mut(&local).filter(|supply| supply.uses > 0);
+        let Some(Supply { term: Some(term), uses, constant }) = supply else {
+            return Err(Malformed::Broken("a variable is used before it is defined"));
+        };
+        *uses -= 1;
+        if *uses == 0 || *constant {
+            return Ok(*term);
+        }
+        let (copy, rest) = (self.body.wire(), self.body.wire());
+        let original = std::mem::replace(term, rest);
+        let copier = self.fixed(Agent::Copy, [copy, rest])?;
+        self.body.link(copier, original);
+        Ok(copy)
+    }
+
+    fn statement(&mut self, mut statement: Statement, is_tail: bool) -> Result<(), Malformed> {
+        let local = statement.local;
+        if let Action::Compute(_) = statement.action {
+            statement = outline(&mut self.emitter.blocks, self.path.owner, vec![statement], local, Atom::Local(local));
+        }
+        let mut operands = statement.operands.iter().map(|&atom| self.term(atom)).collect::<Result<Vec<_>, _>>()?;
+        let (function, partner) = match statement.action {
+            Action::Call(block) => {
+                let (symbol, principal) = self.emitter.function(block)?;
+                (symbol, principal.map_or(Term::Int(0), |at| operands.remove(at)))
+            }
+            Action::Apply(site) => {
+                operands.extend((!self.emitter.tree.is_pure()).then_some(Term::Int(site.into())));
+                (self.emitter.fixed(Agent::Apply)?, operands.remove(0))
+            }
+            Action::Construct(constructor) => {
+                let symbol = self.emitter.fixed(Agent::Data(constructor))?;
+                return self.data(local, symbol, operands, is_tail);
+            }
+            Action::Close(block) => {
+                let symbol = self.emitter.closure(block)?;
+                return self.data(local, symbol, operands, is_tail);
+            }
+            Action::Compute(_) => unreachable!("it has become a call"),
+        };
+        let out = if is_tail { OUT } else { self.body.wire() };
+        let call = self.body.agent(function, [out].into_iter().chain(operands));
+        self.body.link(call, partner);
+        if is_tail { Ok(()) } else { self.define(local, out, false) }
+    }
+
+    fn data(&mut self, local: Local, symbol: Symbol, ports: Vec<Term>, is_tail: bool) -> Result<(), Malformed> {
+        let constant = ports.is_empty();
+        let agent = self.body.agent(symbol, ports);
+        if is_tail {
+            self.body.link(OUT, agent);
+            return Ok(());
+        }
+        self.define(local, agent, constant)
+    }
+}

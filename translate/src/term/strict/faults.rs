@@ -1,0 +1,99 @@
+//! Stuck pairs to errors in the source.
+
+use netknit_runtime::machine::{AgentView, ArithmeticError, Cause, Fault, Machine, View};
+use netknit_runtime::rules::{Number, Symbol, Var};
+use rustc_hash::FxHashMap;
+
+use super::Compiled;
+use super::agents::Agent;
+use super::blocks::Site;
+use crate::diagnostic::{Diagnostic, shorten};
+use crate::source::Span;
+use crate::term::{Misuse, Notation};
+
+/// Which site to blame for a stuck pair that does not say so itself.
+#[derive(Debug, Default)]
+pub(super) struct Blame {
+    /// For an agent that has no rule for its partner.
+    pub stuck: FxHashMap<Symbol, Site>,
+    /// For a port that got the wrong kind, by the origin of its rule.
+    ports: FxHashMap<(u32, Var), Site>,
+    rules: u32,
+}
+
+impl Blame {
+    /// Returns the origin of a rule with these ports.
+    pub fn add_rule(&mut self, ports: Vec<(Var, Site)>) -> u32 {
+        self.rules += 1;
+        self.ports.extend(ports.into_iter().map(|(var, site)| ((self.rules, var), site)));
+        self.rules
+    }
+}
+
+fn symbol<A: AgentView>(view: View<A>) -> Option<Symbol> {
+    match view {
+        View::Agent(agent) => Some(agent.symbol()),
+        View::Number(Number::Int(_)) => Some(Symbol::INT),
+        View::Number(Number::Float(_)) => Some(Symbol::FLOAT),
+        View::Wire(_) => None,
+    }
+}
+
+impl Compiled {
+    /// The error that comes first in the source, so that the order of discovery does not show.
+    pub(super) fn first_error(&self, machine: &mut impl Machine) -> Diagnostic {
+        let faults = machine.take_faults();
+        let errors = faults.iter().filter_map(|fault| self.explain(machine, fault));
+        let first = errors.min_by_key(|(span, misuse, found)| (*span, *misuse == Misuse::DivisionByZero, *found));
+        machine.discard(faults.into_iter().flat_map(|fault| [fault.left, fault.right]).collect());
+        let Some((span, misuse, found)) = first else { return Diagnostic::error("the program is stuck") };
+        let found = found.map(|found| format!("it got {}", self.describe(found)));
+        Diagnostic::error(misuse.to_string()).label(span, found.unwrap_or_default())
+    }
+
+    /// The place, the error, and the value at fault.
+    fn explain<M: Machine>(&self, machine: &M, fault: &Fault) -> Option<(Span, Misuse, Option<Symbol>)> {
+        let (site, found) = match fault.cause {
+            Cause::Failed(site) => (site, None),
+            Cause::Port { var, found, .. } => (*self.blame.ports.get(&(fault.origin, var))?, Some(found)),
+            Cause::Arithmetic { error: ArithmeticError::DivisionByZero, mark, .. } => {
+                return Some((self.blocks.sites[mark? as usize].0, Misuse::DivisionByZero, None));
+            }
+            Cause::Arithmetic { mark, .. } => (mark?, None),
+            Cause::NoRule => {
+                let (a, b) = (machine.view(&fault.left), machine.view(&fault.right));
+                [(a, b), (b, a)].into_iter().find_map(|(function, value)| {
+                    let View::Agent(function) = function else { return None };
+                    if self.agents.meaning(function.symbol()) == Some(Agent::Apply)
+                        && let View::Number(Number::Int(site)) = function.port(2)
+                    {
+                        return Some((site as Site, symbol(value)));
+                    }
+                    Some((*self.blame.stuck.get(&function.symbol())?, symbol(value)))
+                })?
+            }
+        };
+        let (span, misuse) = self.blocks.sites[site as usize];
+        // What is stuck in a comparison of data is its verdict, and not a value of the program.
+        Some((span, misuse, found.filter(|_| misuse != Misuse::Incomparable)))
+    }
+
+    fn describe(&self, symbol: Symbol) -> String {
+        let Some(Agent::Data(constructor)) = self.agents.meaning(symbol) else {
+            return match symbol {
+                Symbol::INT => "an integer",
+                Symbol::FLOAT => "a float",
+                _ => "a function",
+            }
+            .into();
+        };
+        match self.tree[constructor].notation {
+            Notation::Boolean(value) => format!("`{value}`"),
+            Notation::Nil => "the empty list".into(),
+            Notation::Cons => "a list".into(),
+            Notation::Tuple => format!("a tuple of {}", self.tree[constructor].arity),
+            Notation::Applied => "a constructor with fields".into(),
+            Notation::Named(name) => format!("the constructor `{}`", shorten(self.tree.name(name))),
+        }
+    }
+}

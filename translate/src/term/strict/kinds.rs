@@ -1,0 +1,293 @@
+//! Which kinds of value each expression and variable can have.
+//!
+//! Kinds flow forward along bindings and known calls. Through data and closures they flow by
+//! class: unification finds which fields and parameters may be the same place, so a list of
+//! integers and a list of lists stay apart. The time is nearly linear.
+
+use std::ops::{BitAnd, BitOr};
+
+use rustc_hash::FxHashMap;
+
+use crate::term::{ConstructorId, Domain, Expr, ExprId, Test, Tree, VarId};
+
+/// A set of kinds of value.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Kinds(u8);
+
+impl Kinds {
+    pub const NONE: Self = Self(0);
+    pub const INT: Self = Self(1);
+    pub const FLOAT: Self = Self(2);
+    pub const NUMBER: Self = Self(3);
+    /// Functions, and data that is not open.
+    pub const OTHER: Self = Self(4);
+    /// Data that takes further arguments.
+    const OPEN: Self = Self(8);
+    pub const ANY: Self = Self(15);
+
+    /// Whether there are values, and all are numbers.
+    pub fn is_number(self) -> bool {
+        self != Self::NONE && self & Self::NUMBER == self
+    }
+
+    /// The common kinds, or `other` if there is none.
+    pub fn narrow(self, other: Self) -> Self {
+        if self & other == Self::NONE { other } else { self & other }
+    }
+}
+
+impl From<Domain> for Kinds {
+    fn from(domain: Domain) -> Self {
+        match domain {
+            Domain::Int => Self::INT,
+            Domain::Float => Self::FLOAT,
+            Domain::Number => Self::NUMBER,
+            Domain::Boolean => Self::OTHER,
+        }
+    }
+}
+
+impl BitAnd for Kinds {
+    type Output = Self;
+
+    fn bitand(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+}
+
+impl BitOr for Kinds {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+/// The answer. What was added to the tree since can be anything.
+#[derive(Default)]
+pub(super) struct Inferred {
+    exprs: Vec<Kinds>,
+    vars: Vec<Kinds>,
+}
+
+impl Inferred {
+    pub fn expr(&self, id: ExprId) -> Kinds {
+        self.exprs.get(id.index()).copied().unwrap_or(Kinds::ANY)
+    }
+
+    pub fn var(&self, var: VarId) -> Kinds {
+        self.vars.get(var.index()).copied().unwrap_or(Kinds::ANY)
+    }
+}
+
+/// An expression, then a variable, then the store of a class.
+type Node = u32;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Part {
+    Parameter,
+    Result,
+    Field(ConstructorId, u32),
+}
+
+/// `to` gets the kinds in `mask` that both `from` and `with` have.
+struct Flow {
+    from: Node,
+    with: Node,
+    mask: Kinds,
+    to: Node,
+}
+
+struct Analysis<'a> {
+    tree: &'a Tree,
+    kinds: Vec<Kinds>,
+    flows: Vec<Flow>,
+    parents: Vec<Node>,
+    /// The parts of the values of each class that has any.
+    parts: FxHashMap<Node, FxHashMap<Part, Node>>,
+    /// What goes into a part, and what comes out of one.
+    stored: Vec<Node>,
+    loaded: Vec<Node>,
+    /// The lambda of each node that is always a closure of that lambda.
+    lambdas: FxHashMap<Node, ExprId>,
+}
+
+pub(super) fn infer(tree: &Tree) -> Inferred {
+    if tree.is_pure() {
+        return Inferred::default();
+    }
+    let nodes = tree.expr_count() + tree.var_count();
+    let mut analysis = Analysis {
+        tree,
+        kinds: vec![Kinds::NONE; 2 * nodes],
+        flows: vec![],
+        parents: (0..nodes as Node).collect(),
+        parts: FxHashMap::default(),
+        stored: vec![],
+        loaded: vec![],
+        lambdas: FxHashMap::default(),
+    };
+    let order: Vec<_> = tree.pre_order(tree.root()).collect();
+    for &id in &order {
+        match tree[id] {
+            Expr::Let(var, value, _) => analysis.define(var, value),
+            Expr::LetRec(ref group, _) => group.iter().for_each(|&(var, value)| analysis.define(var, value)),
+            _ => {}
+        }
+    }
+    order.iter().rev().for_each(|&id| analysis.constrain(id));
+    let mut exprs = analysis.solve();
+    exprs.truncate(nodes);
+    Inferred { vars: exprs.split_off(tree.expr_count()), exprs }
+}
+
+impl Analysis<'_> {
+    fn var(&self, var: VarId) -> Node {
+        self.tree.expr_count() as Node + var.0
+    }
+
+    fn define(&mut self, var: VarId, value: ExprId) {
+        self.assign(value.0, self.var(var));
+        if let Expr::Lambda(..) = self.tree[value] {
+            self.lambdas.insert(self.var(var), value);
+        }
+    }
+
+    fn constrain(&mut self, id: ExprId) {
+        let (tree, node) = (self.tree, id.0);
+        match tree[id] {
+            Expr::Int(_) => self.kinds[id.index()] = Kinds::INT,
+            Expr::Float(_) => self.kinds[id.index()] = Kinds::FLOAT,
+            Expr::Var(var) => {
+                self.assign(self.var(var), node);
+                if let Some(&lambda) = self.lambdas.get(&self.var(var)) {
+                    self.lambdas.insert(node, lambda);
+                }
+            }
+            Expr::Lambda(param, body) => {
+                self.kinds[id.index()] = Kinds::OTHER;
+                self.lambdas.insert(node, id);
+                self.load(node, Part::Parameter, self.var(param));
+                self.store(node, Part::Result, body.0);
+            }
+            Expr::Apply(function, argument) => match self.lambdas.get(&function.0).map(|&lambda| &tree[lambda]) {
+                Some(&Expr::Lambda(param, body)) => {
+                    self.assign(argument.0, self.var(param));
+                    self.assign(body.0, node);
+                    if let Expr::Lambda(..) = tree[body] {
+                        self.lambdas.insert(node, body);
+                    }
+                }
+                _ => {
+                    self.store(function.0, Part::Parameter, argument.0);
+                    self.load(function.0, Part::Result, node);
+                    self.flows.push(Flow { from: function.0, with: function.0, mask: Kinds::OPEN, to: node });
+                }
+            },
+            Expr::Let(_, _, body) | Expr::LetRec(_, body) => self.assign(body.0, node),
+            Expr::Construct(constructor, ref fields) => {
+                self.kinds[id.index()] = if tree[constructor].open { Kinds::OPEN } else { Kinds::OTHER };
+                for (index, field) in (0..).zip(fields) {
+                    self.store(node, Part::Field(constructor, index), field.0);
+                }
+            }
+            Expr::Primitive(primitive, ref operands) => match primitive.signature().1 {
+                Domain::Number => {
+                    let (a, b) = (operands[0].0, operands[operands.len() - 1].0);
+                    let flow = |(from, with)| Flow { from, with, mask: Kinds::NUMBER, to: node };
+                    self.flows.extend([(a, b), (b, a)].map(flow));
+                }
+                result => self.kinds[id.index()] = result.into(),
+            },
+            Expr::If(_, then, otherwise) => [then, otherwise].into_iter().for_each(|arm| self.assign(arm.0, node)),
+            Expr::Case(subject, ref branches, _) => {
+                tree[id].for_each_child(|arm| self.assign(arm.0, node));
+                for branch in branches {
+                    let Test::Constructor(constructor) = branch.test else { continue };
+                    for (index, &field) in (0..).zip(&branch.fields) {
+                        self.load(self.var(subject), Part::Field(constructor, index), self.var(field));
+                    }
+                }
+            }
+            Expr::Fail(_) => {}
+            Expr::Free(_) | Expr::Church(_) | Expr::And(..) | Expr::Or(..) | Expr::Match(..) => {
+                self.kinds[id.index()] = Kinds::ANY;
+            }
+        }
+    }
+
+    fn flow(&mut self, from: Node, to: Node) {
+        self.flows.push(Flow { from, with: from, mask: Kinds::ANY, to });
+    }
+
+    fn assign(&mut self, from: Node, to: Node) {
+        self.flow(from, to);
+        self.unify(from, to);
+    }
+
+    fn store(&mut self, whole: Node, part: Part, value: Node) {
+        self.stored.push(value);
+        self.join_part(whole, part, value);
+    }
+
+    fn load(&mut self, whole: Node, part: Part, value: Node) {
+        self.loaded.push(value);
+        self.join_part(whole, part, value);
+    }
+
+    fn join_part(&mut self, whole: Node, part: Part, value: Node) {
+        let class = self.find(whole);
+        let known = *self.parts.entry(class).or_default().entry(part).or_insert(value);
+        self.unify(known, value);
+    }
+
+    fn find(&mut self, mut node: Node) -> Node {
+        while self.parents[node as usize] != node {
+            let grandparent = self.parents[self.parents[node as usize] as usize];
+            self.parents[node as usize] = grandparent;
+            node = grandparent;
+        }
+        node
+    }
+
+    fn unify(&mut self, a: Node, b: Node) {
+        let (mut next, mut pending) = (Some((a, b)), vec![]);
+        while let Some((a, b)) = next.take().or_else(|| pending.pop()) {
+            let mut classes = [self.find(a), self.find(b)];
+            classes.sort_by_key(|class| self.parts.get(class).map_or(0, FxHashMap::len));
+            let [small, large] = classes;
+            if small == large {
+                continue;
+            }
+            self.parents[small as usize] = large;
+            for (part, node) in self.parts.remove(&small).unwrap_or_default() {
+                pending.push((*self.parts.entry(large).or_default().entry(part).or_insert(node), node));
+            }
+        }
+    }
+
+    fn solve(mut self) -> Vec<Kinds> {
+        let stores = self.parents.len() as Node;
+        for node in std::mem::take(&mut self.stored) {
+            let store = stores + self.find(node);
+            self.flow(node, store);
+        }
+        for node in std::mem::take(&mut self.loaded) {
+            let store = stores + self.find(node);
+            self.flow(store, node);
+        }
+        let Self { mut kinds, mut flows, .. } = self;
+        flows.sort_unstable_by_key(|flow| flow.from);
+        let mut changed: Vec<_> = (0..stores).filter(|&node| kinds[node as usize] != Kinds::NONE).collect();
+        while let Some(node) = changed.pop() {
+            let first = flows.partition_point(|flow| flow.from < node);
+            for flow in flows[first..].iter().take_while(|flow| flow.from == node) {
+                let more = kinds[flow.to as usize] | (kinds[node as usize] & kinds[flow.with as usize] & flow.mask);
+                if std::mem::replace(&mut kinds[flow.to as usize], more) != more {
+                    changed.push(flow.to);
+                }
+            }
+        }
+        kinds
+    }
+}

@@ -1,0 +1,408 @@
+//! A simplified tree to blocks. Functions that `let` defines are called directly.
+
+use std::rc::Rc;
+
+use netknit_runtime::rules::{Binary, Op, Var};
+
+use super::blocks::{Action, Arm, Atom, BlockId, Blocks, Code, Demand, End, Formula, Local, Site, Statement};
+use super::kinds::{Inferred, Kinds};
+use crate::diagnostic::Diagnostic;
+use crate::term::{Branch, Captures, ConstructorId, Expr, ExprId, Misuse, Test, Tree, VarId};
+
+/// What a variable of the tree stands for.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Binding {
+    Value(Atom),
+    /// A position in `Lowering::functions`.
+    Function(u32),
+}
+
+/// A value, perhaps not yet given a statement.
+pub(super) enum Value {
+    Atom(Atom),
+    Number(Formula, Kinds),
+    Truth(Formula),
+    /// What a block without parameters gives.
+    Branch(BlockId, Kinds),
+}
+
+struct Function {
+    block: BlockId,
+    lambda: ExprId,
+    /// The block of its closure, once it is used as a value.
+    closure: Option<BlockId>,
+}
+
+enum Task {
+    Enter(ExprId),
+    /// The values of the parts of this expression are on the stack.
+    Finish(ExprId),
+    /// Calls a known function with this many values.
+    Call(BlockId, usize, ExprId),
+}
+
+pub(super) struct Lowering<'a> {
+    pub tree: &'a Tree,
+    pub inferred: &'a Inferred,
+    pub blocks: Blocks,
+    pub bindings: Vec<Binding>,
+    functions: Vec<Function>,
+    /// Blocks still to fill.
+    pending: Vec<(BlockId, ExprId)>,
+    owner: Option<VarId>,
+    statements: Vec<Statement>,
+}
+
+pub(super) fn lower(tree: &Tree, inferred: &Inferred) -> Result<(Blocks, Vec<Binding>), Diagnostic> {
+    let vars = || (0..tree.var_count() as u32).map(VarId);
+    let mut lowering = Lowering {
+        tree,
+        inferred,
+        blocks: Blocks { kinds: vars().map(|var| inferred.var(var)).collect(), ..Blocks::default() },
+        bindings: vars().map(|var| Binding::Value(Atom::Local(var.0))).collect(),
+        functions: vec![],
+        pending: vec![],
+        owner: None,
+        statements: vec![],
+    };
+    lowering.defer(vec![], tree.root());
+    while let Some((block, body)) = lowering.pending.pop() {
+        lowering.fill(block, body)?;
+    }
+    capture(&mut lowering.blocks).ok_or_else(|| {
+        let limit = Captures::LIMIT;
+        Diagnostic::error(format!("the functions and branches of a program can capture at most {limit} variables"))
+    })?;
+    Ok((lowering.blocks, lowering.bindings))
+}
+
+impl Lowering<'_> {
+    fn block(&mut self, params: Vec<Local>, code: Code) -> BlockId {
+        self.blocks.add(self.owner, params, code)
+    }
+
+    fn defer(&mut self, params: Vec<Local>, body: ExprId) -> BlockId {
+        if let Expr::Fail(misuse) = self.tree[body] {
+            let site = self.site(body, misuse);
+            return self.block(params, Code::Fail(site));
+        }
+        let block = self.block(params, Code::Run(vec![], End::Return(Atom::Int(0))));
+        self.pending.push((block, body));
+        block
+    }
+
+    pub fn site(&mut self, id: ExprId, misuse: Misuse) -> Site {
+        self.blocks.sites.push((self.tree.span(id), misuse));
+        self.blocks.sites.len() as Site - 1
+    }
+
+    fn emit(&mut self, action: Action, operands: Vec<Atom>, kinds: Kinds) -> Atom {
+        let local = self.blocks.local(kinds);
+        self.statements.push(Statement { local, action, operands });
+        Atom::Local(local)
+    }
+
+    pub fn atom(&mut self, value: Value) -> Atom {
+        match value {
+            Value::Atom(atom) => atom,
+            Value::Number(formula, kinds) => {
+                let mut locals: Vec<_> = formula.locals().collect();
+                locals.sort_unstable();
+                locals.dedup();
+                self.emit(Action::Compute(formula), locals.into_iter().map(Atom::Local).collect(), kinds)
+            }
+            Value::Truth(guard) => {
+                let block = self.truth(guard);
+                self.emit(Action::Call(block), vec![], Kinds::OTHER)
+            }
+            Value::Branch(block, kinds) => self.emit(Action::Call(block), vec![], kinds),
+        }
+    }
+
+    /// A variable that holds `atom`.
+    pub fn hold(&mut self, atom: Atom) -> Local {
+        let number = |op| Action::Compute(Formula { ops: vec![op], demands: vec![] });
+        let action = match atom {
+            Atom::Local(local) => return local,
+            Atom::Int(n) => number(Op::Int(n)),
+            Atom::Float(x) => number(Op::Float(x)),
+            Atom::Constant(constructor) => Action::Construct(constructor),
+            Atom::Free(_) => unreachable!("a pure term neither tests nor computes"),
+        };
+        let local = self.blocks.local(self.blocks.kinds_of(atom));
+        self.statements.push(Statement { local, action, operands: vec![] });
+        local
+    }
+
+    fn truth(&mut self, guard: Formula) -> BlockId {
+        let [yes, no] = [ConstructorId::TRUE, ConstructorId::FALSE]
+            .map(|value| self.block(vec![], Code::Run(vec![], End::Return(Atom::Constant(value)))));
+        self.block(vec![], Code::If(guard, yes, no))
+    }
+
+    fn fill(&mut self, block: BlockId, body: ExprId) -> Result<(), Diagnostic> {
+        self.owner = self.blocks[block].owner;
+        let (mut tasks, mut values) = (vec![Task::Enter(body)], vec![]);
+        while let Some(task) = tasks.pop() {
+            let value = match task {
+                Task::Enter(id) => self.enter(id, &mut tasks)?,
+                Task::Finish(id) => self.finish(id, &mut values, &mut tasks),
+                Task::Call(function, arity, id) => {
+                    let arguments = self.atoms(&mut values, arity);
+                    Some(Value::Atom(self.emit(Action::Call(function), arguments, self.inferred.expr(id))))
+                }
+            };
+            values.extend(value);
+        }
+        let end = match values.swap_remove(0) {
+            Value::Branch(next, _) => End::Goto(next),
+            Value::Truth(guard) => End::Goto(self.truth(guard)),
+            value => End::Return(self.atom(value)),
+        };
+        self.blocks.blocks[block as usize].code = Rc::new(Code::Run(std::mem::take(&mut self.statements), end));
+        Ok(())
+    }
+
+    fn atoms(&mut self, values: &mut Vec<Value>, count: usize) -> Vec<Atom> {
+        values.drain(values.len() - count..).map(|value| self.atom(value)).collect()
+    }
+
+    /// The value of `id`, or else the tasks that will give it.
+    fn enter(&mut self, id: ExprId, tasks: &mut Vec<Task>) -> Result<Option<Value>, Diagnostic> {
+        let tree = self.tree;
+        let atom = match tree[id] {
+            Expr::Var(var) => self.variable(var),
+            Expr::Free(name) => Atom::Free(name),
+            Expr::Int(n) => Atom::Int(n),
+            Expr::Float(x) => Atom::Float(x),
+            Expr::Construct(constructor, ref fields) if fields.is_empty() => Atom::Constant(constructor),
+            Expr::Lambda(param, body) => {
+                let block = self.defer(vec![param.0], body);
+                self.blocks.blocks[block as usize].lambda = Some(id);
+                self.emit(Action::Close(block), vec![], Kinds::OTHER)
+            }
+            Expr::Case(subject, ref branches, otherwise) => {
+                let block = self.case(id, subject, branches, otherwise);
+                return Ok(Some(Value::Branch(block, self.inferred.expr(id))));
+            }
+            Expr::Fail(_) => return Ok(Some(Value::Branch(self.defer(vec![], id), Kinds::NONE))),
+            _ => return self.plan(id, tasks).map(|()| None),
+        };
+        Ok(Some(Value::Atom(atom)))
+    }
+
+    fn plan(&mut self, id: ExprId, tasks: &mut Vec<Task>) -> Result<(), Diagnostic> {
+        let tree = self.tree;
+        match tree[id] {
+            Expr::Apply(..) => self.application(id, tasks),
+            Expr::Let(var, value, body) if matches!(tree[value], Expr::Lambda(..)) => {
+                self.define(var, value);
+                tasks.push(Task::Enter(body));
+            }
+            Expr::LetRec(ref group, body) => {
+                for &(var, value) in group {
+                    if !matches!(tree[value], Expr::Lambda(..)) {
+                        let message = "under the strict strategy, `let rec` defines only functions";
+                        let error = Diagnostic::error(message).at(tree.span(value));
+                        return Err(error.help("give it a parameter, or use `--strategy lazy`"));
+                    }
+                    self.define(var, value);
+                }
+                tasks.push(Task::Enter(body));
+            }
+            Expr::Let(_, first, _) | Expr::If(first, ..) => tasks.extend([Task::Finish(id), Task::Enter(first)]),
+            Expr::Construct(_, ref parts) | Expr::Primitive(_, ref parts) => {
+                tasks.push(Task::Finish(id));
+                tasks.extend(parts.iter().rev().map(|&part| Task::Enter(part)));
+            }
+            _ => unreachable!("the tree is simplified"),
+        }
+        Ok(())
+    }
+
+    fn application(&mut self, id: ExprId, tasks: &mut Vec<Task>) {
+        let (mut head, mut spine) = (id, vec![]);
+        while let Expr::Apply(function, argument) = self.tree[head] {
+            spine.push((std::mem::replace(&mut head, function), argument));
+        }
+        let mut known = None;
+        if let Expr::Var(var) = self.tree[head]
+            && let Binding::Function(function) = self.bindings[var.index()]
+        {
+            let block = self.functions[function as usize].block;
+            known = spine.len().checked_sub(self.blocks[block].inputs.len()).map(|extra| (block, extra));
+        }
+        let (extra, direct) = spine.split_at(known.map_or(spine.len(), |(_, extra)| extra));
+        tasks.extend(extra.iter().flat_map(|&(call, argument)| [Task::Finish(call), Task::Enter(argument)]));
+        tasks.push(known.map_or(Task::Enter(head), |(block, _)| Task::Call(block, direct.len(), direct[0].0)));
+        tasks.extend(direct.iter().map(|&(_, argument)| Task::Enter(argument)));
+    }
+
+    fn finish(&mut self, id: ExprId, values: &mut Vec<Value>, tasks: &mut Vec<Task>) -> Option<Value> {
+        let (action, count) = match self.tree[id] {
+            Expr::Let(var, _, body) => {
+                self.bindings[var.index()] = Binding::Value(self.atom(values.pop()?));
+                tasks.push(Task::Enter(body));
+                return None;
+            }
+            Expr::If(_, then, otherwise) => return Some(self.conditional(id, values.pop()?, then, otherwise)),
+            Expr::Primitive(primitive, ref operands) => {
+                let operands = values.split_off(values.len() - operands.len());
+                return Some(self.primitive(id, primitive, operands));
+            }
+            Expr::Construct(constructor, ref fields) => (Action::Construct(constructor), fields.len()),
+            _ => (Action::Apply(self.site(id, Misuse::NotFunction)), 2),
+        };
+        let operands = self.atoms(values, count);
+        Some(Value::Atom(self.emit(action, operands, self.inferred.expr(id))))
+    }
+
+    fn define(&mut self, var: VarId, lambda: ExprId) {
+        let (mut params, mut body) = (vec![], lambda);
+        while let Expr::Lambda(param, inner) = self.tree[body] {
+            params.push(param.0);
+            body = inner;
+        }
+        let block = self.defer(params, body);
+        if !self.tree.var_name(var).is_empty() {
+            self.blocks.blocks[block as usize].owner = Some(var);
+        }
+        self.bindings[var.index()] = Binding::Function(self.functions.len() as u32);
+        self.functions.push(Function { block, lambda, closure: None });
+    }
+
+    fn variable(&mut self, var: VarId) -> Atom {
+        match self.bindings[var.index()] {
+            Binding::Value(atom) => atom,
+            Binding::Function(index) => {
+                let Function { block, lambda, closure } = self.functions[index as usize];
+                let closure = closure.unwrap_or_else(|| self.curry(block, lambda));
+                self.functions[index as usize].closure = Some(closure);
+                self.emit(Action::Close(closure), vec![], Kinds::OTHER)
+            }
+        }
+    }
+
+    /// Wraps a known function in one closure for each parameter, and returns the outermost.
+    fn curry(&mut self, function: BlockId, lambda: ExprId) -> BlockId {
+        let (owner, params) = (self.blocks[function].owner, self.blocks[function].inputs.clone());
+        if params.len() == 1 {
+            self.blocks.blocks[function as usize].lambda = Some(lambda);
+            return function;
+        }
+        let inner = |&id: &ExprId| if let Expr::Lambda(_, body) = self.tree[id] { Some(body) } else { None };
+        let lambdas: Vec<_> = std::iter::successors(Some(lambda), inner).collect();
+        let local = self.blocks.local(Kinds::ANY);
+        let mut statement = self.blocks.call(local, function);
+        let mut block = function;
+        for (&param, &lambda) in params.iter().zip(&lambdas).rev() {
+            block = self.blocks.add(owner, vec![param], Code::Run(vec![statement], End::Return(Atom::Local(local))));
+            self.blocks.blocks[block as usize].lambda = Some(lambda);
+            statement = Statement { local, action: Action::Close(block), operands: vec![] };
+        }
+        block
+    }
+
+    fn conditional(&mut self, id: ExprId, condition: Value, then: ExprId, otherwise: ExprId) -> Value {
+        if let Value::Truth(guard) = &condition
+            && let Some(whole) = self.connective(guard, then, otherwise)
+        {
+            return Value::Truth(whole);
+        }
+        let [then, otherwise] = [then, otherwise].map(|body| self.defer(vec![], body));
+        let code = if let Value::Truth(guard) = condition {
+            Code::If(guard, then, otherwise)
+        } else {
+            let subject = self.atom(condition);
+            let arm = |(value, body)| Arm { test: Test::Constructor(value), fields: vec![], body };
+            let arms = [(ConstructorId::TRUE, then), (ConstructorId::FALSE, otherwise)].map(arm);
+            let site = self.site(id, Misuse::NotBoolean);
+            Code::Case(self.hold(subject), arms.into(), self.block(vec![], Code::Fail(site)))
+        };
+        Value::Branch(self.block(vec![], code), self.inferred.expr(id))
+    }
+
+    fn case(&mut self, id: ExprId, subject: VarId, branches: &[Branch], otherwise: ExprId) -> BlockId {
+        let subject = self.variable(subject);
+        let (local, otherwise) = (self.hold(subject), self.defer(vec![], otherwise));
+        let (mut arms, mut integers) = (vec![], vec![]);
+        for branch in branches {
+            let body = self.defer(vec![], branch.body);
+            match branch.test {
+                Test::Int(n) => integers.push((n, body)),
+                test => arms.push(Arm { test, fields: branch.fields.iter().map(|field| field.0).collect(), body }),
+            }
+        }
+        if integers.is_empty() {
+            return self.block(vec![], Code::Case(local, arms, otherwise));
+        }
+        let only_integers = self.blocks.kinds_of(subject) == Kinds::INT;
+        let mut chain = otherwise;
+        if !only_integers && !matches!(*self.blocks[otherwise].code, Code::Fail(_)) {
+            // Two rules end in `otherwise`, so one of them calls it.
+            let result = self.blocks.local(Kinds::ANY);
+            let call = self.blocks.call(result, otherwise);
+            chain = self.block(vec![], Code::Run(vec![call], End::Return(Atom::Local(result))));
+        }
+        let demand = Demand { local, kinds: Kinds::INT, site: self.site(id, Misuse::NoMatch) };
+        for (n, body) in integers.into_iter().rev() {
+            let ops = vec![Op::Var(Var(local)), Op::Int(n), Op::Binary(Binary::Eq)];
+            chain = self.block(vec![], Code::If(Formula { ops, demands: vec![demand] }, body, chain));
+        }
+        if only_integers {
+            return chain;
+        }
+        arms.push(Arm { test: Test::AnyInt, fields: vec![], body: chain });
+        self.block(vec![], Code::Case(local, arms, otherwise))
+    }
+}
+
+/// Adds the variables that each block captures to its inputs, and to its calls and closures.
+fn capture(blocks: &mut Blocks) -> Option<()> {
+    let mut captures = Captures::default();
+    for (id, block) in (0..).zip(&blocks.blocks) {
+        block.inputs.iter().for_each(|&param| captures.define(id, param));
+        match &*block.code {
+            Code::Run(statements, end) => {
+                for statement in statements {
+                    captures.define(id, statement.local);
+                    statement.locals().for_each(|local| captures.read(id, local));
+                    if let Action::Call(other) | Action::Close(other) = statement.action {
+                        captures.start(id, other);
+                    }
+                }
+                match *end {
+                    End::Return(atom) => atom.local().into_iter().for_each(|local| captures.read(id, local)),
+                    End::Goto(next) => captures.start(id, next),
+                }
+            }
+            Code::If(guard, then, otherwise) => {
+                guard.locals().for_each(|local| captures.read(id, local));
+                [then, otherwise].into_iter().for_each(|&arm| captures.start(id, arm));
+            }
+            Code::Case(subject, arms, otherwise) => {
+                captures.read(id, *subject);
+                captures.start(id, *otherwise);
+                for arm in arms {
+                    captures.start(id, arm.body);
+                    arm.fields.iter().for_each(|&field| captures.define(id, field));
+                }
+            }
+            Code::Fail(_) => {}
+        }
+    }
+    let captured = captures.solve(blocks.blocks.len())?;
+    let mut passed = 0;
+    for (block, own) in blocks.blocks.iter_mut().zip(&captured) {
+        block.inputs.extend(own);
+        let Some(Code::Run(statements, _)) = Rc::get_mut(&mut block.code) else { continue };
+        for statement in statements {
+            if let Action::Call(other) | Action::Close(other) = statement.action {
+                passed += captured[other as usize].len();
+                (passed <= Captures::LIMIT).then_some(())?;
+                statement.operands.extend(captured[other as usize].iter().map(|&local| Atom::Local(local)));
+            }
+        }
+    }
+    Some(())
+}

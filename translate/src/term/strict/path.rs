@@ -1,0 +1,100 @@
+//! The variables and steps of one rule, as it is written.
+
+use netknit_runtime::rules::{Expr, Op, Pattern, PortKind, Step, Symbol, Var};
+use rustc_hash::FxHashMap;
+
+use super::blocks::{Action, Blocks, Demand, Formula, Local, Site, Statement};
+use super::kinds::Kinds;
+use crate::term::VarId;
+
+/// A rule in the making, on the path to one of its bodies.
+#[derive(Default)]
+pub(super) struct Path {
+    pub owner: Option<VarId>,
+    pub steps: Vec<Step>,
+    /// The variable of each number at hand.
+    pub numbers: FxHashMap<Local, Var>,
+    /// The other variables of the head, after the output. Each must be used once.
+    pub plain: Vec<(Local, Var)>,
+    /// How many variables the rule has on this path.
+    pub vars: u32,
+    /// What the body will build.
+    pub statements: Vec<Statement>,
+    pub guards: usize,
+    /// The rule is that of a block which rebuilds an argument, and has not yet done anything else.
+    pub rebuilds: bool,
+    pub demands: FxHashMap<Local, Demand>,
+    /// The site to blame for each port that a demand made a number.
+    pub blamed: Vec<(Var, Site)>,
+}
+
+impl Path {
+    /// Computes a number, and returns its variable.
+    pub fn compute(&mut self, ops: Vec<Op>) -> Var {
+        self.steps.push(Step::Let(Expr(ops)));
+        self.vars += 1;
+        Var(self.vars - 1)
+    }
+
+    /// The code of `formula`, if all its numbers are at hand.
+    pub fn ready(&self, formula: &Formula) -> Option<Vec<Op>> {
+        let rename = |op: &Op| if let Op::Var(var) = op { self.numbers.get(&var.0).copied().map(Op::Var) } else { Some(*op) };
+        formula.ops.iter().map(rename).collect()
+    }
+
+    pub fn demand(&mut self, demands: impl Iterator<Item = Demand>) {
+        demands.for_each(|demand| _ = self.demands.entry(demand.local).or_insert(demand));
+    }
+
+    pub fn bind(&mut self, local: Local, kinds: Kinds) -> PortKind {
+        let var = Var(self.vars);
+        self.vars += 1;
+        if kinds.is_number() {
+            self.numbers.insert(local, var);
+        } else {
+            self.plain.push((local, var));
+        }
+        match kinds {
+            Kinds::INT => PortKind::Int,
+            Kinds::FLOAT => PortKind::Float,
+            Kinds::NUMBER => PortKind::Number,
+            _ => PortKind::Plain,
+        }
+    }
+
+    pub fn kinds(&self, blocks: &Blocks, local: Local) -> Kinds {
+        let kinds = blocks.kinds[local as usize];
+        self.demands.get(&local).map_or(kinds, |demand| kinds.narrow(demand.kinds))
+    }
+
+    pub fn port(&mut self, blocks: &Blocks, local: Local) -> PortKind {
+        self.blamed.extend(self.demands.get(&local).map(|demand| (Var(self.vars), demand.site)));
+        self.bind(local, self.kinds(blocks, local))
+    }
+
+    pub fn ports(&mut self, blocks: &Blocks, locals: impl IntoIterator<Item = Local>) -> Vec<PortKind> {
+        locals.into_iter().map(|local| self.port(blocks, local)).collect()
+    }
+
+    /// Matches anything that `local` can be.
+    pub fn whole(&mut self, blocks: &Blocks, local: Local) -> Pattern {
+        match self.port(blocks, local) {
+            PortKind::Int => Pattern::int(),
+            PortKind::Float => Pattern::float(),
+            kind => Pattern::whole(Symbol::ANY, kind),
+        }
+    }
+
+    /// Computes what it can of `statements`, and keeps the rest for the body.
+    pub fn run(&mut self, statements: &[Statement]) {
+        for statement in statements {
+            let ready = if let Action::Compute(formula) = &statement.action { self.ready(formula) } else { None };
+            if let Some(ops) = ready {
+                let var = self.compute(ops);
+                self.numbers.insert(statement.local, var);
+            } else {
+                self.statements.push(statement.clone());
+            }
+        }
+    }
+}
