@@ -6,7 +6,9 @@ use netknit_runtime::rules::{
 use rustc_hash::FxHashMap;
 
 use super::blocks::BlockId;
-use crate::net::notation::{CONS, NIL, TUPLE};
+const CONS: &str = ":";
+const NIL: &str = "[]";
+const TUPLE: &str = "()";
 use crate::term::{ConstructorId, Notation, Tree};
 
 /// What a symbol stands for.

@@ -56,7 +56,8 @@ impl Emitter<'_> {
         }
         let mut given = false;
         for statement in statements {
-            let is_tail = result == Atom::Local(statement.local) && builder.supplies[&statement.local].uses == 1;
+            let is_tail =
+                result == Atom::Local(statement.local) && builder.supplies[&statement.local].uses == 1;
             given |= is_tail;
             builder.statement(statement, is_tail)?;
         }
@@ -115,9 +116,16 @@ impl Builder<'_, '_> {
     fn statement(&mut self, mut statement: Statement, is_tail: bool) -> Result<(), Malformed> {
         let local = statement.local;
         if let Action::Compute(_) = statement.action {
-            statement = outline(&mut self.emitter.blocks, self.path.owner, vec![statement], local, Atom::Local(local));
+            statement = outline(
+                &mut self.emitter.blocks,
+                self.path.owner,
+                vec![statement],
+                local,
+                Atom::Local(local),
+            );
         }
-        let mut operands = statement.operands.iter().map(|&atom| self.term(atom)).collect::<Result<Vec<_>, _>>()?;
+        let mut operands =
+            statement.operands.iter().map(|&atom| self.term(atom)).collect::<Result<Vec<_>, _>>()?;
         let (function, partner) = match statement.action {
             Action::Call(block) => {
                 let (symbol, principal) = self.emitter.function(block)?;
@@ -143,7 +151,13 @@ impl Builder<'_, '_> {
         if is_tail { Ok(()) } else { self.define(local, out, false) }
     }
 
-    fn data(&mut self, local: Local, symbol: Symbol, ports: Vec<Term>, is_tail: bool) -> Result<(), Malformed> {
+    fn data(
+        &mut self,
+        local: Local,
+        symbol: Symbol,
+        ports: Vec<Term>,
+        is_tail: bool,
+    ) -> Result<(), Malformed> {
         let constant = ports.is_empty();
         let agent = self.body.agent(symbol, ports);
         if is_tail {

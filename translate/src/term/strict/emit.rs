@@ -6,9 +6,7 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use netknit_runtime::rules::{
-    Expr, Malformed, Pattern, PortKind, Role, Rule, Step, Symbol, SymbolInfo,
-};
+use netknit_runtime::rules::{Expr, Malformed, Pattern, PortKind, Role, Rule, Step, Symbol, SymbolInfo};
 use rustc_hash::FxHashMap;
 
 use super::agents::{Agent, Agents};
@@ -77,7 +75,10 @@ impl<'a> Emitter<'a> {
 
     pub fn closure(&mut self, block: BlockId) -> Result<Symbol, Malformed> {
         let known = self.agents.find(Agent::Closure(block));
-        known.map_or_else(|| self.declare(Agent::Closure(block), block, self.blocks[block].inputs.len() - 1), Ok)
+        known.map_or_else(
+            || self.declare(Agent::Closure(block), block, self.blocks[block].inputs.len() - 1),
+            Ok,
+        )
     }
 
     /// A function's agents are `f`, `f_2` and so on, and its closures `Fun_f`, `Fun_f_2`.
@@ -101,7 +102,10 @@ impl<'a> Emitter<'a> {
             match &*self.blocks[next].code {
                 Code::Run(statements, _) => prelude += statements.len(),
                 Code::Case(subject, ..) if prelude <= PRELUDE => {
-                    return Some((self.blocks[block].inputs.iter().position(|input| input == subject)?, next));
+                    return Some((
+                        self.blocks[block].inputs.iter().position(|input| input == subject)?,
+                        next,
+                    ));
                 }
                 _ => break,
             }
@@ -185,8 +189,15 @@ impl<'a> Emitter<'a> {
             }
             Some((Test::Constructor(constructor), fields)) => {
                 let operands = fields.iter().map(|&field| Atom::Local(field)).collect();
-                path.statements.push(Statement { local: subject, action: Action::Construct(constructor), operands });
-                Pattern::agent(self.fixed(Agent::Data(constructor))?, path.ports(&self.blocks, fields.iter().copied()))
+                path.statements.push(Statement {
+                    local: subject,
+                    action: Action::Construct(constructor),
+                    operands,
+                });
+                Pattern::agent(
+                    self.fixed(Agent::Data(constructor))?,
+                    path.ports(&self.blocks, fields.iter().copied()),
+                )
             }
             Some((Test::AnyFloat, _)) => Pattern::whole(Symbol::FLOAT, path.bind(subject, Kinds::FLOAT)),
             Some(_) => Pattern::whole(Symbol::INT, path.bind(subject, Kinds::INT)),

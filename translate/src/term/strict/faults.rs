@@ -44,7 +44,8 @@ impl Compiled {
     pub(super) fn first_error(&self, machine: &mut impl Machine) -> Diagnostic {
         let faults = machine.take_faults();
         let errors = faults.iter().filter_map(|fault| self.explain(machine, fault));
-        let first = errors.min_by_key(|(span, misuse, found)| (*span, *misuse == Misuse::DivisionByZero, *found));
+        let first =
+            errors.min_by_key(|(span, misuse, found)| (*span, *misuse == Misuse::DivisionByZero, *found));
         machine.discard(faults.into_iter().flat_map(|fault| [fault.left, fault.right]).collect());
         let Some((span, misuse, found)) = first else { return Diagnostic::error("the program is stuck") };
         let found = found.map(|found| format!("it got {}", self.describe(found)));

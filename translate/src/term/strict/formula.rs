@@ -57,7 +57,8 @@ impl Lowering<'_> {
 
     fn connect(&mut self, ops: &mut Vec<Op>, a: ExprId, b: ExprId, fuel: &mut u32) -> Option<()> {
         let is = |id: ExprId, value| matches!(self.tree[id], Expr::Construct(found, _) if found == value);
-        let (skip, operand): (fn(u32) -> Op, _) = if is(a, ConstructorId::FALSE) && is(b, ConstructorId::TRUE) {
+        let (skip, operand): (fn(u32) -> Op, _) = if is(a, ConstructorId::FALSE) && is(b, ConstructorId::TRUE)
+        {
             ops.push(Op::Unary(Unary::Not));
             return Some(());
         } else if is(b, ConstructorId::FALSE) {
@@ -84,7 +85,9 @@ impl Lowering<'_> {
                 self.speculate(ops, guard, true, fuel)?;
                 return self.connect(ops, a, b, fuel);
             }
-            Expr::Primitive(primitive, ref operands) if truth == (primitive.signature().1 == Domain::Boolean) => {
+            Expr::Primitive(primitive, ref operands)
+                if truth == (primitive.signature().1 == Domain::Boolean) =>
+            {
                 operands.iter().try_for_each(|&operand| self.speculate(ops, operand, false, fuel))?;
                 ops.extend([Op::Mark(self.site(id, Misuse::Operand(primitive))), primitive.op()]);
                 return Some(());

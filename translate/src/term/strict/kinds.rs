@@ -170,7 +170,11 @@ impl Analysis<'_> {
                 self.load(node, Part::Parameter, self.var(param));
                 self.store(node, Part::Result, body.0);
             }
-            Expr::Apply(function, argument) => match self.lambdas.get(&function.0).map(|&lambda| &tree[lambda]) {
+            Expr::Apply(function, argument) => match self
+                .lambdas
+                .get(&function.0)
+                .map(|&lambda| &tree[lambda])
+            {
                 Some(&Expr::Lambda(param, body)) => {
                     self.assign(argument.0, self.var(param));
                     self.assign(body.0, node);
@@ -199,7 +203,9 @@ impl Analysis<'_> {
                 }
                 result => self.kinds[id.index()] = result.into(),
             },
-            Expr::If(_, then, otherwise) => [then, otherwise].into_iter().for_each(|arm| self.assign(arm.0, node)),
+            Expr::If(_, then, otherwise) => {
+                [then, otherwise].into_iter().for_each(|arm| self.assign(arm.0, node))
+            }
             Expr::Case(subject, ref branches, _) => {
                 tree[id].for_each_child(|arm| self.assign(arm.0, node));
                 for branch in branches {
@@ -282,7 +288,8 @@ impl Analysis<'_> {
         while let Some(node) = changed.pop() {
             let first = flows.partition_point(|flow| flow.from < node);
             for flow in flows[first..].iter().take_while(|flow| flow.from == node) {
-                let more = kinds[flow.to as usize] | (kinds[node as usize] & kinds[flow.with as usize] & flow.mask);
+                let more =
+                    kinds[flow.to as usize] | (kinds[node as usize] & kinds[flow.with as usize] & flow.mask);
                 if std::mem::replace(&mut kinds[flow.to as usize], more) != more {
                     changed.push(flow.to);
                 }

@@ -71,7 +71,9 @@ pub(super) fn lower(tree: &Tree, inferred: &Inferred) -> Result<(Blocks, Vec<Bin
     }
     capture(&mut lowering.blocks).ok_or_else(|| {
         let limit = Captures::LIMIT;
-        Diagnostic::error(format!("the functions and branches of a program can capture at most {limit} variables"))
+        Diagnostic::error(format!(
+            "the functions and branches of a program can capture at most {limit} variables"
+        ))
     })?;
     Ok((lowering.blocks, lowering.bindings))
 }
@@ -159,7 +161,8 @@ impl Lowering<'_> {
             Value::Truth(guard) => End::Goto(self.truth(guard)),
             value => End::Return(self.atom(value)),
         };
-        self.blocks.blocks[block as usize].code = Rc::new(Code::Run(std::mem::take(&mut self.statements), end));
+        self.blocks.blocks[block as usize].code =
+            Rc::new(Code::Run(std::mem::take(&mut self.statements), end));
         Ok(())
     }
 
@@ -210,7 +213,9 @@ impl Lowering<'_> {
                 }
                 tasks.push(Task::Enter(body));
             }
-            Expr::Let(_, first, _) | Expr::If(first, ..) => tasks.extend([Task::Finish(id), Task::Enter(first)]),
+            Expr::Let(_, first, _) | Expr::If(first, ..) => {
+                tasks.extend([Task::Finish(id), Task::Enter(first)])
+            }
             Expr::Construct(_, ref parts) | Expr::Primitive(_, ref parts) => {
                 tasks.push(Task::Finish(id));
                 tasks.extend(parts.iter().rev().map(|&part| Task::Enter(part)));
@@ -234,7 +239,8 @@ impl Lowering<'_> {
         }
         let (extra, direct) = spine.split_at(known.map_or(spine.len(), |(_, extra)| extra));
         tasks.extend(extra.iter().flat_map(|&(call, argument)| [Task::Finish(call), Task::Enter(argument)]));
-        tasks.push(known.map_or(Task::Enter(head), |(block, _)| Task::Call(block, direct.len(), direct[0].0)));
+        tasks
+            .push(known.map_or(Task::Enter(head), |(block, _)| Task::Call(block, direct.len(), direct[0].0)));
         tasks.extend(direct.iter().map(|&(_, argument)| Task::Enter(argument)));
     }
 
@@ -245,7 +251,9 @@ impl Lowering<'_> {
                 tasks.push(Task::Enter(body));
                 return None;
             }
-            Expr::If(_, then, otherwise) => return Some(self.conditional(id, values.pop()?, then, otherwise)),
+            Expr::If(_, then, otherwise) => {
+                return Some(self.conditional(id, values.pop()?, then, otherwise));
+            }
             Expr::Primitive(primitive, ref operands) => {
                 let operands = values.split_off(values.len() - operands.len());
                 return Some(self.primitive(id, primitive, operands));
@@ -296,7 +304,11 @@ impl Lowering<'_> {
         let mut statement = self.blocks.call(local, function);
         let mut block = function;
         for (&param, &lambda) in params.iter().zip(&lambdas).rev() {
-            block = self.blocks.add(owner, vec![param], Code::Run(vec![statement], End::Return(Atom::Local(local))));
+            block = self.blocks.add(
+                owner,
+                vec![param],
+                Code::Run(vec![statement], End::Return(Atom::Local(local))),
+            );
             self.blocks.blocks[block as usize].lambda = Some(lambda);
             statement = Statement { local, action: Action::Close(block), operands: vec![] };
         }
@@ -330,7 +342,9 @@ impl Lowering<'_> {
             let body = self.defer(vec![], branch.body);
             match branch.test {
                 Test::Int(n) => integers.push((n, body)),
-                test => arms.push(Arm { test, fields: branch.fields.iter().map(|field| field.0).collect(), body }),
+                test => {
+                    arms.push(Arm { test, fields: branch.fields.iter().map(|field| field.0).collect(), body })
+                }
             }
         }
         if integers.is_empty() {

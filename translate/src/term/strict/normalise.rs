@@ -3,7 +3,7 @@
 use netknit_runtime::machine::{AgentView, View};
 use netknit_runtime::rules::PortKind::{Int, Plain};
 use netknit_runtime::rules::{
-    Binary, Body, Expr, Malformed, Number, Op, Pattern, Rule, Step, Symbol, Term, Unary, Var,
+    Binary, Body, Expr, Malformed, Number, Op, Pattern, Rule, Step, Symbol, Term, Var,
 };
 
 use super::Compiled;
@@ -30,7 +30,11 @@ impl Emitter<'_> {
             let function = body.agent(head, (arity..arity + fields).map(|var| Term::Var(Var(var))));
             send(body, stuck, [function, argument], out);
         });
-        self.agents.program.define(Rule::new(left, Pattern::agent(head, (0..fields).map(|_| Plain)), vec![step]))
+        self.agents.program.define(Rule::new(
+            left,
+            Pattern::agent(head, (0..fields).map(|_| Plain)),
+            vec![step],
+        ))
     }
 
     fn define_read(&mut self, partner: Pattern, steps: Vec<Step>) -> Result<(), Malformed> {
@@ -40,15 +44,16 @@ impl Emitter<'_> {
 
     /// The rules for variables and stuck applications.
     pub(super) fn define_neutrals(&mut self) -> Result<(), Malformed> {
-        let [read, free, level] = [self.fixed(Agent::Read)?, self.fixed(Agent::Free)?, self.fixed(Agent::Level)?];
+        let [read, free, level] =
+            [self.fixed(Agent::Read)?, self.fixed(Agent::Free)?, self.fixed(Agent::Level)?];
         let [stuck, index] = [self.fixed(Agent::Stuck)?, self.fixed(Agent::Index)?];
         [free, level, stuck].into_iter().try_for_each(|head| self.define_stuck(head, stuck))?;
 
         let same = build(|body, [out, _, name]| send(body, free, [name], out));
         self.define_read(Pattern::agent(free, [Int]), vec![same])?;
 
-        // depth - level - 1
-        let between = [Op::Var(Var(2)), Op::Var(Var(1)), Op::Binary(Binary::Sub), Op::Unary(Unary::BitNot)];
+        let minus = Op::Binary(Binary::Sub);
+        let between = [Op::Var(Var(1)), Op::Var(Var(2)), minus, Op::Int(1), minus];
         let variable = build(|body, [out, _, _, n]| send(body, index, [n], out));
         self.define_read(Pattern::agent(level, [Int]), vec![Step::Let(Expr(between.into())), variable])?;
 
@@ -62,7 +67,8 @@ impl Emitter<'_> {
     }
 
     pub(super) fn define_reading(&mut self, closure: Symbol, block: BlockId) -> Result<(), Malformed> {
-        let [read, apply, level] = [self.fixed(Agent::Read)?, self.fixed(Agent::Apply)?, self.fixed(Agent::Level)?];
+        let [read, apply, level] =
+            [self.fixed(Agent::Read)?, self.fixed(Agent::Apply)?, self.fixed(Agent::Level)?];
         let abstraction = self.fixed(Agent::Abstraction)?;
         let inputs = &self.blocks[block].inputs;
         let name = Term::Int(self.tree.vars[inputs[0] as usize].0.into());
@@ -86,7 +92,8 @@ impl Compiled {
         let (mut writer, mut names, mut stack) = (Writer::default(), Names::default(), vec![root]);
         while let Some(view) = stack.pop() {
             let View::Agent(agent) = view else { return None };
-            let number = || if let View::Number(Number::Int(n)) = agent.port(0) { Some(n as u32) } else { None };
+            let number =
+                || if let View::Number(Number::Int(n)) = agent.port(0) { Some(n as u32) } else { None };
             let mut name = || Some(names.intern(self.tree.name(NameId(number()?))));
             match self.agents.meaning(agent.symbol())? {
                 Agent::Index => writer.var(number()?),

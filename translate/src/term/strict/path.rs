@@ -38,7 +38,9 @@ impl Path {
 
     /// The code of `formula`, if all its numbers are at hand.
     pub fn ready(&self, formula: &Formula) -> Option<Vec<Op>> {
-        let rename = |op: &Op| if let Op::Var(var) = op { self.numbers.get(&var.0).copied().map(Op::Var) } else { Some(*op) };
+        let rename = |op: &Op| {
+            if let Op::Var(var) = op { self.numbers.get(&var.0).copied().map(Op::Var) } else { Some(*op) }
+        };
         formula.ops.iter().map(rename).collect()
     }
 
@@ -88,7 +90,8 @@ impl Path {
     /// Computes what it can of `statements`, and keeps the rest for the body.
     pub fn run(&mut self, statements: &[Statement]) {
         for statement in statements {
-            let ready = if let Action::Compute(formula) = &statement.action { self.ready(formula) } else { None };
+            let ready =
+                if let Action::Compute(formula) = &statement.action { self.ready(formula) } else { None };
             if let Some(ops) = ready {
                 let var = self.compute(ops);
                 self.numbers.insert(statement.local, var);

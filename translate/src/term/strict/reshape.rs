@@ -60,7 +60,8 @@ impl Reshaper {
     /// Improves the calls whose arguments are built in this body.
     pub fn see_through_constructors(&mut self, blocks: &mut Blocks, draft: &mut Draft) {
         let mut built = Built::default();
-        let calls = draft.statements.iter().rposition(|statement| matches!(statement.action, Action::Call(_)));
+        let calls =
+            draft.statements.iter().rposition(|statement| matches!(statement.action, Action::Call(_)));
         for statement in &mut draft.statements[..calls.map_or(0, |last| last + 1)] {
             if let Action::Construct(constructor) = statement.action {
                 built.insert(statement.local, (constructor, statement.operands.clone()));
@@ -95,7 +96,10 @@ impl Reshaper {
             let target = blocks.peel(arm.map_or(*otherwise, |arm| arm.body));
             if matches!(*blocks[target].code, Code::Case(..)) || overlaps(at) {
                 self.spend(inputs.len() + arms.len()).then_some(())?;
-                let names = inputs.iter().zip(&call.operands).chain(arm.iter().flat_map(|arm| &arm.fields).zip(fields));
+                let names = inputs
+                    .iter()
+                    .zip(&call.operands)
+                    .chain(arm.iter().flat_map(|arm| &arm.fields).zip(fields));
                 let values: FxHashMap<_, _> = names.collect();
                 call.operands = blocks[target].inputs.iter().map(|input| *values[input]).collect();
                 call.action = Action::Call(target);
@@ -106,15 +110,22 @@ impl Reshaper {
         let at = (0..call.operands.len()).find(|&at| overlaps(at))?;
         let (constructor, fields) = visible(at)?;
         self.spend(call.operands.len() * fields.len()).then_some(())?;
-        let shape = |&field: &Atom| match call.operands.iter().position(|&atom| atom.local().is_some() && atom == field) {
+        let shape = |&field: &Atom| match call
+            .operands
+            .iter()
+            .position(|&atom| atom.local().is_some() && atom == field)
+        {
             Some(position) => Field::Shared(position),
             None => Field::Passed(blocks.kinds_of(field)),
         };
         let shape: Vec<_> = fields.iter().map(shape).collect();
         call.operands.remove(at);
-        call.operands.extend(fields.iter().zip(&shape).filter(|pair| matches!(pair.1, Field::Passed(_))).map(|pair| *pair.0));
+        call.operands.extend(
+            fields.iter().zip(&shape).filter(|pair| matches!(pair.1, Field::Passed(_))).map(|pair| *pair.0),
+        );
         let entry = self.rebuilders.entry((callee, at, *constructor, shape));
-        call.action = Action::Call(*entry.or_insert_with_key(|key| rebuilder(blocks, callee, at, key.2, &key.3)));
+        call.action =
+            Action::Call(*entry.or_insert_with_key(|key| rebuilder(blocks, callee, at, key.2, &key.3)));
         Some(())
     }
 
@@ -124,18 +135,30 @@ impl Reshaper {
         let mut demanded = FxHashSet::default();
         for (index, statement) in draft.statements.iter().enumerate() {
             demanded.extend(statement.demands().iter().map(|demand| demand.local));
-            statement.locals().filter(|&local| !(draft.is_ready)(local)).for_each(|local| users.entry(local).or_default().push(index));
+            statement
+                .locals()
+                .filter(|&local| !(draft.is_ready)(local))
+                .for_each(|local| users.entry(local).or_default().push(index));
         }
         let is_number = |local: Local| demanded.contains(&local) || blocks.kinds[local as usize].is_number();
-        let mut shared: Vec<_> =
-            users.iter().filter(|(local, users)| users.len() > 1 && is_number(**local)).map(|(&local, users)| (users[0], local)).collect();
+        let mut shared: Vec<_> = users
+            .iter()
+            .filter(|(local, users)| users.len() > 1 && is_number(**local))
+            .map(|(&local, users)| (users[0], local))
+            .collect();
         shared.sort_unstable();
         let mut slots: Vec<_> = std::mem::take(&mut draft.statements).into_iter().map(Some).collect();
         for (_, number) in shared {
             let Some(region) = self.region(number, draft.result, &slots, &users) else { continue };
             let statements: Vec<_> = region.members.iter().filter_map(|&index| slots[index].take()).collect();
             let local = region.output.unwrap_or_else(|| blocks.local(Kinds::INT));
-            let call = outline(blocks, draft.owner, statements, local, region.output.map_or(Atom::Int(0), Atom::Local));
+            let call = outline(
+                blocks,
+                draft.owner,
+                statements,
+                local,
+                region.output.map_or(Atom::Int(0), Atom::Local),
+            );
             let last = region.members[region.members.len() - 1];
             for input in call.locals() {
                 users.entry(input).or_default().push(last);
@@ -158,7 +181,8 @@ impl Reshaper {
         let mut open = BinaryHeap::new();
         let (mut value, mut uses) = (number, 0);
         loop {
-            let live = || users.get(&value).into_iter().flatten().copied().filter(|&user| slots[user].is_some());
+            let live =
+                || users.get(&value).into_iter().flatten().copied().filter(|&user| slots[user].is_some());
             queue.extend(live().map(Reverse));
             let last = if result == Atom::Local(value) { Some(usize::MAX) } else { live().max() };
             open.extend(last.map(|last| Reverse((last, value))));
@@ -191,7 +215,8 @@ struct Region {
 fn reaches(fields: &[Atom], built: &Built, wanted: &FxHashSet<Local>) -> bool {
     let mut stack = vec![fields];
     for _ in 0..DEPTH {
-        for local in stack.pop().unwrap_or_default().iter().take(4 * DEPTH).filter_map(|field| field.local()) {
+        for local in stack.pop().unwrap_or_default().iter().take(4 * DEPTH).filter_map(|field| field.local())
+        {
             if wanted.contains(&local) {
                 return true;
             }
@@ -202,7 +227,13 @@ fn reaches(fields: &[Atom], built: &Built, wanted: &FxHashSet<Local>) -> bool {
 }
 
 /// A block that builds the input of `callee` at `at`, and goes on as `callee`.
-fn rebuilder(blocks: &mut Blocks, callee: BlockId, at: usize, constructor: ConstructorId, shape: &[Field]) -> BlockId {
+fn rebuilder(
+    blocks: &mut Blocks,
+    callee: BlockId,
+    at: usize,
+    constructor: ConstructorId,
+    shape: &[Field],
+) -> BlockId {
     let mut inputs = blocks[callee].inputs.clone();
     let field = |field: &Field| match *field {
         Field::Shared(position) => Atom::Local(inputs[position]),
