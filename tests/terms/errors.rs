@@ -1,0 +1,112 @@
+//! Bad programs, and where their errors point.
+
+use netknit_evaluators::term::{Error, evaluate};
+use netknit_translate::diagnostic::{Diagnostic, Failure};
+use netknit_translate::term::strict;
+
+use crate::{parse, run, try_parse};
+
+/// The program without its markers, and the offset of each `§`.
+fn marked(text: &str) -> (String, Vec<usize>) {
+    let places = text.match_indices('§').enumerate().map(|(before, (at, marker))| at - before * marker.len());
+    (text.replace('§', ""), places.collect())
+}
+
+fn offset(error: &Diagnostic) -> usize {
+    // The first file of a map starts at 1.
+    error.labels[0].span.start as usize - 1
+}
+
+#[track_caller]
+fn check(text: &str, errors: &[Diagnostic], places: &[usize], words: &str) {
+    assert_eq!(errors.iter().map(offset).collect::<Vec<_>>(), places, "{text}: {errors:?}");
+    let all = format!("{errors:?}");
+    assert!(all.contains(words), "{text}: {all}");
+}
+
+#[test]
+fn static_errors_point_at_their_cause() {
+    for (text, words) in [
+        ("§", "expected an expression, found the end"),
+        ("1 +§ -- and nothing", "expected an expression"),
+        ("(1, 2§]", "expected `,` or `)`"),
+        ("f x§)", "found `)`"),
+        ("\\§. x", "expected a parameter"),
+        ("let x = 1§", "expected `;` or `in`"),
+        ("if a §= 1 then 2 else 3", "`==` compares"),
+        ("if true then 2§", "expected `else`"),
+        ("match 1 with §1.5 -> 0", "a float cannot be a pattern"),
+        ("let rec §(a, b) = 1 in a", "recursive definition"),
+        ("§4611686018427387904", "63 bits"),
+        ("§1e999", "64 bits"),
+        ("§12ab", "malformed number"),
+        ("§#x", "Church numeral"),
+        ("§#99999999999999999999", "at most 33554432"),
+        ("1 §− 2", "looks like `-`"),
+        ("§\"text\"", "no strings"),
+        ("§.< 1 >.", "staging is not supported"),
+        ("let f §@ p = 1 in f", "abduction is not supported"),
+        ("1.0 + §{2.0}", "abduction is not supported"),
+        ("let length l = 0 in §lenght []", "did you mean `length`?"),
+        ("§sqr 2.0", "did you mean `sqrt`?"),
+        ("let f n = §f (n - 1) in f 1", "let rec"),
+        ("\\_. §_", "names nothing"),
+        ("match (1, 2) with (a, §a) -> a", "bound twice"),
+        ("match A with A -> 1 | §A x -> x", "1 field here, but 0 elsewhere"),
+        ("match §A 1 2 with A x -> x", "2 fields here, but 1 elsewhere"),
+        ("let N = 1 in match 1 with §N -> 0", "cannot be matched"),
+        ("(let x = 1 in x) + §x + §y", "`y` is not bound"),
+        (
+            "let a = 1 + §; b = (2§; c §1 = 3 in let rec f x = §) and g y = [§and h z = 1 in §then",
+            "expected `=`",
+        ),
+    ] {
+        let (text, places) = marked(text);
+        check(&text, &try_parse(&text).expect_err(&text), &places, words);
+    }
+}
+
+#[test]
+fn recursive_data_is_refused() {
+    let (text, places) = marked("let rec ones = 1 §:: ones in ones");
+    let Err(Failure::Refused(errors)) = strict::compile(parse(&text)) else { panic!("it compiled") };
+    check(&text, &errors, &places, "--strategy lazy");
+}
+
+#[test]
+fn run_time_errors_point_at_their_source() {
+    for (text, words) in [
+        ("1 §+ []", "it got the empty list"),
+        ("1 §+ 2.0", "two integers or two floats"),
+        ("let f a b = a * 2 + b §* 2 in f 1 true", "it got `true`"),
+        ("let f a b = a §* 2 + b * 2 in f (\\x. x) 1", "it got a function"),
+        ("let id x = x in id 1 + (id 2 §- id 3.0)", "`-` needs"),
+        ("§sqrt 4", "`sqrt` needs a float"),
+        ("let f n = 1 + 10 §/ n in f 0", "division by zero"),
+        ("let unused = 5 §% 0 in 1", "division by zero"),
+        ("let f l = §match l with [] -> 0 | [x] -> x in f [1, 2]", "no arm"),
+        ("let f n = §match n with 0 -> 0 | 1 -> 1 in f 2", "no arm"),
+        ("let §(a, b) = (1, 2, 3) in a", "it got a tuple of 3"),
+        ("§if 1 then 2 else 3", "not `true` or `false`"),
+        ("let f x = x §&& true in f []", "not `true` or `false`"),
+        ("let f g = §g 1 in (f abs, f 2)", "it got an integer"),
+        ("let f x = x in §f [] 2", "not a function"),
+        ("[1] == [1] && [\\x. x] §== [\\x. x]", "cannot compare"),
+        ("let f x = x §== 0 in f []", "cannot compare"),
+        ("[1] §!= [1.0]", "cannot compare"),
+        (
+            "let rec slow n = if n == 0 then 0 else slow (n - 1) in (1 §/ slow 500, 2 / 0, 3 + A)",
+            "division by zero",
+        ),
+    ] {
+        let (text, places) = marked(text);
+        let Err(Failure::Runtime(errors)) = run(&text).0 else { panic!("{text} did not fail") };
+        check(&text, &errors, &places, words);
+        let Err(Error::Misuse(misuse, span)) = evaluate(&parse(&text), 100_000) else { panic!("{text}") };
+        assert_eq!(
+            (misuse.to_string(), span),
+            (errors[0].message.clone(), errors[0].labels[0].span),
+            "{text}"
+        );
+    }
+}

@@ -1,0 +1,79 @@
+//! Random programs against the direct evaluator.
+
+use std::ops::Range;
+
+use netknit_evaluators::term::{Error, evaluate};
+use netknit_runtime::Engine;
+use netknit_translate::diagnostic::Failure;
+
+use crate::{Outcome, compile, generate, parse, reference, run_on, runtime};
+
+/// `NETKNIT_TERM_SEEDS` multiplies the number of programs, for a longer search.
+fn seeds(first: u64, count: u64) -> Range<u64> {
+    let scale = std::env::var("NETKNIT_TERM_SEEDS").map_or(1, |scale| scale.parse().expect("it is a number"));
+    first..first + count * scale
+}
+
+/// Gives `check` each program that ends soon, with its value unless it has an error.
+pub fn for_each_program(first: u64, count: u64, mut check: impl FnMut(u64, &str, Option<&str>)) {
+    let (mut values, mut errors) = (0, 0);
+    for seed in seeds(first, count) {
+        let text = generate::program(seed);
+        match evaluate(&parse(&text), 20_000) {
+            Ok(value) => {
+                values += 1;
+                check(seed, &text, Some(&value));
+            }
+            Err(Error::Misuse(..)) => {
+                errors += 1;
+                check(seed, &text, None);
+            }
+            Err(error) => assert_eq!(error, Error::Steps, "{text}"),
+        }
+    }
+    assert!(values > count / 2 && errors > 0, "{values} programs had a value, and {errors} an error");
+}
+
+#[track_caller]
+fn agrees(outcome: &Outcome, expected: Option<&str>, text: &str) {
+    match (&outcome.0, expected) {
+        (Ok(value), Some(expected)) => assert_eq!(value, expected, "{text}"),
+        (Err(Failure::Runtime(errors)), None) => assert!(!errors[0].labels.is_empty(), "{text}"),
+        (found, _) => panic!("{text}\nexpected {expected:?}, found {found:?}"),
+    }
+}
+
+#[test]
+fn the_reference_machine_agrees() {
+    for_each_program(0, 2000, |_, text, expected| {
+        agrees(&run_on(reference(), &compile(text)), expected, text)
+    });
+}
+
+#[test]
+fn every_engine_gives_the_same_value_error_and_count() {
+    for_each_program(1 << 32, 120, |seed, text, expected| {
+        let program = compile(text);
+        let outcome = run_on(reference(), &program);
+        agrees(&outcome, expected, text);
+        for engine in [Engine::Interpreted, Engine::Compiled, Engine::Auto] {
+            for threads in [1, 3] {
+                assert_eq!(
+                    run_on(runtime(engine, threads, seed), &program),
+                    outcome,
+                    "{threads} workers on {text}"
+                );
+            }
+        }
+    });
+}
+
+#[test]
+fn a_program_prints_as_a_function_with_the_same_meaning() {
+    for_each_program(2 << 32, 400, |_, text, expected| {
+        let delayed = format!("\\unit. {text}");
+        let printed = evaluate(&parse(&delayed), 100).expect("a function is a value");
+        let again = evaluate(&parse(&format!("({printed}) ()")), 100_000);
+        assert_eq!(again.ok().as_deref(), expected, "{text}\n{printed}");
+    });
+}

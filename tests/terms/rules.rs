@@ -1,0 +1,68 @@
+//! What the rules look like, and how many interactions they take.
+
+use netknit_runtime::Engine;
+use netknit_runtime::rules::{PortKind, Role, Symbol};
+
+use crate::{compile, run, run_on, runtime};
+
+fn interactions(text: &str) -> u64 {
+    let (value, interactions) = run(text);
+    assert!(value.is_ok(), "{text}: {value:?}");
+    interactions
+}
+
+#[test]
+fn a_known_call_is_one_interaction() {
+    let ack = "let rec ack m n = if m == 0 then n + 1 else if n == 0 then ack (m - 1) 1 else ack (m - 1) (ack m (n - 1))";
+    // Ackermann's function at (2, 3) makes 44 calls, and one interaction starts the program.
+    assert_eq!(interactions(&format!("{ack} in ack 2 3")), 44 + 1);
+    let sum = "let rec sum a l = match l with [] -> a | h :: t -> sum (a + h) t";
+    assert_eq!(interactions(&format!("{sum} in sum 0 [1, 2, 3, 4]")), 5 + 1);
+}
+
+#[test]
+fn numbers_are_not_copied_or_erased_by_agents() {
+    for text in [
+        "let rec f n = if n < 2 then n else let a = f (n - 1) in let b = f (a % n) in a * b + f (b % n) + a in f 5",
+        "let square x = x * x in let y = square 1.5 in (square y, y, square 2, \\z. z + y)",
+        "let rec f a b = if a == 0 then 0 else f (a - 1) b + f (a - 1) b in f 3 4",
+    ] {
+        let compiled = compile(text);
+        assert!(compiled.program().symbols().all(|(_, info)| info.generic.is_none()), "{text}");
+    }
+}
+
+#[test]
+fn the_ports_of_numeric_programs_are_typed() {
+    for name in ["tribonacci", "ackermann-int", "mergesort", "queens"] {
+        let path = format!("{}/benches/programs/{name}.lam", env!("CARGO_MANIFEST_DIR"));
+        let compiled = compile(&std::fs::read_to_string(path).unwrap());
+        let program = compiled.program();
+        assert!(program.symbols().all(|(_, info)| info.role != Role::Inferred));
+        assert!(
+            program.rules().iter().all(|rule| rule.head().all(|kind| kind != PortKind::Number)),
+            "{name}"
+        );
+        assert!(program.rules().iter().any(|rule| rule.origin != 0 && rule.right.symbol == Symbol::INT));
+    }
+}
+
+#[test]
+fn using_a_matched_list_again_does_not_copy_it() {
+    for function in [
+        "f xs ys = match (xs, ys) with ([], _) -> ys | (_, []) -> xs
+            | (x :: xt, y :: yt) -> if x <= y then x :: f xt ys else y :: f xs yt",
+        "f xs ys = match xs with a :: b :: rest -> if less a b then f rest ys else xs | _ -> xs",
+        "f xs ys = match xs with [] -> ys | h :: t -> match xs with 5 :: _ -> f t ys | _ -> f t (h :: ys)",
+        "f xs ys = match xs with [] -> ys | h :: t -> 0 :: (if less h 0 then xs else f t ys)",
+    ] {
+        let cost = |n: u64| {
+            let text = format!(
+                "let less a b = a < b in let rec upto i = if i == {n} then [] else i :: upto (i + 1) in
+                 let rec {function} in f (upto 0) (upto 0)"
+            );
+            run_on(runtime(Engine::Interpreted, 1, 0), &compile(&text)).1
+        };
+        assert!(cost(2000) <= 2 * cost(1000) + 10, "{function}");
+    }
+}
