@@ -242,7 +242,8 @@ impl Generator {
             self.scoped(|this| {
                 let (count, passed) = (this.bind(&Type::Int), this.bind(extra));
                 let base = this.expr(of, depth.saturating_sub(1));
-                this.scope.push((format!("({} ({count} - 1))", this.pick(&names)), function(extra, of)));
+                let callee = this.pick(&names);
+                this.scope.push((format!("({callee} ({count} - 1))"), function(extra, of)));
                 this.scope.push((format!("({} ({count} - 1) {passed})", names[1 - own]), of.clone()));
                 format!(
                     "{} {count} {passed} = if {count} < 1 then {base} else {}",

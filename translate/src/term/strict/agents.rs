@@ -6,9 +6,7 @@ use netknit_runtime::rules::{
 use rustc_hash::FxHashMap;
 
 use super::blocks::BlockId;
-const CONS: &str = ":";
-const NIL: &str = "[]";
-const TUPLE: &str = "()";
+use crate::net::notation::{CONS, NIL, TUPLE};
 use crate::term::{ConstructorId, Notation, Tree};
 
 /// What a symbol stands for.
