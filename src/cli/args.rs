@@ -9,6 +9,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::Error;
 use super::nets::NetArgs;
+use super::terms::TermArgs;
 
 /// A parallel, natively compiled interaction-net runtime
 #[derive(Parser)]
@@ -74,6 +75,8 @@ pub struct ProgramArgs {
     pub lang: Option<Lang>,
     #[command(flatten)]
     pub net: NetArgs,
+    #[command(flatten)]
+    pub term: TermArgs,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

@@ -24,6 +24,8 @@ pub struct Context {
     /// What `--stats` prints, beside `seconds`.
     pub figures: Vec<(&'static str, u64)>,
     pub messages: Messages,
+    /// What to suggest if the run meets a limit or is interrupted.
+    pub advice: Option<&'static str>,
 }
 
 /// Writes diagnostics on standard error.
@@ -37,7 +39,7 @@ impl Messages {
         self.line(&(diagnostic.render(sources, colour) + gap));
     }
 
-    fn line(&self, text: &str) {
+    pub fn line(&self, text: &str) {
         self.0.hide_progress();
         // There is nowhere left to report a failure of standard error.
         let _ = io::stderr().write_all(format!("{text}\n").as_bytes());
@@ -58,6 +60,7 @@ impl Context {
             canceller,
             limits,
             figures: vec![],
+            advice: None,
             messages: Messages(watch.clone()),
         };
         let outcome = command(&mut cx);
@@ -105,6 +108,7 @@ impl Context {
         if matches!(failure, Failure::Limit(_) | Failure::Interrupted) {
             let mut stopped = Diagnostic::error(failure.to_string());
             stopped.notes.extend(Some(setting).filter(|setting| !setting.is_empty()));
+            stopped.help = self.advice.map(String::from);
             self.messages.show(&self.sources, &stopped);
         }
         status(failure)

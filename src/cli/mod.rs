@@ -9,6 +9,7 @@ mod inpla;
 mod models;
 mod nets;
 mod output;
+mod terms;
 mod token;
 mod watch;
 
@@ -79,9 +80,12 @@ fn dispatch(cx: &mut Context, program: &ProgramArgs, action: Action) -> Outcome 
     if lang != Lang::Net && (program.net.weak || !program.net.defines.is_empty()) {
         return Err(Error::Usage("-d and -w apply only to the net language".into()));
     }
+    if lang == Lang::Net && program.term.any_given() {
+        return Err(Error::Usage("--strategy, --bookkeeping and --de-bruijn apply only to terms".into()));
+    }
     match lang {
         Lang::Net => nets::perform(cx, &source, &program.net, action),
-        Lang::Lam => Err(Error::Usage("this build cannot read terms".into())),
+        Lang::Lam => terms::perform(cx, &source, &program.term, action),
         Lang::X => Err(Error::Usage("a circuit is run with `netknit circuit`".into())),
     }
 }

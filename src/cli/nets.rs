@@ -35,7 +35,7 @@ pub fn perform(cx: &mut Context, source: &Arc<Source>, args: &NetArgs, action: A
     }
 }
 
-fn spelling(info: &SymbolInfo) -> Spelling {
+pub fn spelling(info: &SymbolInfo) -> Spelling {
     let (open, separator, close) = net::notation::brackets(info);
     Spelling { open, separator, close }
 }

@@ -1,8 +1,13 @@
 //! The term language and its strict strategy.
 
+#[path = "../common/mod.rs"]
+mod common;
+
+mod commands;
 mod errors;
 mod generate;
 mod random;
+mod round_trip;
 mod rules;
 mod size;
 mod values;

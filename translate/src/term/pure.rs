@@ -2,10 +2,17 @@
 
 use super::{Expr, ExprId, Tree, VarId};
 use crate::lambda::{Names, Term, Writer};
+use crate::source::Span;
 
 impl Tree {
+    /// The first place that keeps the program from being pure.
+    pub fn impurity(&self) -> Option<Span> {
+        self.impurity
+    }
+
     /// The λ-term, if the program [is pure](Self::is_pure). `let x = t in u` is `(\x. u) t`.
     pub fn to_pure(&self) -> Option<Term> {
+        self.is_pure().then_some(())?;
         let (mut writer, mut names) = (Writer::default(), Names::default());
         let mut levels = vec![0; self.var_count()];
         let mut stack: Vec<(ExprId, u32)> = vec![(self.root, 0)];

@@ -40,7 +40,7 @@ pub(super) fn resolve(tree: &mut Tree, named: Constructors) -> Result<(), Vec<Di
     let pure = |(expr, _): &(Expr, Span)| {
         matches!(expr, Expr::Free(_) | Expr::Lambda(..) | Expr::Apply(..) | Expr::Let(..) | Expr::Church(_))
     };
-    tree.pure = tree.exprs.iter().all(pure);
+    tree.impurity = tree.exprs.iter().filter(|expr| !pure(expr)).map(|&(_, span)| span).min();
     let visible = vec![None; tree.name_count()];
     let mut resolver = Resolver { tree, named, visible, scope: vec![], unbound: vec![], errors: vec![] };
     resolver.walk();
@@ -145,7 +145,7 @@ impl Resolver<'_> {
         if text == "_" {
             self.errors
                 .push(Diagnostic::error("`_` names nothing, so it has no value").at(self.tree.span(at)));
-        } else if self.tree.pure {
+        } else if self.tree.is_pure() {
             self.tree.combinator(name, at);
         } else if is_capitalised(text) || builtins().any(|builtin| builtin == text) {
             self.unbound.push(Unbound { name, at, spine });

@@ -171,7 +171,7 @@ pub struct Tree {
     pub(super) vars: Vec<NameId>,
     pub(super) constructors: Vec<Constructor>,
     pub(super) root: ExprId,
-    pub(super) pure: bool,
+    pub(super) impurity: Option<Span>,
     names: Vec<Box<str>>,
     spellings: FxHashMap<Box<str>, NameId>,
     /// What the expressions that were simplified had been.
@@ -195,7 +195,7 @@ impl Tree {
             vars: vec![],
             constructors: predefined.map(constructor).into(),
             root: ExprId(0),
-            pure: true,
+            impurity: None,
             names: vec![],
             spellings: FxHashMap::default(),
             originals: FxHashMap::default(),
@@ -209,7 +209,7 @@ impl Tree {
 
     /// Whether it has only variables, functions, application, plain `let` and Church numerals.
     pub fn is_pure(&self) -> bool {
-        self.pure
+        self.impurity.is_none()
     }
 
     /// Where to point in a message: at the operator, the keyword, or the function that is applied.

@@ -1,0 +1,96 @@
+//! The binary, on terms.
+
+use std::fs;
+
+use crate::common::{netknit, netknit_with_input, project};
+
+fn run(options: &[&str], text: &str) -> crate::common::Run {
+    netknit(&[&["run", "-e", text], options].concat())
+}
+
+const OMEGA: &str = "(\\x. x x) (\\x. x x)";
+
+#[test]
+fn a_pure_term_is_lazy_and_a_program_is_strict_by_default() {
+    assert_eq!(run(&[], &format!("K a ({OMEGA})")).success(), "a\n");
+    run(&[], "(\\x. 1) (1 / 0)").fails(3, &["division by zero", "<text>:1:12"]);
+    assert_eq!(run(&["--strategy", "lazy"], "(\\x. 1) (1 / 0)").success(), "1\n");
+}
+
+#[test]
+fn every_strategy_prints_names_or_indices() {
+    for strategy in [&["lazy"][..], &["strict"], &["yale"], &["optimal"], &["optimal", "--bookkeeping"]] {
+        let options = [&["--strategy"], strategy].concat();
+        assert_eq!(run(&options, "(\\n g y. g (n g y)) #1").success(), "\\g y. g (g y)\n");
+        assert_eq!(
+            run(&[&options[..], &["--de-bruijn"]].concat(), "#2 #2 f").success(),
+            "\\.f (f (f (f 0)))\n"
+        );
+    }
+}
+
+#[test]
+fn a_strategy_refuses_what_it_cannot_run() {
+    for strategy in ["yale", "optimal"] {
+        run(&["--strategy", strategy], "\\x.\n x 1").fails(1, &["only pure", "<text>:2:4"]);
+    }
+    netknit(&["check", "-e", "let rec l = 1 :: l in 0"]).fails(1, &["--strategy lazy"]);
+    netknit(&["check", "--strategy", "lazy", "-e", "let rec l = 1 :: l in 0"]).success();
+    run(&["--bookkeeping"], "I").fails(2, &["--strategy optimal"]);
+    run(&["--lang", "net", "--de-bruijn"], "exit;").fails(2, &["only to terms"]);
+}
+
+#[test]
+fn a_limit_on_a_pure_term_suggests_another_strategy() {
+    run(&["--max-steps", "1000"], OMEGA).fails(4, &["--strategy optimal"]);
+    let discards = format!("K a ({OMEGA})");
+    for strategy in ["strict", "yale"] {
+        run(&["--max-steps", "1000", "--strategy", strategy], &discards).fails(4, &["--strategy lazy"]);
+    }
+    let endless = run(&["--max-steps", "1000"], "let rec f n = f n in f 0").fails(4, &["step limit"]);
+    assert!(!endless.stderr.contains("--strategy"));
+}
+
+#[test]
+fn check_reports_every_error_and_runs_nothing() {
+    assert_eq!(netknit(&["check", "-e", "1 / 0"]).success(), "");
+    netknit_with_input(&["check", "-"], "a + 1\n  + b").fails(1, &["<stdin>:1:1", "<stdin>:2:5"]);
+}
+
+#[test]
+fn a_trace_has_only_steps_on_standard_output() {
+    let traced = netknit(&["trace", "-e", "let f x = x + 1 in f 41"]);
+    assert_eq!(traced.stderr, "42\n");
+    let steps = traced.success();
+    assert!(steps.lines().all(|line| line.starts_with('I') && line.contains('\t')), "{steps}");
+    assert_eq!(steps.lines().filter(|line| line.starts_with("I\t")).count(), 2);
+}
+
+#[test]
+fn compiled_text_runs_again() {
+    let text = netknit(&[
+        "compile",
+        "-e",
+        "let rec f n = if n < 1 then [] else (n, float n / 2.0) :: f (n - 1) in f 2",
+    ]);
+    let again = netknit_with_input(&["run", "--lang", "net", "-"], text.success());
+    assert_eq!(again.success(), "[(2,1.0),(1,0.5)]\n");
+}
+
+/// An example gives its options after `-- options:`, and its result after `-- prints:`.
+#[test]
+fn examples_print_what_they_say() {
+    let mut checked = 0;
+    for entry in fs::read_dir(project("examples")).unwrap() {
+        let path = entry.unwrap().path();
+        let Some(file) = path.to_str().filter(|file| file.ends_with(".lam")) else { continue };
+        let text = fs::read_to_string(file).unwrap();
+        let field = |name| text.lines().find_map(|line| line.strip_prefix(name));
+        let Some(expected) = field("-- prints: ") else { continue };
+        let options = field("-- options: ").unwrap_or_default().split_whitespace();
+        let args: Vec<_> = ["run", file].into_iter().chain(options).collect();
+        assert_eq!(netknit(&args).success().trim_end(), expected, "{file}");
+        checked += 1;
+    }
+    assert!(checked >= 5);
+}
