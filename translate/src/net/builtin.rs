@@ -1,11 +1,12 @@
 //! The built-in agents, as ordinary rules.
 
-use netknit_runtime::rules::PortKind::{self, Plain};
+use netknit_runtime::rules::PortKind::Plain;
 use netknit_runtime::rules::{
     Binary, Body, Expr, Generic, Malformed, Op, Pattern, Role, Rule, Step, Symbol, SymbolInfo, Term, Var,
 };
 
 use super::agents::{Agents, List};
+use super::notation::{CONS, TUPLE};
 
 const ARITHMETIC: [(&str, Binary); 5] = [
     ("Add", Binary::Add),
@@ -171,7 +172,7 @@ impl Agents<'_> {
         let (zip, second) = (self.function("Zip", 2)?, self.function("ZipC", 2)?);
         let (cons, pair) = (self.list()?.cons, self.tuple(2)?);
         // The cell in the second port of `ZipC` is taken apart by a twin, uncounted.
-        let split = self.function(super::notation::CONS, 2)?;
+        let split = self.function(CONS, 2)?;
         self.pin(annihilation(split, cons, 2).with_weight(0))?;
         self.end_of_list(zip)?;
         self.end_of_list(second)?;
@@ -251,7 +252,7 @@ impl Agents<'_> {
 
     /// `%f >< (p, z)`, which fails while `f` is unknown or has no ports.
     pub(super) fn define_application(&mut self, percent: Symbol, target: Option<Symbol>) -> Defined {
-        let (left, right) = (plain(percent, 0), Pattern::agent(self.tuple(2)?, [PortKind::Plain; 2]));
+        let (left, right) = (plain(percent, 0), plain(self.tuple(2)?, 2));
         let application = match target.map(|f| (f, self.arity(f))) {
             None | Some((_, 0)) => Rule::new(left, right, vec![Step::Fail(0)]),
             Some((f, 1)) => rule(left, right, |body, [p, z]| send(body, f, &[p], z)),
@@ -273,7 +274,7 @@ impl Agents<'_> {
         if let Some(&twin) = self.table.twins(tuple).first() {
             return Ok(twin);
         }
-        let twin = self.function(super::notation::TUPLE, size)?;
+        let twin = self.function(TUPLE, size)?;
         self.pin(annihilation(twin, tuple, size).with_weight(0))?;
         self.add_twin(tuple, twin)?;
         Ok(twin)

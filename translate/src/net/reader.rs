@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use netknit_runtime::rules::{Malformed, Net, Number, Symbol};
+use netknit_runtime::rules::{Malformed, Net, Number, Pattern, PortKind, Rule, Symbol};
 
 use super::agents::{Agents, Rulebook, Table};
 use super::lexer::unquote;
@@ -15,8 +15,8 @@ use crate::source::{Source, Span};
 
 /// A statement that is left to the caller. Its spans are in the file that comes with it.
 pub(super) enum Item {
-    /// The rule for this pair has just been defined.
-    Rule(Symbol, Symbol),
+    /// The rules for these pairs have just been defined.
+    Rules(Vec<(Symbol, Symbol)>),
     Net {
         net: Net,
         /// The open name for each root.
@@ -140,10 +140,11 @@ impl Reader {
                     && !found.iter().any(Diagnostic::is_error)
                 {
                     self.origins.push(Origin { head: syntax.span, ports });
-                    let item = Item::Rule(rule.left.symbol, rule.right.symbol);
-                    Agents { table: &mut self.table, book }
-                        .define(rule.with_origin(self.origins.len() as u32))?;
-                    return Ok(Some(item));
+                    let rules = for_each_number(rule.with_origin(self.origins.len() as u32));
+                    let pairs = rules.iter().map(|rule| (rule.left.symbol, rule.right.symbol)).collect();
+                    let mut agents = Agents { table: &mut self.table, book };
+                    rules.into_iter().try_for_each(|rule| agents.define(rule))?;
+                    return Ok(Some(Item::Rules(pairs)));
                 }
             }
         }
@@ -183,5 +184,18 @@ impl Reader {
         }
         self.files.push(OpenFile { source: host.sources.load(&path).map_err(unreadable)?, offset: 0 });
         Ok(())
+    }
+}
+
+/// A rule with `num x` as a side stands for one with `int x` and one with `float x`.
+fn for_each_number(rule: Rule) -> Vec<Rule> {
+    let any_number = Pattern::whole(Symbol::ANY, PortKind::Number);
+    let numbers = [Pattern::int(), Pattern::float()];
+    if rule.left == any_number {
+        numbers.map(|left| Rule { left, ..rule.clone() }).into()
+    } else if rule.right == any_number {
+        numbers.map(|right| Rule { right, ..rule.clone() }).into()
+    } else {
+        vec![rule]
     }
 }

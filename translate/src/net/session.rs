@@ -23,7 +23,7 @@ impl<M: Machine> Session<'_, M> {
     pub fn run(&mut self, host: &mut Host) -> Result<(), Failure> {
         while let Some((source, item)) = self.reader.next(&mut OnMachine(self.machine), host)? {
             match item {
-                Item::Rule(..) => {}
+                Item::Rules(_) => {}
                 Item::Net { net, names, span } => self.reduce(&source, net, &names, span, host)?,
                 Item::Command(command) => {
                     self.command(&source, &command, host)?;

@@ -1,6 +1,6 @@
 //! Terms and links, and the check that each wire has two ends.
 
-use netknit_runtime::rules::{Body, Number, PortKind, Step, Symbol, Term, Var};
+use netknit_runtime::rules::{Body, Number, Op, PortKind, Step, Symbol, Term, Var};
 use rustc_hash::FxHashMap;
 
 use super::{Lowered, Lowering};
@@ -134,7 +134,7 @@ impl<'a> Lowering<'a> {
             return Ok(Term::Int(n));
         }
         let value = self.expression(run)?;
-        if let [netknit_runtime::rules::Op::Int(n)] = value.0[..] {
+        if let [Op::Int(n)] = value.0[..] {
             return Ok(Term::Int(n));
         }
         self.steps.push(Step::Let(value));
@@ -201,7 +201,13 @@ impl<'a> Lowering<'a> {
         let lone = wrong_wires.iter().filter(|(_, uses)| uses.len() == 1).map(|(_, uses)| self.text(uses[0]));
         let numbers =
             self.scope.iter().filter(|variable| variable.kind.is_number()).map(|variable| variable.name);
-        let near: Vec<_> = unused.chain(lone).chain(numbers).take(200).collect();
+        let others = self
+            .nodes
+            .iter()
+            .take(1000)
+            .filter(|node| node.kind == Kind::Name)
+            .map(|node| self.text(node.span));
+        let near: Vec<_> = unused.chain(lone).chain(numbers).chain(others).take(200).collect();
         for (_, uses) in wrong_wires {
             let name = self.shown(uses[0]);
             let error = if let [only] = uses[..] {

@@ -22,9 +22,10 @@ use body::Printer;
 /// [`notation`](super::notation) are written as lists and tuples. The text runs to the same result,
 /// unless the program uses thunks or junctions. A comment at the top says what differs.
 pub fn program(out: &mut dyn Write, program: &Program, net: &Net, roots: &[&str]) -> io::Result<()> {
-    let defined = program.rules();
-    let defined: Vec<_> =
-        defined.into_iter().filter(|rule| !matches!(rule.steps[0], Step::Primitive(_))).collect();
+    let mut defined = program.rules();
+    defined.retain(|rule| !matches!(rule.steps[0], Step::Primitive(_)));
+    // A wildcard for numbers is written `num x`, which would replace an earlier rule for `int x`.
+    defined.sort_by_key(|rule| rule.left.symbol != Symbol::ANY && rule.right.symbol != Symbol::ANY);
     let matched: FxHashSet<_> =
         defined.iter().flat_map(|rule| [rule.left.symbol, rule.right.symbol]).collect();
     let is_eraser =
@@ -159,9 +160,9 @@ pub(super) fn item(out: &mut dyn Write, program: &Program, source: &Source, item
     let spelling = |symbol| program.symbol(symbol).name.as_str();
     let words = |spans: &[Span]| spans.iter().map(|&span| source.slice(span)).collect::<Vec<_>>();
     let command: Cow<str> = match item {
-        Item::Rule(left, right) => {
-            let rule = program.exact_rule(*left, *right).expect("the rule has just been defined");
-            return Printer::new(out, program, &spelling).rule(rule);
+        Item::Rules(pairs) => {
+            let mut rules = pairs.iter().filter_map(|&(left, right)| program.exact_rule(left, right));
+            return rules.try_for_each(|rule| Printer::new(out, program, &spelling).rule(rule));
         }
         Item::Net { net, names, .. } => return Printer::new(out, program, &spelling).net(net, &words(names)),
         Item::Command(Command::Show(names)) => words(names).join(" ").into(),

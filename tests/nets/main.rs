@@ -1,0 +1,13 @@
+//! The net language and the commands, end to end.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod cases;
+mod commands;
+mod errors;
+mod generated;
+mod harness;
+mod language;
+mod printer;
+mod scale;
