@@ -92,7 +92,7 @@ fn a_users_rule_for_dup_holds_inside_terms_and_under_map() {
 #[test]
 fn percent_may_come_before_its_agent() {
     assert_eq!(output("f ~ %later; later(r) >< int n => r ~ -n; f ~ (a, 3); a;"), "-3");
-    assert_eq!(output("%Sub ~ (p, 1); p;"), "(<a1>,<b1>)");
+    assert_eq!(output("%Sub ~ (p, 1); p;"), "(<a1>,_Sub(<a1>,1))");
 }
 
 #[test]

@@ -1,9 +1,10 @@
 //! The open names, and the labels of nameless wires.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
 use netknit_runtime::machine::{AgentView, Machine, Root, View, WireId};
+use netknit_runtime::rules::Symbol;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) struct OpenName {
@@ -16,8 +17,10 @@ pub(super) struct OpenName {
 pub(super) struct Names {
     open: FxHashMap<Rc<str>, OpenName>,
     opened: u64,
+    /// The names that may still be on a loose wire, oldest first, each with its serial.
+    unbound: RefCell<Vec<(Rc<str>, u64)>>,
     /// The newest name on each loose wire. It is worked out again after the net changes.
-    on_wire: OnceCell<FxHashMap<WireId, (u64, Rc<str>)>>,
+    on_wire: OnceCell<FxHashMap<WireId, Rc<str>>>,
 }
 
 impl Names {
@@ -27,12 +30,7 @@ impl Names {
 
     pub fn sorted(&self) -> Vec<&str> {
         let mut names: Vec<_> = self.open.keys().map(|name| &**name).collect();
-        names.sort_unstable_by(|a, b| {
-            a.bytes()
-                .map(|c| c.to_ascii_lowercase())
-                .cmp(b.bytes().map(|c| c.to_ascii_lowercase()))
-                .then(a.cmp(b))
-        });
+        names.sort_by_cached_key(|&name| (name.to_ascii_lowercase(), name));
         names
     }
 
@@ -42,7 +40,9 @@ impl Names {
             let (root, other) = machine.wire();
             machine.label(&root, name);
             self.opened += 1;
-            self.open.insert(name.into(), OpenName { root, serial: self.opened });
+            let name = Rc::<str>::from(name);
+            self.unbound.get_mut().push((Rc::clone(&name), self.opened));
+            self.open.insert(name, OpenName { root, serial: self.opened });
             other
         })
     }
@@ -63,16 +63,19 @@ impl Names {
     pub fn on_wire(&self, machine: &impl Machine, wire: WireId) -> Option<&str> {
         let names = self.on_wire.get_or_init(|| {
             let mut names = FxHashMap::default();
-            for (name, open) in &self.open {
-                if let View::Wire(wire) = machine.view(&open.root)
-                    && names.get(&wire).is_none_or(|&(serial, _)| serial < open.serial)
-                {
-                    names.insert(wire, (open.serial, Rc::clone(name)));
+            self.unbound.borrow_mut().retain(|(name, serial)| {
+                match self.get(name).filter(|open| open.serial == *serial).map(|open| machine.view(&open.root)) {
+                    Some(View::Wire(wire)) => {
+                        names.insert(wire, Rc::clone(name));
+                        true
+                    }
+                    Some(View::Agent(agent)) => agent.symbol() == Symbol::WAITING,
+                    _ => false,
                 }
-            }
+            });
             names
         });
-        names.get(&wire).map(|(_, name)| &**name)
+        names.get(&wire).map(|name| &**name)
     }
 
     /// The other open names that show in the term of this one.

@@ -61,7 +61,10 @@ impl<'a> Lowering<'a> {
         for &(port, root) in filled {
             self.terms(subtree(self.nodes, root), &mut draft)?;
             draft.uses.push((Term::Var(port), self.nodes[root].span));
-            draft.body.link(Term::Var(port), draft.stack[0]);
+            match draft.stack[0] {
+                Term::Var(earlier) if earlier < port => draft.body.link(Term::Var(earlier), Term::Var(port)),
+                term => draft.body.link(Term::Var(port), term),
+            }
             draft.stack.clear();
         }
         self.finish(draft, Span::default(), ports);

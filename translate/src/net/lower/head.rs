@@ -22,6 +22,7 @@ impl Lowering<'_> {
         let (Some(left), Some(right)) = (left, right) else { return Ok(None) };
         if left.whole && right.whole {
             self.report(Diagnostic::error("one side of a rule must be an agent").at(syntax.span));
+            return Ok(None);
         }
         Ok(Some(Head { patterns: [left, right], filled: filled.unwrap_or_default() }))
     }
