@@ -35,11 +35,15 @@ pub enum Command {
     Check {
         #[command(flatten)]
         program: ProgramArgs,
+        #[command(flatten)]
+        limits: LimitArgs,
     },
     /// Print the rules and the net that a program becomes
     Compile {
         #[command(flatten)]
         program: ProgramArgs,
+        #[command(flatten)]
+        limits: LimitArgs,
     },
     /// Print each step of the reference machine
     Trace {
@@ -134,7 +138,7 @@ pub enum EngineName {
     Reference,
 }
 
-#[derive(Args, Default)]
+#[derive(Args)]
 pub struct LimitArgs {
     /// Stop after this many interactions or steps
     #[arg(long, value_name = "N")]

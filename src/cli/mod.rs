@@ -19,7 +19,7 @@ use std::process::ExitCode;
 use clap::Parser;
 use netknit_translate::diagnostic::Failure;
 
-use args::{Cli, Command, Lang, LimitArgs, ProgramArgs};
+use args::{Cli, Command, Lang, ProgramArgs};
 use context::Context;
 
 /// Why a command did not finish.
@@ -57,14 +57,15 @@ pub enum Action<'a> {
 
 pub fn main() -> ExitCode {
     let cli = Cli::parse_from(inpla::respell(std::env::args_os().collect()));
-    let unlimited = LimitArgs::default();
     ExitCode::from(match &cli.command {
         Command::Run { program, engine, limits } => {
             Context::enter(limits, |cx| dispatch(cx, program, Action::Run(engine)))
         }
-        Command::Check { program } => Context::enter(&unlimited, |cx| dispatch(cx, program, Action::Check)),
-        Command::Compile { program } => {
-            Context::enter(&unlimited, |cx| dispatch(cx, program, Action::Compile))
+        Command::Check { program, limits } => {
+            Context::enter(limits, |cx| dispatch(cx, program, Action::Check))
+        }
+        Command::Compile { program, limits } => {
+            Context::enter(limits, |cx| dispatch(cx, program, Action::Compile))
         }
         Command::Trace { program, limits } => {
             Context::enter(limits, |cx| dispatch(cx, program, Action::Trace))

@@ -112,7 +112,7 @@ fn limits_stop_every_engine() {
 
 #[test]
 fn the_time_limit_ends_a_blocked_read_or_write() {
-    let mut reading = command(&["run", "-", "--timeout", "0.05"]).spawn().unwrap();
+    let mut reading = command(&["check", "-", "--timeout", "0.05"]).spawn().unwrap();
     let open_input = reading.stdin.take();
     let mut writing =
         command(&["trace", "--lang", "net", "-e", ENDLESS, "--timeout", "0.05"]).spawn().unwrap();

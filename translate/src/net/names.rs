@@ -64,7 +64,11 @@ impl Names {
         let names = self.on_wire.get_or_init(|| {
             let mut names = FxHashMap::default();
             self.unbound.borrow_mut().retain(|(name, serial)| {
-                match self.get(name).filter(|open| open.serial == *serial).map(|open| machine.view(&open.root)) {
+                match self
+                    .get(name)
+                    .filter(|open| open.serial == *serial)
+                    .map(|open| machine.view(&open.root))
+                {
                     Some(View::Wire(wire)) => {
                         names.insert(wire, Rc::clone(name));
                         true
