@@ -95,7 +95,7 @@ fn run_time_errors_point_at_their_source() {
         ("let f x = x §== 0 in f []", "cannot compare"),
         ("[1] §!= [1.0]", "cannot compare"),
         (
-            "let rec slow n = if n == 0 then 0 else slow (n - 1) in (1 §/ slow 500, 2 / 0, 3 + A)",
+            "let rec slow n = if n == 0 then 0 else slow (n - 1) in (1 §/ slow 500, 2 / slow 0, 3 + A)",
             "division by zero",
         ),
     ] {

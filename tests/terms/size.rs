@@ -53,7 +53,7 @@ fn deep_expressions() {
 
 #[test]
 fn deep_and_wide_patterns() {
-    check(&format!("match {} with {} -> x", nest("[", "7", "]", MANY), nest("[", "x", "]", MANY)), "7");
+    check(&format!("match {} with {} -> x", nest("A (", "7", ")", MANY), nest("A (", "x", ")", MANY)), "7");
     let arms: String = (0..MANY).map(|n| format!("| {n} -> {} ", n + 1)).collect();
     check(&format!("let f n = match n with {arms} in f 29000"), "29001");
     let arms: String = (0..MANY).map(|n| format!("| C{n} x -> x + {n} ")).collect();

@@ -242,7 +242,12 @@ impl<'a> Emitter<'a> {
                         continue;
                     }
                 }
-                Code::Case(..) => {}
+                Code::Case(subject, arms, otherwise) => {
+                    if let Some(arm) = path.known_arm(*subject, arms, *otherwise) {
+                        (block, path.rebuilds) = (arm, false);
+                        continue;
+                    }
+                }
             }
             let local = self.blocks.local(Kinds::ANY);
             path.statements.push(self.blocks.call(local, block));

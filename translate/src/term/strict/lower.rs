@@ -5,6 +5,7 @@ use std::rc::Rc;
 use netknit_runtime::rules::{Binary, Op, Var};
 
 use super::blocks::{Action, Arm, Atom, BlockId, Blocks, Code, Demand, End, Formula, Local, Site, Statement};
+use super::close::{capture, inline_small};
 use super::kinds::{Inferred, Kinds};
 use crate::diagnostic::Diagnostic;
 use crate::term::{Branch, Captures, ConstructorId, Expr, ExprId, Misuse, Test, Tree, VarId};
@@ -47,6 +48,8 @@ pub(super) struct Lowering<'a> {
     pub blocks: Blocks,
     pub bindings: Vec<Binding>,
     functions: Vec<Function>,
+    /// The arms that a match reaches in several ways, and that bind nothing.
+    joins: Vec<BlockId>,
     /// Blocks still to fill.
     pending: Vec<(BlockId, ExprId)>,
     owner: Option<VarId>,
@@ -61,6 +64,7 @@ pub(super) fn lower(tree: &Tree, inferred: &Inferred) -> Result<(Blocks, Vec<Bin
         blocks: Blocks { kinds: vars().map(|var| inferred.var(var)).collect(), ..Blocks::default() },
         bindings: vars().map(|var| Binding::Value(Atom::Local(var.0))).collect(),
         functions: vec![],
+        joins: vec![],
         pending: vec![],
         owner: None,
         statements: vec![],
@@ -69,6 +73,7 @@ pub(super) fn lower(tree: &Tree, inferred: &Inferred) -> Result<(Blocks, Vec<Bin
     while let Some((block, body)) = lowering.pending.pop() {
         lowering.fill(block, body)?;
     }
+    inline_small(&mut lowering.blocks, &lowering.joins);
     capture(&mut lowering.blocks).ok_or_else(|| {
         let limit = Captures::LIMIT;
         Diagnostic::error(format!(
@@ -154,7 +159,11 @@ impl Lowering<'_> {
                     Some(Value::Atom(self.emit(Action::Call(function), arguments, self.inferred.expr(id))))
                 }
             };
-            values.extend(value);
+            values.extend(value.map(|value| match value {
+                // One worker starts statements in order, so keep that of the source.
+                Value::Branch(..) if !tasks.is_empty() => Value::Atom(self.atom(value)),
+                _ => value,
+            }));
         }
         let end = match values.swap_remove(0) {
             Value::Branch(next, _) => End::Goto(next),
@@ -235,7 +244,11 @@ impl Lowering<'_> {
             && let Binding::Function(function) = self.bindings[var.index()]
         {
             let block = self.functions[function as usize].block;
-            known = spine.len().checked_sub(self.blocks[block].inputs.len()).map(|extra| (block, extra));
+            let arity = self.blocks[block].inputs.len();
+            if arity == 0 {
+                return tasks.push(Task::Call(block, 0, id));
+            }
+            known = spine.len().checked_sub(arity).map(|extra| (block, extra));
         }
         let (extra, direct) = spine.split_at(known.map_or(spine.len(), |(_, extra)| extra));
         tasks.extend(extra.iter().flat_map(|&(call, argument)| [Task::Finish(call), Task::Enter(argument)]));
@@ -267,12 +280,17 @@ impl Lowering<'_> {
 
     fn define(&mut self, var: VarId, lambda: ExprId) {
         let (mut params, mut body) = (vec![], lambda);
-        while let Expr::Lambda(param, inner) = self.tree[body] {
-            params.push(param.0);
+        let is_generated = |var| self.tree.var_name(var).is_empty();
+        let (is_anonymous, mut is_join) = (is_generated(var), false);
+        while !is_join && let Expr::Lambda(param, inner) = self.tree[body] {
+            // The one parameter of a join is only there to delay it.
+            is_join = is_anonymous && params.is_empty() && is_generated(param);
+            params.extend((!is_join).then_some(param.0));
             body = inner;
         }
         let block = self.defer(params, body);
-        if !self.tree.var_name(var).is_empty() {
+        self.joins.extend(is_join.then_some(block));
+        if !is_anonymous {
             self.blocks.blocks[block as usize].owner = Some(var);
         }
         self.bindings[var.index()] = Binding::Function(self.functions.len() as u32);
@@ -369,54 +387,4 @@ impl Lowering<'_> {
         arms.push(Arm { test: Test::AnyInt, fields: vec![], body: chain });
         self.block(vec![], Code::Case(local, arms, otherwise))
     }
-}
-
-/// Adds the variables that each block captures to its inputs, and to its calls and closures.
-fn capture(blocks: &mut Blocks) -> Option<()> {
-    let mut captures = Captures::default();
-    for (id, block) in (0..).zip(&blocks.blocks) {
-        block.inputs.iter().for_each(|&param| captures.define(id, param));
-        match &*block.code {
-            Code::Run(statements, end) => {
-                for statement in statements {
-                    captures.define(id, statement.local);
-                    statement.locals().for_each(|local| captures.read(id, local));
-                    if let Action::Call(other) | Action::Close(other) = statement.action {
-                        captures.start(id, other);
-                    }
-                }
-                match *end {
-                    End::Return(atom) => atom.local().into_iter().for_each(|local| captures.read(id, local)),
-                    End::Goto(next) => captures.start(id, next),
-                }
-            }
-            Code::If(guard, then, otherwise) => {
-                guard.locals().for_each(|local| captures.read(id, local));
-                [then, otherwise].into_iter().for_each(|&arm| captures.start(id, arm));
-            }
-            Code::Case(subject, arms, otherwise) => {
-                captures.read(id, *subject);
-                captures.start(id, *otherwise);
-                for arm in arms {
-                    captures.start(id, arm.body);
-                    arm.fields.iter().for_each(|&field| captures.define(id, field));
-                }
-            }
-            Code::Fail(_) => {}
-        }
-    }
-    let captured = captures.solve(blocks.blocks.len())?;
-    let mut passed = 0;
-    for (block, own) in blocks.blocks.iter_mut().zip(&captured) {
-        block.inputs.extend(own);
-        let Some(Code::Run(statements, _)) = Rc::get_mut(&mut block.code) else { continue };
-        for statement in statements {
-            if let Action::Call(other) | Action::Close(other) = statement.action {
-                passed += captured[other as usize].len();
-                (passed <= Captures::LIMIT).then_some(())?;
-                statement.operands.extend(captured[other as usize].iter().map(|&local| Atom::Local(local)));
-            }
-        }
-    }
-    Some(())
 }

@@ -5,6 +5,7 @@
 mod agents;
 mod blocks;
 mod body;
+mod close;
 mod emit;
 mod faults;
 mod formula;

@@ -3,9 +3,9 @@
 use netknit_runtime::rules::{Expr, Op, Pattern, PortKind, Step, Symbol, Var};
 use rustc_hash::FxHashMap;
 
-use super::blocks::{Action, Blocks, Demand, Formula, Local, Site, Statement};
+use super::blocks::{Action, Arm, Atom, BlockId, Blocks, Demand, Formula, Local, Site, Statement};
 use super::kinds::Kinds;
-use crate::term::VarId;
+use crate::term::{Test, VarId};
 
 /// A rule in the making, on the path to one of its bodies.
 #[derive(Default)]
@@ -85,6 +85,20 @@ impl Path {
             PortKind::Float => Pattern::float(),
             kind => Pattern::whole(Symbol::ANY, kind),
         }
+    }
+
+    /// Where a match goes, if its subject is built here from the very variables of its arm.
+    pub fn known_arm(&self, subject: Local, arms: &[Arm], otherwise: BlockId) -> Option<BlockId> {
+        let built = self.statements.iter().rfind(|statement| statement.local == subject)?;
+        let Action::Construct(constructor) = built.action else { return None };
+        let Some(arm) = arms.iter().find(|arm| arm.test == Test::Constructor(constructor)) else {
+            return Some(otherwise);
+        };
+        arm.fields
+            .iter()
+            .map(|&field| Atom::Local(field))
+            .eq(built.operands.iter().copied())
+            .then_some(arm.body)
     }
 
     /// Computes what it can of `statements`, and keeps the rest for the body.
