@@ -33,12 +33,25 @@ struct Generator {
 
 /// A program whose value holds no function.
 pub fn program(seed: u64) -> String {
-    let rng = TestRng::from_seed(RngAlgorithm::ChaCha, &[seed.to_le_bytes(); 4].concat());
     let misuse = if seed.is_multiple_of(4) { 40 } else { u32::MAX };
-    let mut generator = Generator { rng, scope: vec![], names: 0, misuse };
+    let mut generator = Generator { rng: rng(seed), scope: vec![], names: 0, misuse };
     let result = generator.data(2);
     let depth = 3 + generator.below(3);
     format!("{LIBRARY}{}", generator.expr(&result, depth))
+}
+
+/// A program with one word or bracket dropped, or replaced by another of its own.
+pub fn mutant(seed: u64) -> String {
+    let text = program(seed);
+    let mut pieces: Vec<_> = text[LIBRARY.len()..].split_inclusive([' ', '(']).collect();
+    let mut rng = rng(!seed);
+    let [target, source] = [(); 2].map(|()| rng.next_u32() as usize % pieces.len());
+    pieces[target] = if seed.is_multiple_of(8) { "" } else { pieces[source] };
+    format!("{LIBRARY}{}", pieces.concat())
+}
+
+fn rng(seed: u64) -> TestRng {
+    TestRng::from_seed(RngAlgorithm::ChaCha, &[seed.to_le_bytes(); 4].concat())
 }
 
 impl Generator {

@@ -6,7 +6,7 @@ use netknit_evaluators::term::{Error, evaluate};
 use netknit_runtime::Engine;
 use netknit_translate::diagnostic::Failure;
 
-use crate::{Outcome, compile, generate, parse, reference, run_on, runtime};
+use crate::{Outcome, compile, generate, parse, reference, run_on, runtime, try_parse};
 
 /// `NETKNIT_TERM_SEEDS` multiplies the number of programs, for a longer search.
 fn seeds(first: u64, count: u64) -> Range<u64> {
@@ -76,4 +76,24 @@ fn a_program_prints_as_a_function_with_the_same_meaning() {
         let again = evaluate(&parse(&format!("({printed}) ()")), 100_000);
         assert_eq!(again.ok().as_deref(), expected, "{text}\n{printed}");
     });
+}
+
+#[test]
+fn a_damaged_program_is_refused_with_a_place_or_still_agrees() {
+    let (mut refused, mut ran) = (0, 0);
+    for seed in seeds(4 << 32, 3000) {
+        let text = generate::mutant(seed);
+        match try_parse(&text).map(|tree| evaluate(&tree, 20_000)) {
+            Err(errors) => {
+                refused += 1;
+                assert!(errors.iter().all(|error| !error.labels.is_empty()), "{text}");
+            }
+            Ok(Err(Error::Steps | Error::Unsupported(_))) => {}
+            Ok(expected) => {
+                ran += 1;
+                agrees(&run_on(reference(), &compile(&text)), expected.ok().as_deref(), &text);
+            }
+        }
+    }
+    assert!(refused > 100 && ran > 100, "{refused} were refused, and {ran} ran");
 }

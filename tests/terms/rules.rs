@@ -3,6 +3,7 @@
 use netknit_runtime::Engine;
 use netknit_runtime::rules::{PortKind, Role, Symbol};
 
+use crate::common::{netknit_with_input, project};
 use crate::{compile, run, run_on, runtime};
 
 fn interactions(text: &str) -> u64 {
@@ -20,6 +21,30 @@ fn a_known_call_is_one_interaction() {
     assert_eq!(interactions(&format!("{sum} in sum 0 [1, 2, 3, 4]")), 5 + 1);
 }
 
+/// Each benchmark at a small size, against its twin in the net language.
+#[test]
+fn programs_take_no_more_interactions_than_rules_written_by_hand() {
+    for (name, size, small) in [
+        ("tribonacci", "31", "12"),
+        ("ackermann-int", "11", "3"),
+        ("ackermann-unary", "11", "3"),
+        ("mergesort", "1000000)", "500)"),
+        ("queens", "11", "6"),
+    ] {
+        let [term, rules] = [("lam", size, small), ("in", &size.replace(')', ","), &small.replace(')', ","))]
+            .map(|(extension, size, small)| {
+                let text = std::fs::read_to_string(project(&format!("benches/programs/{name}.{extension}")))
+                    .unwrap();
+                assert!(text.contains(size), "{name}");
+                let lang = if extension == "in" { "net" } else { "lam" };
+                netknit_with_input(&["run", "--stats=json", "--lang", lang, "-"], text.replace(size, small))
+            });
+        let [ours, theirs] = [&term, &rules].map(|run| run.stats()["interactions"].as_u64().unwrap());
+        assert!(ours <= theirs + theirs / 50, "{name}: {ours} against {theirs}");
+        assert_eq!(term.success(), rules.success(), "{name}");
+    }
+}
+
 #[test]
 fn numbers_are_not_copied_or_erased_by_agents() {
     for text in [
@@ -35,7 +60,7 @@ fn numbers_are_not_copied_or_erased_by_agents() {
 #[test]
 fn the_ports_of_numeric_programs_are_typed() {
     for name in ["tribonacci", "ackermann-int", "mergesort", "queens"] {
-        let path = format!("{}/benches/programs/{name}.lam", env!("CARGO_MANIFEST_DIR"));
+        let path = project(&format!("benches/programs/{name}.lam"));
         let compiled = compile(&std::fs::read_to_string(path).unwrap());
         let program = compiled.program();
         assert!(program.symbols().all(|(_, info)| info.role != Role::Inferred));

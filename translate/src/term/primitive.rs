@@ -157,7 +157,7 @@ pub enum Misuse {
 impl fmt::Display for Misuse {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
-            Self::NoMatch => f.write_str("no arm of this `match` matches the value"),
+            Self::NoMatch => f.write_str("no arm or pattern here matches the value"),
             Self::NotBoolean => f.write_str("the condition here is not `true` or `false`"),
             Self::NotFunction => f.write_str("this is applied to an argument, but it is not a function"),
             Self::DivisionByZero => f.write_str("division by zero"),

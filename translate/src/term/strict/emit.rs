@@ -243,7 +243,9 @@ impl<'a> Emitter<'a> {
                     }
                 }
                 Code::Case(subject, arms, otherwise) => {
-                    if let Some(arm) = path.known_arm(*subject, arms, *otherwise) {
+                    // A stuck pair can say which value it got, and a failed rule cannot.
+                    let goes_on = |&arm: &BlockId| !matches!(*self.blocks[arm].code, Code::Fail(_));
+                    if let Some(arm) = path.known_arm(*subject, arms, *otherwise).filter(goes_on) {
                         (block, path.rebuilds) = (arm, false);
                         continue;
                     }
