@@ -46,7 +46,7 @@ enum Leaf<'a> {
 
 /// Why the head of a rule does not match.
 enum Unfit {
-    /// The port at this place holds a loose wire.
+    /// The port at this place holds a loose wire, or one that another pair waits on.
     Loose(u32),
     Fault(Cause),
 }
@@ -70,7 +70,10 @@ impl State {
         if let (Value::Agent(Symbol::WAITING, start), term) | (term, Value::Agent(Symbol::WAITING, start)) =
             (a, b)
         {
-            self.wake(program, start, term);
+            // Two pairs that wait on the two ends of one wire are a closed cycle.
+            if term.symbol() != Symbol::WAITING {
+                self.wake(program, start, term);
+            }
             return Outcome::Woke;
         }
         let key = (a.symbol(), b.symbol());
@@ -154,6 +157,9 @@ impl State {
                 self.store.remove_name(name);
                 self.store.cells[place as usize] = term;
                 port = term;
+            }
+            if kind != PortKind::Plain && port.symbol() == Symbol::WAITING {
+                return Err(Unfit::Loose(place));
             }
             self.bind_one(port, kind)?;
         }

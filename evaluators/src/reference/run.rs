@@ -40,7 +40,7 @@ impl Reference {
         }
         self.peak_bytes = self.peak_bytes.max(self.state.bytes());
         self.canceller.report(self.state.interactions);
-        result.and(if self.state.errors.is_empty() { Ok(()) } else { Err(Stop::Fault) })
+        if self.state.errors.is_empty() || result == Err(Stop::Cancelled) { result } else { Err(Stop::Fault) }
     }
 
     pub(super) fn reduce_all(&mut self, run: &mut Run) -> Result<(), Stop> {
