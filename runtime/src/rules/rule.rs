@@ -1,6 +1,6 @@
 //! Interaction rules.
 
-use super::{Body, Expr, Symbol};
+use super::{Body, Expr, Op, Symbol, Unary};
 
 /// A name in a rule. The left pattern's ports come first, then the right's, then local numbers.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -139,6 +139,13 @@ pub enum Step {
     Fail(u32),
     /// The only step of a predefined rule.
     Primitive(Primitive),
+}
+
+impl Step {
+    /// Whether it can bring a float into a net that has none.
+    pub(crate) fn makes_floats(&self) -> bool {
+        matches!(self, Self::Let(expr) if expr.0.iter().any(|op| matches!(op, Op::Float(_) | Op::Unary(Unary::ToFloat))))
+    }
 }
 
 /// The predefined rules, for state that several ports share. None counts as an interaction.

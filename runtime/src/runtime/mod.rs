@@ -15,7 +15,7 @@ use crate::interpreter::{Cache, Templates};
 use crate::machine::{AddError, Fault, Limits, Machine, Root, Stats, Stop, Usage, View};
 use crate::protocol::link::wire;
 use crate::protocol::scheduler::Scheduler;
-use crate::rules::{Malformed, Net, Program, Rule, SymbolInfo};
+use crate::rules::{Malformed, Net, Program, Rule, Step, Symbol, SymbolInfo};
 use crate::word::Word;
 use crate::worker::{Desk, Shared, Stuck, Worker};
 use crate::{Canceller, Config, os};
@@ -54,6 +54,7 @@ impl Runtime {
             tier: Arc::default(),
             scheduler: Arc::new(scheduler),
             heap: Heap::new(),
+            has_floats: false,
             steps_left: None,
             out_of_steps: AtomicBool::new(false),
             any_stuck: AtomicBool::new(false),
@@ -128,7 +129,7 @@ impl Machine for Runtime {
         &self.shared.program
     }
 
-    fn declare(&mut self, info: SymbolInfo) -> Result<crate::rules::Symbol, Malformed> {
+    fn declare(&mut self, info: SymbolInfo) -> Result<Symbol, Malformed> {
         // Compiled wildcards list the agents that outrank them, and a generic one does.
         if info.generic.is_some() {
             self.forget_code();
@@ -156,6 +157,10 @@ impl Machine for Runtime {
     }
 
     fn add(&mut self, net: &Net, roots: Vec<Root>) -> Result<(), AddError> {
+        if !self.shared.has_floats && net.steps.iter().any(Step::makes_floats) {
+            self.shared.has_floats = true;
+            self.forget_code();
+        }
         let terms: Vec<_> = roots.into_iter().map(|root| self.let_go(root)).collect();
         let added = if terms.len() == net.roots as usize {
             self.program().verify(net).map_err(AddError::Malformed).and_then(|()| {

@@ -34,6 +34,8 @@ pub(crate) struct Shared {
     pub(crate) tier: Arc<Tier>,
     pub(crate) scheduler: Arc<Scheduler<Pair, Desk>>,
     pub(crate) heap: Heap,
+    /// Whether any net that was added holds a float.
+    pub(crate) has_floats: bool,
     /// Under a step limit, the interactions that no worker has taken as fuel yet.
     pub(crate) steps_left: Option<AtomicU64>,
     pub(crate) out_of_steps: AtomicBool,

@@ -9,8 +9,8 @@ use crate::protocol::Memory;
 use crate::protocol::signal::request;
 use crate::word::Pair;
 
-/// Under a step limit, how many interactions a worker takes at a time.
-const FUEL_BATCH: u64 = 1 << 14;
+/// Under a step limit, how many interactions a worker takes at most at a time.
+const FUEL_BATCH: u64 = 1 << 20;
 /// How many pairs a worker interprets between reports to the compiler, at least.
 const REPORT_INTERVAL: usize = 1 << 12;
 
@@ -152,7 +152,9 @@ impl Worker {
     #[cold]
     pub(crate) fn refuel(&mut self) -> bool {
         let shared = self.shared();
-        let mut batch = FUEL_BATCH;
+        // What workers hold when the fuel runs out is spent by the interpreter, so keep that small.
+        let left = shared.steps_left.as_ref().map_or(u64::MAX, |left| left.load(Relaxed));
+        let mut batch = (left / (4 * shared.scheduler.seats().len() as u64)).clamp(256, FUEL_BATCH);
         if shared.tuning.stress.is_some() {
             let scale = self.dice.random(6);
             batch = 1 + self.dice.random(2 << scale);

@@ -1,0 +1,255 @@
+//! Infers which agents are functions, and which of their ports are outputs.
+//!
+//! All of it is guesswork that only affects speed, because a wire can stand in for any value. None
+//! of it looks at which side of a rule or link a term was written on.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::function::MOST_PORTS;
+use super::graph::{Graph, compilable_size};
+use crate::rules::{Generic, PortKind, Program, Role, Rule, Step, Symbol, SymbolInfo, Term};
+
+/// As many as every target returns in registers.
+const MOST_OUTPUTS: u32 = 6;
+
+type Port = (Symbol, usize);
+
+pub(super) struct Modes {
+    /// Of the two agents in a pair, the one of higher rank *owns* the rule, and is the one called.
+    /// A symbol declared since has rank 0.
+    pub(super) ranks: Vec<u32>,
+    /// Whether a link to the agent is compiled as a call.
+    callable: Vec<bool>,
+    /// A bit for each port.
+    outputs: Vec<u64>,
+    /// The other side of each rule that a symbol has, `ANY` included.
+    partners: Vec<Vec<Symbol>>,
+    /// The agents whose rules may come before a wildcard's.
+    pub(super) overriding: Vec<Symbol>,
+    calls: FxHashSet<(Symbol, Symbol)>,
+    pub(super) has_floats: bool,
+}
+
+impl Modes {
+    pub(super) fn infer(program: &Program) -> Self {
+        let rules = program.rules();
+        let mut partners = vec![vec![]; program.symbols().len()];
+        for rule in &rules {
+            let (a, b) = (rule.left.symbol, rule.right.symbol);
+            partners[a.index()].push(b);
+            if a != b {
+                partners[b.index()].push(a);
+            }
+        }
+        let overrides = |(symbol, info): &(Symbol, &SymbolInfo)| {
+            info.generic.is_some()
+                || *symbol == Symbol::WAITING
+                || partners[symbol.index()].contains(&Symbol::ANY)
+        };
+        let mut modes = Self {
+            ranks: ranks(program, &rules, &partners),
+            callable: vec![],
+            outputs: vec![],
+            overriding: program.symbols().filter(overrides).map(|(symbol, _)| symbol).collect(),
+            partners,
+            calls: FxHashSet::default(),
+            has_floats: rules.iter().flat_map(|rule| &rule.steps).any(Step::makes_floats),
+        };
+        modes.callable =
+            program.symbols().map(|(symbol, info)| modes.acts_as_function(symbol, info)).collect();
+        modes.infer_outputs(program, &rules);
+        modes
+    }
+
+    pub(super) fn rank(&self, symbol: Symbol) -> u32 {
+        self.ranks.get(symbol.index()).copied().unwrap_or(0)
+    }
+
+    pub(super) fn owner(&self, a: Symbol, b: Symbol) -> (Symbol, Symbol) {
+        if self.rank(a) >= self.rank(b) { (a, b) } else { (b, a) }
+    }
+
+    pub(super) fn partners(&self, symbol: Symbol) -> &[Symbol] {
+        self.partners.get(symbol.index()).map_or(&[], Vec::as_slice)
+    }
+
+    pub(super) fn is_output(&self, symbol: Symbol, port: usize) -> bool {
+        port < MOST_PORTS && self.outputs.get(symbol.index()).is_some_and(|bits| bits >> port & 1 == 1)
+    }
+
+    /// Whether a rule of `caller` calls `callee`.
+    pub(super) fn calls(&self, caller: Symbol, callee: Symbol) -> bool {
+        self.calls.contains(&(caller, callee))
+    }
+
+    /// If a link is a call: the agent called, and its partner.
+    pub(super) fn as_call(&self, graph: &Graph, (a, b): (Term, Term)) -> Option<(usize, Term)> {
+        let function = |(term, partner)| match (term, graph.symbol(term)) {
+            (Term::Agent(index), Some(symbol)) if self.callable.get(symbol.index()) == Some(&true) => {
+                Some((self.rank(symbol), index as usize, partner))
+            }
+            _ => None,
+        };
+        let best = [(b, a), (a, b)].into_iter().filter_map(function).max_by_key(|&(rank, ..)| rank);
+        best.map(|(_, agent, partner)| (agent, partner))
+    }
+
+    fn acts_as_function(&self, symbol: Symbol, info: &SymbolInfo) -> bool {
+        let partners = self.partners(symbol);
+        let owned = partners.iter().filter(|&&partner| self.owner(symbol, partner).0 == symbol).count();
+        let is_function = match info.role {
+            Role::Function => true,
+            Role::Data => false,
+            Role::Inferred => 2 * owned > partners.len(),
+        };
+        is_function && super::function::has_entry(symbol, info)
+    }
+
+    /// Supposes that every plain port of a function is an output, and drops those that some body
+    /// does not give a value.
+    fn infer_outputs(&mut self, program: &Program, rules: &[&Arc<Rule>]) {
+        let all = |(symbol, info): (Symbol, &SymbolInfo)| match self.callable[symbol.index()] {
+            true => (1_u64 << info.arity) - 1,
+            false => 0,
+        };
+        self.outputs = program.symbols().map(all).collect();
+        let mut evidence = Evidence::default();
+        for rule in rules.iter().filter(|rule| compilable_size(rule).is_some()) {
+            self.gather(program, rule, &mut evidence);
+        }
+
+        let Evidence { mut dropped, passed_to, joined, score } = evidence;
+        let mut joined = joined.into_iter();
+        loop {
+            while let Some((symbol, port)) = dropped.pop() {
+                if self.is_output(symbol, port) && program.symbol(symbol).generic.is_none() {
+                    self.outputs[symbol.index()] &= !(1 << port);
+                    dropped.extend(passed_to.get(&(symbol, port)).into_iter().flatten());
+                }
+            }
+            // A link between two ports gives only one of them.
+            let Some((a, b)) = joined.next() else { break };
+            if self.is_output(a.0, a.1) && self.is_output(b.0, b.1) {
+                let merit = |port: Port| (score.get(&port).copied().unwrap_or(0), std::cmp::Reverse(port.1));
+                dropped.push(if merit(a) < merit(b) { a } else { b });
+            }
+        }
+        for bits in &mut self.outputs {
+            while bits.count_ones() > MOST_OUTPUTS {
+                *bits &= !(1 << bits.ilog2());
+            }
+        }
+    }
+
+    fn gather(&mut self, program: &Program, rule: &Rule, evidence: &mut Evidence) {
+        let (function, _) = self.owner(rule.left.symbol, rule.right.symbol);
+        let (own, first) =
+            if function == rule.left.symbol { (&rule.left, 0) } else { (&rule.right, rule.left.ports.len()) };
+        if own.whole || own.ports.len() > MOST_PORTS {
+            return;
+        }
+        let typed = own.ports.iter().enumerate().filter(|(_, kind)| **kind != PortKind::Plain);
+        evidence.dropped.extend(typed.map(|(port, _)| (function, port)));
+        let own_port = |term| match term {
+            Term::Var(var) => var
+                .index()
+                .checked_sub(first)
+                .filter(|&port| port < own.ports.len())
+                .map(|port| (function, port)),
+            _ => None,
+        };
+
+        for graph in rule.bodies().map(|body| Graph::new(body, &[])) {
+            let mut given = 0_u64;
+            let mut calls = vec![];
+            for &(a, b) in &graph.links {
+                if let Some((agent, _)) = self.as_call(&graph, (a, b)) {
+                    calls.push(agent);
+                    continue;
+                }
+                match (own_port(a), own_port(b)) {
+                    (Some(a), Some(b)) => evidence.joined.push((a, b)),
+                    (Some(port), None) | (None, Some(port)) => *evidence.score.entry(port).or_default() += 1,
+                    (None, None) => {}
+                }
+                [a, b].into_iter().filter_map(own_port).for_each(|(_, port)| given |= 1 << port);
+            }
+            // A function in a port of a call is called on what comes out there, if anything does.
+            let mut calls: Vec<_> = calls.into_iter().map(|agent| (agent, vec![])).collect();
+            while let Some((agent, conditions)) = calls.pop() {
+                let (callee, ports) = &graph.agents[agent];
+                self.calls.insert((function, *callee));
+                for (index, &term) in ports.iter().enumerate() {
+                    let conditions = [conditions.as_slice(), &[(*callee, index)]].concat();
+                    if let Some(port) = own_port(term) {
+                        given |= 1 << port.1;
+                        conditions
+                            .into_iter()
+                            .for_each(|on| evidence.passed_to.entry(on).or_default().push(port));
+                    } else if let Some((inner, _)) = self.as_call(&graph, (term, Term::Int(0))) {
+                        calls.push((inner, conditions));
+                    } else if !matches!(term, Term::Wire(_)) && program.symbol(*callee).generic.is_none() {
+                        *evidence.score.entry((*callee, index)).or_default() -= 1;
+                    }
+                }
+            }
+            evidence.dropped.extend(
+                (0..own.ports.len()).filter(|port| given >> port & 1 == 0).map(|port| (function, port)),
+            );
+        }
+    }
+}
+
+#[derive(Default)]
+struct Evidence {
+    /// Ports that are not outputs.
+    dropped: Vec<Port>,
+    /// For a port, those that are outputs only if it is one.
+    passed_to: FxHashMap<Port, Vec<Port>>,
+    /// Ports that a body links to each other.
+    joined: Vec<(Port, Port)>,
+    /// How often a port is given a term by its rules, less how often by its callers.
+    score: FxHashMap<Port, i32>,
+}
+
+/// Orders the symbols from data to functions. What meets data is a function, and the reverse.
+fn ranks(program: &Program, rules: &[&Arc<Rule>], partners: &[Vec<Symbol>]) -> Vec<u32> {
+    let mut in_a_port = vec![false; partners.len()];
+    for body in rules.iter().flat_map(|rule| rule.bodies()) {
+        for &port in body.agents().flat_map(|(_, ports)| ports) {
+            if let Term::Agent(index) = port {
+                in_a_port[body.agent_at(index).0.index()] = true;
+            }
+        }
+    }
+    let prior = |(symbol, info): (Symbol, &SymbolInfo)| match (info.generic, info.role) {
+        _ if symbol == Symbol::WAITING => 500.0,
+        _ if info.shared || !symbol.is_buildable() => -200.0,
+        (Some(Generic::Erase), _) => 400.0,
+        (Some(Generic::Copy { .. }), _) => 300.0,
+        _ if partners[symbol.index()].contains(&Symbol::ANY) => 200.0,
+        (_, Role::Function) => 100.0,
+        (_, Role::Data) => -100.0,
+        (_, Role::Inferred) => -f32::from(info.arity == 0) - 0.5 * f32::from(in_a_port[symbol.index()]),
+    };
+    let priors: Vec<f32> = program.symbols().map(prior).collect();
+    let mut scores = priors.clone();
+    for _ in 0..8 {
+        let opposite = |(symbol, partners): (usize, &Vec<Symbol>)| {
+            // A generic agent meets functions and data alike, so it tells nothing.
+            let telling = partners
+                .iter()
+                .filter(|other| other.index() != symbol && program.symbol(**other).generic.is_none());
+            let total: f32 = telling.map(|other| scores[other.index()].clamp(-3.0, 3.0)).sum();
+            priors[symbol] - 0.9 * total / partners.len().max(1) as f32
+        };
+        scores = partners.iter().enumerate().map(opposite).collect();
+    }
+    let mut order: Vec<_> = (0..scores.len()).collect();
+    order.sort_by(|&a, &b| scores[a].total_cmp(&scores[b]).then(b.cmp(&a)));
+    let mut ranks = vec![0; order.len()];
+    (1..).zip(order).for_each(|(rank, symbol)| ranks[symbol] = rank);
+    ranks
+}

@@ -1,0 +1,150 @@
+//! When and where to compile.
+//!
+//! The default engine never waits for the compiler. Workers report what they interpret, a thread
+//! of its own compiles what is hot, and workers pick the code up when they next return to their loop.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+
+use parking_lot::Mutex;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Code;
+use super::backend::Options;
+use super::batch::Compiler;
+use crate::protocol::signal::request;
+use crate::rules::{Program, Symbol};
+use crate::worker::Shared;
+
+type Uses = FxHashMap<(Symbol, Symbol), u64>;
+
+/// The compiled code of one version of a program. Its locks guard all data; the atomics are hints.
+#[derive(Default)]
+pub(crate) struct Tier {
+    reports: Mutex<Reports>,
+    /// Made at first use. The inner `None` means that this CPU has no compiler.
+    compiler: Mutex<Option<Option<Compiler>>>,
+    code: Mutex<Arc<Code>>,
+    /// The number of modules in `code`.
+    modules: AtomicUsize,
+    used: AtomicBool,
+    retired: AtomicBool,
+}
+
+#[derive(Default)]
+struct Reports {
+    uses: Uses,
+    /// The total of `uses`, and what it must reach before the compiler looks again.
+    total: u64,
+    threshold: u64,
+    compiling: bool,
+}
+
+/// The least threshold. It doubles whenever the compiler finds nothing to do.
+const FIRST_LOOK: u64 = 1 << 13;
+
+impl Tier {
+    pub(crate) fn is_used(&self) -> bool {
+        self.used.load(Relaxed)
+    }
+
+    /// Tells a compiler at work that nobody wants its code any more.
+    pub(crate) fn retire(&self) {
+        self.retired.store(true, Relaxed);
+    }
+
+    /// Replaces `code` if there is newer, and tells whether there was.
+    pub(crate) fn refresh(&self, code: &mut Arc<Code>) -> bool {
+        let is_stale = self.modules.load(Relaxed) > code.modules.len();
+        if is_stale {
+            *code = Arc::clone(&self.code.lock());
+        }
+        is_stale
+    }
+
+    fn with_compiler(
+        &self,
+        program: &Program,
+        options: Options,
+        thorough: bool,
+        work: impl FnOnce(&mut Compiler),
+    ) {
+        let mut compiler = self.compiler.lock();
+        if let Some(compiler) = compiler.get_or_insert_with(|| Compiler::new(program, options, thorough)) {
+            work(compiler);
+            if compiler.code.modules.len() > self.modules.load(Relaxed) {
+                *self.code.lock() = Arc::new(compiler.code.clone());
+                self.modules.store(compiler.code.modules.len(), Relaxed);
+            }
+        }
+    }
+
+    /// Compiles the rule for a pair on this thread, unless that has been tried.
+    pub(crate) fn compile_now(&self, shared: &Shared, pair: (Symbol, Symbol)) {
+        self.used.store(true, Relaxed);
+        let program = &shared.program;
+        self.with_compiler(program, Options::of(shared), true, |compiler| {
+            if program.lookup(pair.0, pair.1).is_some()
+                && let Some(function) = compiler.observe(program, pair, 1)
+            {
+                compiler.compile(program, &[function]);
+            }
+        });
+    }
+
+    /// Takes a worker's counts of interpreted pairs, and starts the compiler if it is time to.
+    pub(crate) fn report(
+        self: &Arc<Self>,
+        shared: &Shared,
+        uses: impl Iterator<Item = ((Symbol, Symbol), u32)>,
+    ) {
+        self.used.store(true, Relaxed);
+        let mut reports = self.reports.lock();
+        for (pair, uses) in uses {
+            *reports.uses.entry(pair).or_default() += u64::from(uses);
+            reports.total += u64::from(uses);
+        }
+        let least = if shared.tuning.stress.is_some() { 32 } else { FIRST_LOOK };
+        if reports.compiling || reports.total < reports.threshold.max(least) {
+            return;
+        }
+        let (tier, program, options) = (Arc::clone(self), Arc::clone(&shared.program), Options::of(shared));
+        let scheduler = Arc::downgrade(&shared.scheduler);
+        let announce = move || scheduler.upgrade().inspect(|scheduler| scheduler.raise_all(request::RETURN));
+        // Nobody joins the thread, so that a run which ends first need not wait for it.
+        let thread = std::thread::Builder::new().name("compiler".into()).stack_size(8 << 20);
+        reports.compiling =
+            thread.spawn(move || tier.compile_hot(&program, options, || drop(announce()))).is_ok();
+        if !reports.compiling {
+            reports.threshold = 2 * reports.total;
+        }
+    }
+
+    fn compile_hot(&self, program: &Program, options: Options, announce: impl Fn()) {
+        let mut candidates = FxHashSet::default();
+        let mut has_compiled = false;
+        while !self.retired.load(Relaxed) {
+            let mut is_idle = true;
+            self.with_compiler(program, options, false, |compiler| {
+                let uses = std::mem::take(&mut self.reports.lock().uses);
+                candidates.extend(
+                    uses.into_iter().filter_map(|(pair, uses)| compiler.observe(program, pair, uses)),
+                );
+                let hot = compiler.hot(candidates.iter().copied());
+                is_idle = hot.is_empty();
+                if !is_idle {
+                    compiler.compile(program, &hot);
+                }
+            });
+            if is_idle {
+                break;
+            }
+            has_compiled = true;
+            announce();
+        }
+        let mut reports = self.reports.lock();
+        let threshold = if has_compiled { 0 } else { (2 * reports.threshold).clamp(FIRST_LOOK, 1 << 20) };
+        (reports.threshold, reports.total, reports.compiling) = (threshold, 0, false);
+    }
+}

@@ -1,0 +1,122 @@
+//! Chooses the mixes of integers and floats that a rule with `Number` ports is compiled for.
+//!
+//! Any other mix goes to the interpreter.
+
+use crate::rules::{Binary, Op, PortKind, Rule, Step, Unary};
+
+/// With more independent groups of ports than this, only all-integer and all-float are compiled.
+const MOST_GROUPS: usize = 2;
+
+/// The kinds of the head's variables in each version, none of them `Number`.
+pub(super) fn versions(rule: &Rule, has_floats: bool) -> Vec<Vec<PortKind>> {
+    let head: Vec<_> = rule.head().collect();
+    if !head.contains(&PortKind::Number) {
+        return vec![head];
+    }
+    let types = Types::infer(rule, &head);
+    let group = |var: usize| types.find(var + 2);
+    let mut open: Vec<_> = (0..head.len())
+        .filter(|&var| head[var] == PortKind::Number)
+        .map(group)
+        .filter(|&group| group > FLOAT)
+        .collect();
+    open.sort_unstable();
+    open.dedup();
+    let choices = match open.len() {
+        _ if !has_floats => vec![0],
+        groups @ ..=MOST_GROUPS => (0..1 << groups).collect(),
+        _ => vec![0, usize::MAX],
+    };
+    let version = |floats: usize| {
+        let is_float = |group| {
+            group == FLOAT || open.binary_search(&group).is_ok_and(|bit| floats >> bit.min(8) & 1 == 1)
+        };
+        let kind = |(var, &kind)| match kind {
+            PortKind::Number if is_float(group(var)) => PortKind::Float,
+            PortKind::Number => PortKind::Int,
+            _ => kind,
+        };
+        head.iter().enumerate().map(kind).collect()
+    };
+    choices.into_iter().map(version).collect()
+}
+
+const INT: usize = 0;
+const FLOAT: usize = 1;
+
+/// Union-find over the two types, then the head's variables.
+struct Types(Vec<usize>);
+
+impl Types {
+    fn infer(rule: &Rule, head: &[PortKind]) -> Self {
+        let initial = |(var, kind): (usize, &PortKind)| match kind {
+            PortKind::Int => INT,
+            PortKind::Float => FLOAT,
+            _ => var + 2,
+        };
+        let mut scope: Vec<_> = head.iter().enumerate().map(initial).collect();
+        let mut types = Self([INT, FLOAT].into_iter().chain(scope.iter().copied()).collect());
+        let mut pending = vec![];
+        for step in &rule.steps {
+            match step {
+                Step::Let(expr) => scope.push(types.of(&expr.0, &scope)),
+                Step::Test { guard, .. } => {
+                    let guard = types.of(&guard.0, &scope);
+                    types.join(guard, INT);
+                    pending.push(scope.len());
+                }
+                _ => scope.truncate(pending.pop().unwrap_or(0)),
+            }
+        }
+        types
+    }
+
+    fn of(&mut self, ops: &[Op], scope: &[usize]) -> usize {
+        let mut stack = vec![];
+        for &op in ops {
+            let mut pop = || stack.pop().unwrap_or(INT);
+            let result = match op {
+                Op::Int(_) | Op::Fresh => INT,
+                Op::Float(_) => FLOAT,
+                Op::Var(var) => scope[var.index()],
+                Op::Unary(Unary::Negate | Unary::Abs) => pop(),
+                Op::Unary(Unary::Not | Unary::BitNot | Unary::Rand) => self.join(pop(), INT),
+                Op::Unary(Unary::ToFloat) => (self.join(pop(), INT), FLOAT).1,
+                Op::Unary(Unary::ToInt) => (self.join(pop(), FLOAT), INT).1,
+                Op::Unary(_) => self.join(pop(), FLOAT),
+                Op::Binary(op) => {
+                    let operands = self.join(pop(), pop());
+                    match op {
+                        Binary::Add | Binary::Sub | Binary::Mul | Binary::Div | Binary::Rem => operands,
+                        Binary::Eq | Binary::Ne | Binary::Lt | Binary::Le | Binary::Gt | Binary::Ge => INT,
+                        Binary::Pow | Binary::Atan2 => self.join(operands, FLOAT),
+                        _ => self.join(operands, INT),
+                    }
+                }
+                Op::AndThen(_) | Op::OrElse(_) => {
+                    self.join(pop(), INT);
+                    continue;
+                }
+                Op::Mark(_) => continue,
+            };
+            stack.push(result);
+        }
+        stack.pop().unwrap_or(INT)
+    }
+
+    fn find(&self, mut node: usize) -> usize {
+        while self.0[node] != node {
+            node = self.0[node];
+        }
+        node
+    }
+
+    /// Of two demands that clash, the first holds.
+    fn join(&mut self, a: usize, b: usize) -> usize {
+        let (a, b) = (self.find(a), self.find(b));
+        if a.max(b) > FLOAT {
+            self.0[a.max(b)] = a.min(b);
+        }
+        a.min(b)
+    }
+}
