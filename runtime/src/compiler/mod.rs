@@ -7,7 +7,7 @@
 //! | File | Decides |
 //! | --- | --- |
 //! | `tier` | When to compile, and on which thread |
-//! | `modes` | Which agents are functions, and which of their ports are outputs |
+//! | `rank`, `modes` | Which agents are functions, and which of their ports are outputs |
 //! | `function`, `plan`, `typing` | Which rules a function holds, and the order of each body |
 //! | `batch` | Which functions to compile together |
 //! | `backend`, `emit` | The machine code |
@@ -21,6 +21,7 @@ mod graph;
 mod host;
 mod modes;
 mod plan;
+mod rank;
 mod tier;
 mod typing;
 

@@ -9,7 +9,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::function::MOST_PORTS;
 use super::graph::{Graph, compilable_size};
-use crate::rules::{Generic, PortKind, Program, Role, Rule, Step, Symbol, SymbolInfo, Term};
+use super::rank::ranks;
+use crate::rules::{PortKind, Program, Role, Rule, Step, Symbol, SymbolInfo, Term};
 
 /// As many as every target returns in registers.
 const MOST_OUTPUTS: u32 = 6;
@@ -212,44 +213,4 @@ struct Evidence {
     joined: Vec<(Port, Port)>,
     /// How often a port is given a term by its rules, less how often by its callers.
     score: FxHashMap<Port, i32>,
-}
-
-/// Orders the symbols from data to functions. What meets data is a function, and the reverse.
-fn ranks(program: &Program, rules: &[&Arc<Rule>], partners: &[Vec<Symbol>]) -> Vec<u32> {
-    let mut in_a_port = vec![false; partners.len()];
-    for body in rules.iter().flat_map(|rule| rule.bodies()) {
-        for &port in body.agents().flat_map(|(_, ports)| ports) {
-            if let Term::Agent(index) = port {
-                in_a_port[body.agent_at(index).0.index()] = true;
-            }
-        }
-    }
-    let prior = |(symbol, info): (Symbol, &SymbolInfo)| match (info.generic, info.role) {
-        _ if symbol == Symbol::WAITING => 500.0,
-        _ if info.shared || !symbol.is_buildable() => -200.0,
-        (Some(Generic::Erase), _) => 400.0,
-        (Some(Generic::Copy { .. }), _) => 300.0,
-        _ if partners[symbol.index()].contains(&Symbol::ANY) => 200.0,
-        (_, Role::Function) => 100.0,
-        (_, Role::Data) => -100.0,
-        (_, Role::Inferred) => -f32::from(info.arity == 0) - 0.5 * f32::from(in_a_port[symbol.index()]),
-    };
-    let priors: Vec<f32> = program.symbols().map(prior).collect();
-    let mut scores = priors.clone();
-    for _ in 0..8 {
-        let opposite = |(symbol, partners): (usize, &Vec<Symbol>)| {
-            // A generic agent meets functions and data alike, so it tells nothing.
-            let telling = partners
-                .iter()
-                .filter(|other| other.index() != symbol && program.symbol(**other).generic.is_none());
-            let total: f32 = telling.map(|other| scores[other.index()].clamp(-3.0, 3.0)).sum();
-            priors[symbol] - 0.9 * total / partners.len().max(1) as f32
-        };
-        scores = partners.iter().enumerate().map(opposite).collect();
-    }
-    let mut order: Vec<_> = (0..scores.len()).collect();
-    order.sort_by(|&a, &b| scores[a].total_cmp(&scores[b]).then(b.cmp(&a)));
-    let mut ranks = vec![0; order.len()];
-    (1..).zip(order).for_each(|(rank, symbol)| ranks[symbol] = rank);
-    ranks
 }

@@ -45,11 +45,17 @@ pub(crate) struct Worker {
 impl Worker {
     pub(crate) fn new() -> Self {
         let node = |_| Node { words: [0; 3].map(AtomicU64::new), contents: UnsafeCell::new(()) };
-        Self { heap: Arc::new(Heap { nodes: (0..NODES).map(node).collect(), live: Mutex::default() }), pairs: vec![] }
+        Self {
+            heap: Arc::new(Heap { nodes: (0..NODES).map(node).collect(), live: Mutex::default() }),
+            pairs: vec![],
+        }
     }
 
     /// Runs `work` on another worker of the same heap.
-    pub(crate) fn spawn<T: 'static>(&self, work: impl FnOnce(&mut Self) -> T + 'static) -> loom::thread::JoinHandle<T> {
+    pub(crate) fn spawn<T: 'static>(
+        &self,
+        work: impl FnOnce(&mut Self) -> T + 'static,
+    ) -> loom::thread::JoinHandle<T> {
         let mut other = Self { heap: Arc::clone(&self.heap), pairs: vec![] };
         loom::thread::spawn(move || work(&mut other))
     }

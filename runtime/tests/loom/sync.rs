@@ -21,8 +21,10 @@ pub(crate) fn refute(model: fn(), file: &str, text: &str) {
     if std::env::var_os(WEAKENED).is_some() {
         return check(model);
     }
-    let source = std::fs::read_to_string(format!("{}/src/protocol/{file}", env!("CARGO_MANIFEST_DIR"))).unwrap();
-    let lines: Vec<_> = (1..).zip(source.lines()).filter(|(_, line)| line.contains(text)).map(|(number, _)| number).collect();
+    let source =
+        std::fs::read_to_string(format!("{}/src/protocol/{file}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    let lines: Vec<_> =
+        (1..).zip(source.lines()).filter(|(_, line)| line.contains(text)).map(|(number, _)| number).collect();
     assert!(!lines.is_empty(), "{file} has no line with `{text}`");
     for line in lines {
         let child = std::process::Command::new(std::env::current_exe().unwrap())
@@ -31,14 +33,16 @@ pub(crate) fn refute(model: fn(), file: &str, text: &str) {
             .output()
             .unwrap();
         let report = String::from_utf8_lossy(&child.stderr);
-        let caught = ["Causality violation", "deadlock", "assertion"].iter().any(|sign| report.contains(sign));
+        let caught =
+            ["Causality violation", "deadlock", "assertion"].iter().any(|sign| report.contains(sign));
         assert!(!child.status.success() && caught, "the model passes with {file}:{line} weakened\n{report}");
     }
 }
 
 #[track_caller]
 fn is_weakened() -> bool {
-    static PLACE: std::sync::LazyLock<Option<String>> = std::sync::LazyLock::new(|| std::env::var(WEAKENED).ok());
+    static PLACE: std::sync::LazyLock<Option<String>> =
+        std::sync::LazyLock::new(|| std::env::var(WEAKENED).ok());
     let caller = Location::caller();
     PLACE.as_ref().is_some_and(|place| format!("{}:{}", caller.file(), caller.line()).ends_with(place))
 }
