@@ -14,6 +14,8 @@ pub(super) fn ranks(program: &Program, rules: &[&Arc<Rule>], partners: &[Vec<Sym
     let mut polarities = Polarities::new(program);
     rules.iter().filter(|rule| compilable_size(rule).is_some()).for_each(|rule| polarities.read(rule));
 
+    polarities.orient();
+
     let prior = |(symbol, info): (Symbol, &SymbolInfo)| match (info.generic, info.role) {
         _ if symbol == Symbol::WAITING => 500.0,
         _ if info.shared || !symbol.is_buildable() => -200.0,
@@ -158,6 +160,26 @@ impl<'a> Polarities<'a> {
             (unknown, negated) = (grandparent, negated != (flip != second_flip));
         }
         (unknown, negated)
+    }
+
+    /// Settles each group of unknowns that no number reaches. Constructors and most functions have
+    /// exactly one port that emits, so it takes the value that makes this true of more agents.
+    fn orient(&mut self) {
+        let mut votes = vec![0_i32; self.parents.len()];
+        for (symbol, info) in self.program.symbols().filter(|(_, info)| info.role == Role::Inferred) {
+            let unknowns =
+                (0..=Self::MOST_PORTS.min(info.arity as usize)).map(|port| self.first[symbol.index()] + port);
+            let ports: Vec<_> =
+                unknowns.collect::<Vec<_>>().into_iter().map(|unknown| self.find((unknown, false))).collect();
+            let group = ports[0].0;
+            let emitting = |value: bool| {
+                ports.iter().filter(|&&port| port == (0, false) || port == (group, !value)).count()
+            };
+            votes[group] += i32::from(emitting(true) == 1) - i32::from(emitting(false) == 1);
+        }
+        for (group, vote) in votes.into_iter().enumerate().skip(1).filter(|&(_, vote)| vote != 0) {
+            self.parents[group] = (0, vote < 0);
+        }
     }
 
     fn emits(&mut self, symbol: Symbol) -> Option<bool> {

@@ -107,9 +107,10 @@ impl Worker {
     ) -> Result<(), Obstacle> {
         // SAFETY: the port is of an owned agent. A shared one holds no wire, so is never written.
         let (word, number) = unsafe {
-            if kind != PortKind::Plain && (*port).is_wire() {
+            if kind != PortKind::Plain && !(*port).is_handle() {
                 *port = follow(self, *port);
-                if (*port).is_wire() {
+                // A pair that waits at the other end of the wire is no value either.
+                if (*port).is_wire() || (*port).symbol() == Symbol::WAITING {
                     return Err(Obstacle::Late(port));
                 }
             }

@@ -84,7 +84,8 @@ impl<T, L> Scheduler<T, L> {
             return Some(item);
         }
         // ORDERING: a pop that finds nothing does not acquire. This pairs with the thief's steal,
-        // so that its increment comes before our decrement. Model: `run_ends_only_when_all_is_done`.
+        // so that its increment comes before our decrement. Model: `run_ends_only_when_all_is_done`,
+        // though loom never reorders two updates of one atomic, and so passes without it too.
         fence(Acquire);
         self.retire();
         while !self.is_over() {

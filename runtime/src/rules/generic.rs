@@ -68,5 +68,5 @@ pub(super) fn instantiate(agent: Symbol, generic: Generic, partner: Symbol, info
             Pattern::agent(agent, [Plain, Plain])
         }
     };
-    Rule::new(left, right, vec![Step::Build(body)])
+    Rule { eager: true, ..Rule::new(left, right, vec![Step::Build(body)]) }
 }

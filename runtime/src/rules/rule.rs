@@ -83,7 +83,7 @@ pub struct Rule {
     pub steps: Vec<Step>,
     /// How many interactions one use counts as.
     pub weight: u8,
-    /// Under weak reduction, a new pair that holds the left agent again fires without being needed.
+    /// Under weak reduction, a new pair that holds an agent declared a function fires without being needed.
     pub eager: bool,
     /// The front end's own number for this rule, which faults report. 0 means none.
     pub origin: u32,

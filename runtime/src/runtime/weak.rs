@@ -1,6 +1,8 @@
 //! Weak reduction: fires only what a root waits for, on the host's thread.
 
-use rustc_hash::FxHashSet;
+use std::collections::VecDeque;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Runtime;
 use super::inspect::{children, peek};
@@ -8,7 +10,8 @@ use super::supervise::Watch;
 use crate::interpreter::Registers;
 use crate::machine::{Machine, Stop};
 use crate::protocol::link::follow;
-use crate::rules::{Program, Symbol};
+use crate::protocol::shared;
+use crate::rules::{Program, Role, Symbol};
 use crate::word::{Pair, Word};
 
 impl Runtime {
@@ -23,70 +26,103 @@ impl Runtime {
     /// New pairs are looked at first. Those set aside get another look once anything has fired.
     fn fire_needed(&mut self, aside: &mut Vec<Pair>, watch: &mut Watch) -> Result<(), Stop> {
         let mut registers = Registers::default();
-        let mut loose: Vec<_> = (0..self.roots.len()).collect();
-        let mut demanded = self.demanded(&mut loose);
+        let mut demand = Demand::default();
+        (0..self.roots.len()).for_each(|root| self.note_demand(root, &mut demand));
         let mut fired = false;
-        // The agent of an eager rule that has just fired, and where that rule's pairs begin.
-        let mut eager: Option<(Symbol, usize)> = None;
+        // If an eager rule has just fired, where its pairs begin on the stack.
+        let mut eager = None;
+        let mut near = vec![];
         loop {
             let Some(pair) = self.host().stack.pop() else {
                 if !std::mem::take(&mut fired) {
                     return Ok(());
                 }
+                eager = None;
                 self.host().stack.extend(aside.drain(..).rev());
                 continue;
             };
             let (height, symbols) = (self.host().stack.len(), [pair.0.symbol(), pair.1.symbol()]);
-            eager = eager.filter(|&(_, first)| height >= first);
+            let program = self.program();
+            let is_function = |&symbol: &Symbol| program.symbol(symbol).role == Role::Function;
+            eager = eager.filter(|&first| height >= first);
+            let runs_on = eager.is_some() && symbols.iter().any(is_function);
             // SAFETY: the pair is live, and no worker runs.
-            if !eager.is_some_and(|(agent, _)| symbols.contains(&agent))
-                && !unsafe { reaches(self.program(), pair, &demanded) }
-            {
+            if !runs_on && !unsafe { reaches(program, pair, &demand) } {
                 aside.push(pair);
                 continue;
             }
-            let rule = self.program().exact_rule(symbols[0], symbols[1]);
-            eager = rule.filter(|rule| rule.eager).map(|rule| (rule.left.symbol, height));
-            // SAFETY: the pair came off the stack, so it is owned.
-            unsafe { self.host().interpret(&mut registers, pair) };
+            let is_eager = program.lookup(symbols[0], symbols[1]).is_some_and(|(rule, _)| rule.eager);
+            eager = is_eager.then(|| eager.unwrap_or(height));
+
+            // Firing can fill only the wires in the pair's own ports, and those that a primitive holds.
+            // SAFETY: as above. Then the pair, which came off the stack, is owned.
+            unsafe {
+                let ports = [pair.0, pair.1].into_iter().flat_map(|agent| held(program, agent));
+                near.extend(ports.map(|port| peek(port)).filter(|port| port.is_wire()));
+                self.host().interpret(&mut registers, pair);
+            }
             fired = true;
             if self.shared.scheduler.is_over() {
                 return self.verdict();
             }
             watch.check(&self.shared)?;
-            demanded = self.demanded(&mut loose);
+            let roots: Vec<_> = near.drain(..).filter_map(|wire| demand.remove(&wire)).flatten().collect();
+            roots.into_iter().for_each(|root| self.note_demand(root, &mut demand));
         }
     }
 
-    /// The empty wires that roots lead to. `loose` lists the roots that may still lead to one.
-    fn demanded(&mut self, loose: &mut Vec<usize>) -> FxHashSet<Word> {
-        let mut wires = FxHashSet::default();
-        loose.retain(|&place| {
-            let Some(term) = self.roots[place] else { return false };
-            // SAFETY: the root owns its term, and gets the result in its place.
-            let term = unsafe { follow(self.host(), term) };
-            self.roots[place] = Some(term);
-            if term.is_wire() {
-                wires.insert(term);
-            }
-            term.is_wire()
-        });
-        wires
+    fn note_demand(&mut self, root: usize, demand: &mut Demand) {
+        let Some(term) = self.roots[root] else { return };
+        // SAFETY: the root owns its term, and gets the result in its place.
+        let term = unsafe { follow(self.host(), term) };
+        self.roots[root] = Some(term);
+        if term.is_wire() {
+            demand.entry(term).or_default().push(root);
+        }
     }
 }
 
-/// Whether the pair's terms hold one of `wires`, directly or in what waits for their results.
-unsafe fn reaches(program: &Program, (a, b): Pair, wires: &FxHashSet<Word>) -> bool {
+/// The empty wires that roots lead to, and those roots.
+type Demand = FxHashMap<Word, Vec<usize>>;
+
+/// The terms that an agent holds: its ports, a junction's end, or the wires of a thunk's waiters.
+unsafe fn held(program: &Program, agent: Word) -> Vec<Word> {
+    // SAFETY: the caller promises a live agent in a net that stands still.
+    unsafe {
+        match agent.symbol() {
+            Symbol::INLET => vec![*agent.slot(1)],
+            Symbol::THUNK => {
+                let waiter = |state: Word| (state.0 > shared::DONE).then_some(state);
+                let waiters =
+                    std::iter::successors(waiter(*agent.slot(shared::STATE)), |node| waiter(*node.slot(1)));
+                waiters.map(|node| *node.slot(0)).collect()
+            }
+            Symbol::UPDATE => {
+                let ports = children(program, agent).map(|port| peek(port));
+                ports
+                    .flat_map(
+                        |port| if port.symbol() == Symbol::THUNK { held(program, port) } else { vec![port] },
+                    )
+                    .collect()
+            }
+            _ => children(program, agent).collect(),
+        }
+    }
+}
+
+/// Whether the pair's terms hold a demanded wire, directly or in what waits for their results.
+unsafe fn reaches(program: &Program, (a, b): Pair, demand: &Demand) -> bool {
     // Breadth first, since a result port is usually near the top and data may be long.
-    let mut terms = std::collections::VecDeque::from([a, b]);
-    while let Some(term) = terms.pop_front().filter(|_| !wires.is_empty()) {
+    let mut terms = VecDeque::from([a, b]);
+    let mut seen = FxHashSet::default();
+    while let Some(term) = terms.pop_front().filter(|_| !demand.is_empty()) {
         // SAFETY: the caller promises a live pair in a net that stands still.
         unsafe {
             match peek(term) {
-                wire if wires.contains(&wire) => return true,
+                wire if demand.contains_key(&wire) => return true,
                 wire if wire.is_wire() => {}
-                agent if agent.symbol() == Symbol::INLET => terms.push_back(*agent.slot(1)),
-                agent => terms.extend(children(program, agent)),
+                agent if matches!(agent.symbol(), Symbol::THUNK | Symbol::INLET) && !seen.insert(agent) => {}
+                agent => terms.extend(held(program, agent)),
             }
         }
     }

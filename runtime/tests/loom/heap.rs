@@ -10,7 +10,7 @@ use crate::rules::Symbol;
 use crate::sync::{AtomicU64, Ordering};
 use crate::word::{Pair, Word};
 
-const NODES: usize = 12;
+const NODES: usize = 24;
 /// An agent whose node holds no terms, and the same counted by reference.
 pub(crate) const LINEAR: u64 = 100 << 2;
 pub(crate) const SHARED: u64 = 101 << 2 | Word::SHARED_BIT;
@@ -61,6 +61,7 @@ impl Worker {
     }
 
     fn node(&self, word: Word) -> &Node {
+        assert!(!word.is_int() && word.address() > 0, "assertion failed: a stale word is taken for a node");
         let index = word.address() / 8 - 1;
         assert!(self.heap.live.lock().unwrap()[index], "assertion failed: a freed node is used");
         &self.heap.nodes[index]
