@@ -7,5 +7,5 @@ mod rules;
 mod sets;
 
 pub use graph::Graph;
-pub use reducer::{Reducer, Stats};
+pub use reducer::{Reducer, Stats, settled_term};
 pub use rules::{ExpImp, Options, Rule};

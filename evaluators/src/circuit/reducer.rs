@@ -3,7 +3,8 @@
 //! A careless order loops even on typable circuits, since deactivation undoes activation.
 
 use netknit_runtime::machine::Stop;
-use netknit_translate::circuit::NodeId;
+use netknit_translate::circuit::{Circuit, NodeId, Strategy, to_cps};
+use netknit_translate::lambda::Term;
 
 use super::graph::{Edge, Graph};
 use super::rules::{Cut, Options, Rewriter, Rule};
@@ -68,14 +69,6 @@ impl Reducer {
     /// Reduces until no cut is left.
     pub fn normalise(&mut self, meter: &mut Meter) -> Result<(), Stop> {
         while self.step(meter)?.is_some() {}
-        Ok(())
-    }
-
-    /// Does only the first round of propagation, cap, exp and med. Without blocking, no active cut is left.
-    pub fn settle(&mut self, meter: &mut Meter) -> Result<(), Stop> {
-        while let Some(redex) = self.settling_redex() {
-            self.contract(redex, meter)?;
-        }
         Ok(())
     }
 
@@ -147,4 +140,18 @@ impl Reducer {
             }
         }
     }
+}
+
+/// The λ-term that nets reduce in place of a circuit. No term stands for an active cut, so a circuit
+/// that has one is settled first.
+pub fn settled_term(circuit: &Circuit, strategy: Strategy, meter: &mut Meter) -> Result<Term, Stop> {
+    if let Some(term) = to_cps(circuit, strategy) {
+        return Ok(term);
+    }
+    let mut reducer = Reducer::new(Graph::new(circuit), Options::new(strategy));
+    while let Some(redex) = reducer.settling_redex() {
+        reducer.contract(redex, meter)?;
+    }
+    Ok(to_cps(&reducer.graph().unravel(meter)?, strategy)
+        .expect("without blocking, a settled circuit is pure"))
 }

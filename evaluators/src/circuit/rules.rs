@@ -217,7 +217,12 @@ impl Rewriter {
             }
             for (binder, scope) in binders.into_iter().zip([Side::Right, Side::Left]) {
                 let Some(binder) = binder else { continue };
-                if (strict && binder == cargo_binder) || self.mentions(cargo, binder) {
+                let clashes = if binder == cargo_binder {
+                    strict || self.graph.has(cargo, Occurs::Bound, binder)
+                } else {
+                    self.mentions(cargo, binder)
+                };
+                if clashes {
                     let renamed;
                     (child, renamed) = self.rename(scope, child, binder);
                     node.set_binder(scope.sort(), renamed);

@@ -189,13 +189,13 @@ fn sizes(arrows: &[Option<[Type; 2]>]) -> Result<Vec<u64>, Vec<Type>> {
     Ok(sizes)
 }
 
-/// Blames the first named connector on the cycle.
+/// Blames a connector on the cycle: a free one if it can, or else the first that has a name.
 fn clash(circuit: &Circuit, types: &[Type], arrows: &[Option<[Type; 2]>], cycle: &[Type]) -> Clash {
     let mut on_cycle = vec![false; types.len()];
     cycle.iter().for_each(|ty| on_cycle[ty.0 as usize] = true);
     let suspects = circuit.connectors().iter().zip(types).filter(|(_, ty)| on_cycle[ty.0 as usize]);
     let (connector, &culprit) = suspects
-        .min_by_key(|(info, _)| (info.name.is_none(), info.span))
+        .min_by_key(|(info, _)| (info.name.is_none(), !info.free, info.span))
         .expect("every type belongs to a connector");
 
     // The culprit unfolds once and is then the variable t1. Other cycles end at the length limit.
