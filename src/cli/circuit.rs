@@ -3,18 +3,25 @@
 use std::io::Write;
 
 use clap::{Args, ValueEnum};
-use netknit_evaluators::circuit::{ExpImp, Graph, Options, Reducer};
+use netknit_evaluators::circuit::{ExpImp, Graph, Options, Reducer, settled_term};
+use netknit_evaluators::reference::Reference;
+use netknit_runtime::machine::Machine;
 use netknit_translate::circuit::{self, Circuit, Strategy};
 use netknit_translate::diagnostic::{Diagnostic, Failure, Severity};
+use netknit_translate::lambda::{self, Term};
+use netknit_translate::net::print;
 use netknit_translate::source::Source;
 
-use super::Outcome;
 use super::args::{InputArgs, Lang, LimitArgs};
 use super::context::Context;
+use super::engine::Job;
 use super::models::stopped;
+use super::nets::spelling;
+use super::{Action, Outcome};
 
 /// The step limits when there is none on steps or time. A circuit can loop in constant space.
 const DEFAULT_GRAPH_STEPS: u64 = 100_000_000;
+const DEFAULT_INTERACTIONS: u64 = 1_000_000_000;
 
 /// A variable or an arrow prints as about this many bytes.
 const BYTES_PER_TYPE: u64 = 4;
@@ -145,4 +152,45 @@ fn print_context(cx: &mut Context, circuit: &Circuit) -> Outcome {
         }
     }
     Ok(())
+}
+
+/// `run`, `check`, `compile` and `trace`.
+pub fn on_nets(cx: &mut Context, source: &Source, strategy: Strategy, action: Action) -> Outcome {
+    let circuit = circuit::parse(source).map_err(Failure::Refused)?;
+    if matches!(action, Action::Check) {
+        return Ok(());
+    }
+    cx.limit_steps_by_default(DEFAULT_INTERACTIONS);
+    let term = settled_term(&circuit, strategy, &mut cx.meter()).map_err(stopped)?;
+    drop(circuit);
+    match action {
+        Action::Run(engine) => cx.on_engine(engine, Normalise { term, strategy, is_traced: false }),
+        Action::Trace => cx.traced(spelling, Normalise { term, strategy, is_traced: true }),
+        _ => {
+            let mut machine = Reference::new(cx.canceller.clone());
+            let compiled = lambda::compile(&mut machine, &term, lambda::Strategy::Lazy)?;
+            Ok(print::program(&mut cx.out, machine.program(), &compiled.net, &["result"])?)
+        }
+    }
+}
+
+struct Normalise {
+    term: Term,
+    strategy: Strategy,
+    /// Standard output is then for steps, and the result goes to standard error.
+    is_traced: bool,
+}
+
+impl Job for Normalise {
+    fn run<M: Machine>(self, machine: &mut M, cx: &mut Context) -> Outcome {
+        let normal = lambda::normalize(machine, &self.term, lambda::Strategy::Lazy, cx.limits)?;
+        let circuit = circuit::from_cps(&normal, self.strategy).ok_or_else(|| {
+            Failure::runtime(Diagnostic::error("internal error: the normal form is not that of a circuit"))
+        })?;
+        if self.is_traced {
+            cx.messages.line(&circuit.to_string());
+            return Ok(());
+        }
+        Ok(writeln!(cx.out, "{circuit}")?)
+    }
 }

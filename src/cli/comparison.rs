@@ -1,11 +1,15 @@
 //! `netknit token --machine all`: one term on every token machine and every net strategy.
 
 use std::io::Write;
+use std::iter::once_with;
 
 use clap::ValueEnum;
 use netknit_evaluators::token::Variant;
+use netknit_runtime::machine::Machine;
+use netknit_runtime::{Config, Runtime};
 use netknit_translate::diagnostic::{Failure, Limit};
-use netknit_translate::lambda::Term;
+use netknit_translate::lambda::{self, Term};
+use netknit_translate::term::{Tree, strict};
 
 use super::Outcome;
 use super::context::Context;
@@ -47,13 +51,21 @@ impl Row {
 }
 
 /// Prints the table for a closed term, and then fails as the last row to fail did.
-pub fn print(cx: &mut Context, term: &Term) -> Outcome {
+pub fn print(cx: &mut Context, tree: Tree, term: &Term) -> Outcome {
     cx.limits.steps.get_or_insert(DEFAULT_STEPS);
     let machines = MachineName::value_variants()
         .iter()
         .filter_map(|name| Some(token_row(cx, term, name.to_possible_value()?.get_name(), name.variant()?)));
+    let normalise = |name, strategy| {
+        net_row(cx, name, |runtime| lambda::normalize(runtime, term, strategy, cx.limits).map(drop))
+    };
+    // The rows are worked out one at a time, so that Ctrl-C or the time limit ends the table.
+    let nets = once_with(|| normalise("lazy", lambda::Strategy::Lazy))
+        .chain(once_with(|| net_row(cx, "strict", |runtime| strict::compile(tree)?.run(runtime).map(drop))))
+        .chain(once_with(|| normalise("yale", lambda::Strategy::Yale)))
+        .chain(once_with(|| normalise("optimal", lambda::Strategy::Optimal)));
     let mut rows: Vec<Row> = vec![];
-    for row in machines {
+    for row in machines.chain(nets) {
         let ends_the_run = matches!(row.end, Err(Failure::Interrupted | Failure::Limit(Limit::Time)));
         rows.push(row);
         if ends_the_run {
@@ -82,4 +94,14 @@ fn token_row(cx: &Context, term: &Term, name: &str, variant: Variant) -> Row {
     let stats = machine.stats();
     let token = Some([stats.beta, stats.sigma, stats.passes, stats.peak_graph, stats.peak_token]);
     Row { name: name.into(), token, steps: stats.steps, peak_bytes: meter.peak_bytes(), end }
+}
+
+/// Like the token machines, a net has one thread.
+fn net_row(cx: &Context, name: &str, run: impl FnOnce(&mut Runtime) -> Result<(), Failure>) -> Row {
+    let mut runtime =
+        Runtime::new(Config { threads: 1, canceller: cx.canceller.clone(), ..Config::default() });
+    runtime.set_limits(cx.limits);
+    let end = run(&mut runtime);
+    let stats = runtime.stats();
+    Row { name: name.into(), token: None, steps: stats.interactions, peak_bytes: stats.peak_bytes, end }
 }

@@ -87,6 +87,6 @@ fn dispatch(cx: &mut Context, program: &ProgramArgs, action: Action) -> Outcome 
     match lang {
         Lang::Net => nets::perform(cx, &source, &program.net, action),
         Lang::Lam => terms::perform(cx, &source, &program.term, action),
-        Lang::X => Err(Error::Usage("a circuit is run with `netknit circuit`".into())),
+        Lang::X => circuit::on_nets(cx, &source, program.term.for_circuit()?, action),
     }
 }

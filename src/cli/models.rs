@@ -5,19 +5,15 @@ use netknit_runtime::machine::{Limits, Stop};
 use netknit_translate::diagnostic::{Diagnostic, Failure};
 use netknit_translate::lambda::Term;
 use netknit_translate::source::Source;
-use netknit_translate::term::{self, Expr, Tree};
+use netknit_translate::term::{self, Tree};
 
 use super::context::Context;
 
 /// Refuses a program at its first construct that is not pure.
 fn impurity(tree: &Tree, user: &str) -> Failure {
-    use Expr::{Apply, Church, Free, Lambda, Let, Var};
-    let is_impure =
-        |&id: &_| !matches!(tree[id], Var(_) | Free(_) | Church(_) | Apply(..) | Lambda(..) | Let(..));
-    let place = tree.pre_order(tree.root()).find(is_impure).map(|id| tree.span(id));
     Failure::refused(
         Diagnostic::error(format!("{user} needs a pure λ-term, but this program is not pure"))
-            .at(place.unwrap_or_default())
+            .at(tree.impurity().unwrap_or_default())
             .note("a pure term has only variables, functions, application, plain `let` and Church numerals")
             .help("run it with `netknit run`"),
     )
@@ -37,7 +33,7 @@ impl Context {
         bytes_per_node: usize,
     ) -> Result<(Tree, Term), Failure> {
         let tree = term::parse(source).map_err(Failure::Refused)?;
-        let term = tree.to_pure().filter(|_| tree.is_pure()).ok_or_else(|| impurity(&tree, user))?;
+        let term = tree.to_pure().ok_or_else(|| impurity(&tree, user))?;
         self.meter().afford(term.nodes().len() as u64 * bytes_per_node as u64).map_err(stopped)?;
         Ok((tree, term))
     }

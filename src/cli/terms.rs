@@ -8,6 +8,7 @@ use std::time::Duration;
 use clap::{Args, ValueEnum};
 use netknit_evaluators::reference::Reference;
 use netknit_runtime::machine::Machine;
+use netknit_translate::circuit;
 use netknit_translate::diagnostic::{Diagnostic, Failure};
 use netknit_translate::lambda::{self, LazyProgram, Term};
 use netknit_translate::net::print;
@@ -24,7 +25,7 @@ const PATIENCE: Duration = Duration::from_secs(5);
 
 #[derive(Args)]
 pub struct TermArgs {
-    /// Terms: how to evaluate [default: lazy for a pure λ-term, and strict otherwise]
+    /// How to evaluate [default: lazy for a pure λ-term, strict for other terms, and cbn for a circuit]
     #[arg(long)]
     strategy: Option<Strategy>,
     /// Terms: keep the bookkeeping of `optimal` even where a check finds that none is needed
@@ -39,6 +40,18 @@ impl TermArgs {
     pub fn any_given(&self) -> bool {
         self.strategy.is_some() || self.bookkeeping || self.de_bruijn
     }
+
+    /// The strategy for a circuit, which takes no other option of terms.
+    pub fn for_circuit(&self) -> Result<circuit::Strategy, Error> {
+        match self.strategy {
+            _ if self.bookkeeping || self.de_bruijn => {
+                Err(Error::Usage("--bookkeeping and --de-bruijn apply only to terms".into()))
+            }
+            None | Some(Strategy::Cbn) => Ok(circuit::Strategy::ByName),
+            Some(Strategy::Cbv) => Ok(circuit::Strategy::ByValue),
+            Some(_) => Err(Error::Usage("the strategy for a circuit is cbn or cbv".into())),
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -51,17 +64,21 @@ enum Strategy {
     Yale,
     /// Lévy-optimal sharing (pure terms only)
     Optimal,
+    /// Call-by-name (circuits only)
+    Cbn,
+    /// Call-by-value (circuits only)
+    Cbv,
 }
 
 impl Strategy {
     /// What to try when a pure term does not finish.
     fn advice(self) -> &'static str {
         match self {
-            Self::Lazy => {
+            Self::Lazy | Self::Cbn => {
                 "if the term has a normal form, `--strategy optimal` or `--strategy yale` may reach it in far \
                  fewer steps"
             }
-            Self::Strict => {
+            Self::Strict | Self::Cbv => {
                 "`--strategy lazy` finds the normal form whenever there is one, and `--strategy optimal` may \
                  take far fewer steps"
             }
@@ -106,7 +123,7 @@ pub fn perform(cx: &mut Context, source: &Source, args: &TermArgs, action: Actio
     }
 }
 
-fn plan(tree: Tree, strategy: Strategy, bookkeeping: bool) -> Result<Plan, Failure> {
+fn plan(tree: Tree, strategy: Strategy, bookkeeping: bool) -> Result<Plan, Error> {
     let (name, pure) = match strategy {
         Strategy::Strict => return Ok(Plan::Strict(strict::compile(tree)?.into())),
         Strategy::Lazy if !tree.is_pure() => return Ok(Plan::Lazy(tree.into())),
@@ -114,13 +131,16 @@ fn plan(tree: Tree, strategy: Strategy, bookkeeping: bool) -> Result<Plan, Failu
         Strategy::Yale => ("yale", lambda::Strategy::Yale),
         Strategy::Optimal if bookkeeping => ("optimal", lambda::Strategy::OptimalBookkeeping),
         Strategy::Optimal => ("optimal", lambda::Strategy::Optimal),
+        Strategy::Cbn | Strategy::Cbv => {
+            return Err(Error::Usage("cbn and cbv are for circuits: a term takes lazy or strict".into()));
+        }
     };
     tree.to_pure().map(|term| Plan::Pure(term, pure)).ok_or_else(|| {
         let span = tree.impurity().unwrap_or_default();
         let error = Diagnostic::error(format!("the {name} strategy runs only pure λ-terms"))
             .label(span, "this is not a variable, function, application, plain `let` or Church numeral")
             .help("use `--strategy strict` or `--strategy lazy`");
-        Failure::refused(error)
+        Failure::refused(error).into()
     })
 }
 

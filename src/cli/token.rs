@@ -82,7 +82,7 @@ pub fn perform(cx: &mut Context, args: &TokenArgs) -> Outcome {
     let open = |error| refuse_open(error, &tree);
     let Some(variant) = args.machine.variant() else {
         OpenTerm::check(&term).map_err(open)?;
-        return comparison::print(cx, &term);
+        return comparison::print(cx, tree, &term);
     };
     let mut machine = variant.start(&term).map_err(open)?;
     drop((tree, term));
