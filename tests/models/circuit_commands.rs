@@ -138,7 +138,8 @@ fn a_circuit_without_a_normal_form_meets_each_limit() {
     for route in ROUTES {
         on(route, OMEGA, &["--max-steps", "1000"]).fails(4, &["step limit"]);
         on(route, OMEGA, &["--timeout", "0.05"]).fails(4, &["time limit"]);
-        on(route, &growing, &["--max-memory", "4M", "--max-steps", "10000000"]).fails(4, &["memory limit"]);
+        on(route, &growing, &["--strategy", "cbv", "--max-memory", "4M", "--max-steps", "10000000"])
+            .fails(4, &["memory limit"]);
     }
     interrupted(&["trace", "--lang", "x", "-e", OMEGA]).fails(130, &["interrupted"]);
 }
