@@ -184,6 +184,9 @@ struct Normalise {
 impl Job for Normalise {
     fn run<M: Machine>(self, machine: &mut M, cx: &mut Context) -> Outcome {
         let normal = lambda::normalize(machine, &self.term, lambda::Strategy::Lazy, cx.limits)?;
+        // A node of a circuit is three to seven of its term.
+        let bytes = machine.stats().peak_bytes + normal.nodes().len() / 5 * Circuit::BYTES_PER_NODE;
+        cx.meter().afford(bytes as u64).map_err(|stop| cx.result_too_large(stop))?;
         let circuit = circuit::from_cps(&normal, self.strategy).ok_or_else(|| {
             Failure::runtime(Diagnostic::error("internal error: the normal form is not that of a circuit"))
         })?;

@@ -60,6 +60,8 @@ struct Cell {
     incoming: Edge,
     siblings: [Siblings; 2],
     state: State,
+    /// If this is false, no parent is settled.
+    has_settled_parent: bool,
     visited: bool,
     /// By [`Occurs`], worked out on demand.
     connectors: [Option<Set>; 2],
@@ -187,6 +189,7 @@ impl Graph {
             incoming: Edge::NONE,
             siblings: [Siblings { previous: Edge::NONE, next: Edge::NONE }; 2],
             state: State::Unsettled,
+            has_settled_parent: false,
             visited: false,
             connectors: [None; 2],
         };
@@ -204,22 +207,31 @@ impl Graph {
     /// Redirects every parent of `redex` to `reduct`, and drops what nothing leads to any more.
     pub(super) fn replace(&mut self, redex: NodeId, reduct: NodeId) {
         self.unsettle(redex);
-        while self.cell(redex).incoming != Edge::NONE {
-            let edge = self.cell(redex).incoming;
-            self.unlink(edge, redex);
-            self.cell_mut(edge.parent()).node.set_child(edge.side(), reduct);
-            self.link(edge, reduct);
-        }
-        self.pending.push(redex);
-        while let Some(dead) = self.pending.pop() {
-            for (side, child) in self.node(dead).children().into_iter().flatten().enumerate() {
-                self.unlink(Edge::new(dead, side), child);
-                if self.cell(child).incoming == Edge::NONE {
-                    self.pending.push(child);
-                }
+        self.detach(redex);
+        let vacated = if self.cell(reduct).incoming == Edge::NONE {
+            // A redex can have very many parents, so an unshared reduct moves into its place instead.
+            self.pending.retain(|&orphan| orphan != reduct);
+            for (side, child) in self.node(reduct).children().into_iter().flatten().enumerate() {
+                self.unlink(Edge::new(reduct, side), child);
+                self.link(Edge::new(redex, side), child);
             }
-            self.cell_mut(dead).connectors = [None; 2];
-            self.vacant.push(dead);
+            let Cell { node, state, connectors, .. } = *self.cell(reduct);
+            let cell = self.cell_mut(redex);
+            (cell.node, cell.state, cell.connectors) = (node, state, connectors);
+            reduct
+        } else {
+            while self.cell(redex).incoming != Edge::NONE {
+                let edge = self.cell(redex).incoming;
+                self.unlink(edge, redex);
+                self.cell_mut(edge.parent()).node.set_child(edge.side(), reduct);
+                self.link(edge, reduct);
+            }
+            redex
+        };
+        self.vacate(vacated);
+        while let Some(orphan) = self.pending.pop() {
+            self.detach(orphan);
+            self.vacate(orphan);
         }
         if self.sets.trees() > self.compact_at {
             self.sets.retain(self.cells.iter_mut().flat_map(|cell| &mut cell.connectors).flatten());
@@ -227,18 +239,32 @@ impl Graph {
         }
     }
 
-    /// The parents of an unsettled node are unsettled already, so the climb stops there.
+    /// Removes the edges from a node, and leaves the children that have no other parent in `pending`.
+    fn detach(&mut self, id: NodeId) {
+        for (side, child) in self.node(id).children().into_iter().flatten().enumerate() {
+            self.unlink(Edge::new(id, side), child);
+            if self.cell(child).incoming == Edge::NONE {
+                self.pending.push(child);
+            }
+        }
+    }
+
+    fn vacate(&mut self, id: NodeId) {
+        self.cell_mut(id).connectors = [None; 2];
+        self.vacant.push(id);
+    }
+
+    /// Unsettles a node and all above it. Each climb undoes earlier settling, which pays for it.
     fn unsettle(&mut self, id: NodeId) {
         self.pending.push(id);
         while let Some(id) = self.pending.pop() {
             let cell = self.cell_mut(id);
-            if cell.state != State::Unsettled {
-                (cell.state, cell.connectors) = (State::Unsettled, [None; 2]);
-                let mut edge = cell.incoming;
-                while edge != Edge::NONE {
-                    self.pending.push(edge.parent());
-                    edge = self.siblings(edge).next;
-                }
+            (cell.state, cell.connectors) = (State::Unsettled, [None; 2]);
+            let mut edge =
+                if std::mem::take(&mut cell.has_settled_parent) { cell.incoming } else { Edge::NONE };
+            while edge != Edge::NONE {
+                self.pending.push(edge.parent());
+                edge = self.siblings(edge).next;
             }
         }
     }
@@ -249,6 +275,9 @@ impl Graph {
         let pure = !matches!(node, Node::Cut { active: Some(_), .. })
             && node.children().into_iter().flatten().all(|child| self.is_pure(child));
         self.cell_mut(id).state = if pure { State::Pure } else { State::Blocked };
+        for child in node.children().into_iter().flatten() {
+            self.cell_mut(child).has_settled_parent = true;
+        }
     }
 
     pub(super) fn is_settled(&self, id: NodeId) -> bool {
