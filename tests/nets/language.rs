@@ -97,6 +97,7 @@ fn percent_may_come_before_its_agent() {
 
 #[test]
 fn wire_labels_are_kept_across_commands() {
+    assert_eq!(output("a ~ L(x, x); a; b ~ B(a); b;"), "L(<a1>,<a1>)\nB(L(<a1>,<a1>))");
     assert_eq!(
         output("a ~ L(x, x); a; b ~ L(y, y); b a; free a; a ~ L(z, z); a;"),
         "L(<a1>,<a1>)\nL(<b1>,<b1>) L(<a1>,<a1>)\nL(<c1>,<c1>)"
@@ -106,6 +107,7 @@ fn wire_labels_are_kept_across_commands() {
 #[test]
 fn open_names_may_face_each_other() {
     assert_eq!(output("x ~ y; x y; free x; x y;"), "y <EMPTY>\n<NON-DEFINED> <NON-DEFINED>");
+    assert_eq!(output("a ~ [p], b ~ [q]; a b; a ~ b; q p; r ~ p; q r;"), "[p] [q]\n<EMPTY> q\nr <EMPTY>");
     assert_eq!(output("x ~ A; y ~ B(x); z ~ C(x); y z;"), "B(A) C(x)");
     assert_eq!(output("a ~ [1 | B]; prnat missing; a;"), "<NOT-DEFINED>\n[1:B");
 }

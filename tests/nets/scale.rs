@@ -54,7 +54,7 @@ fn a_rule_may_have_100_000_agents() {
 
 #[test]
 fn many_names_may_be_open() {
-    let opened: String = (0..WIDE).map(|at| format!("x{at} ~ A{at}({at}); x{at};")).collect();
-    let expected: Vec<_> = (0..WIDE).map(|at| format!("A{at}({at})")).collect();
+    let opened: String = (0..WIDE).map(|at| format!("x{at} ~ A{at}(y{at}); x{at};")).collect();
+    let expected: Vec<_> = (0..WIDE).map(|at| format!("A{at}(y{at})")).collect();
     prints(Engine::Auto, &opened, &expected.join("\n"));
 }

@@ -102,7 +102,7 @@ impl<M: Machine> Report<'_, M> {
 
     fn excerpt(&self, root: &Root) -> String {
         show::excerpt(self.machine.program(), self.machine.view(root), &mut |wire| {
-            wire.and_then(|wire| self.names.on_wire(self.machine, wire)).unwrap_or("_").into()
+            wire.and_then(|wire| self.names.on_wire(self.machine, wire, "")).as_deref().unwrap_or("_").into()
         })
     }
 

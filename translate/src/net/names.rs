@@ -1,11 +1,11 @@
 //! The open names, and the labels of nameless wires.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use netknit_runtime::machine::{AgentView, Machine, Root, View, WireId};
 use netknit_runtime::rules::Symbol;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 pub(super) struct OpenName {
     pub root: Root,
@@ -17,10 +17,20 @@ pub(super) struct OpenName {
 pub(super) struct Names {
     open: FxHashMap<Rc<str>, OpenName>,
     opened: u64,
+    loose: RefCell<Loose>,
+}
+
+/// An index from loose wires to open names. A change of the net may move a wire, so an entry is
+/// checked before it is trusted, and all are made again only when that finds nothing.
+#[derive(Default)]
+struct Loose {
     /// The names that may still be on a loose wire, oldest first, each with its serial.
-    unbound: RefCell<Vec<(Rc<str>, u64)>>,
-    /// The newest name on each loose wire. It is worked out again after the net changes.
-    on_wire: OnceCell<FxHashMap<WireId, Rc<str>>>,
+    names: Vec<(Rc<str>, u64)>,
+    /// How many of them are in `newest`.
+    indexed: usize,
+    newest: FxHashMap<WireId, Rc<str>>,
+    /// Whether the net has changed since all were indexed.
+    is_stale: bool,
 }
 
 impl Names {
@@ -41,7 +51,7 @@ impl Names {
             machine.label(&root, name);
             self.opened += 1;
             let name = Rc::<str>::from(name);
-            self.unbound.get_mut().push((Rc::clone(&name), self.opened));
+            self.loose.get_mut().names.push((Rc::clone(&name), self.opened));
             self.open.insert(name, OpenName { root, serial: self.opened });
             other
         })
@@ -56,35 +66,47 @@ impl Names {
     }
 
     pub fn net_changed(&mut self) {
-        self.on_wire.take();
+        self.loose.get_mut().is_stale = true;
     }
 
-    /// The open name at the end of a wire.
-    pub fn on_wire(&self, machine: &impl Machine, wire: WireId) -> Option<&str> {
-        let names = self.on_wire.get_or_init(|| {
-            let mut names = FxHashMap::default();
-            self.unbound.borrow_mut().retain(|(name, serial)| {
-                match self
-                    .get(name)
-                    .filter(|open| open.serial == *serial)
-                    .map(|open| machine.view(&open.root))
-                {
-                    Some(View::Wire(wire)) => {
-                        names.insert(wire, Rc::clone(name));
-                        true
-                    }
-                    Some(View::Agent(agent)) => agent.symbol() == Symbol::WAITING,
-                    _ => false,
-                }
-            });
-            names
-        });
-        names.get(&wire).map(|name| &**name)
+    /// The open name that a wire in the term of `owner` shows as.
+    ///
+    /// Of two names that face each other, the older shows the newer, and the newer shows nothing.
+    pub fn on_wire(&self, machine: &impl Machine, wire: WireId, owner: &str) -> Option<Rc<str>> {
+        let is_on_wire = |open: &&OpenName| matches!(machine.view(&open.root), View::Wire(id) if id == wire);
+        let loose = &mut *self.loose.borrow_mut();
+        loop {
+            self.index(machine, loose);
+            if let Some(name) = loose.newest.get(&wire).filter(|&name| &**name != owner)
+                && let Some(found) = self.get(name).filter(is_on_wire)
+            {
+                let is_hidden =
+                    self.get(owner).filter(is_on_wire).is_some_and(|own| own.serial > found.serial);
+                return (!is_hidden).then(|| Rc::clone(name));
+            }
+            if !loose.is_stale {
+                return None;
+            }
+            *loose = Loose { names: std::mem::take(&mut loose.names), ..Loose::default() };
+        }
+    }
+
+    /// Indexes the names that are not yet, and forgets those that are closed or have a value.
+    fn index(&self, machine: &impl Machine, loose: &mut Loose) {
+        for (name, serial) in loose.names.split_off(loose.indexed) {
+            match self.get(&name).filter(|open| open.serial == serial).map(|open| machine.view(&open.root)) {
+                Some(View::Wire(wire)) => _ = loose.newest.insert(wire, Rc::clone(&name)),
+                Some(View::Agent(agent)) if agent.symbol() == Symbol::WAITING => {}
+                _ => continue,
+            }
+            loose.names.push((name, serial));
+        }
+        loose.indexed = loose.names.len();
     }
 
     /// The other open names that show in the term of this one.
-    pub fn inside(&self, machine: &impl Machine, name: &str) -> Vec<String> {
-        let mut found = FxHashSet::default();
+    pub fn inside(&self, machine: &impl Machine, name: &str) -> Vec<Rc<str>> {
+        let mut found = vec![];
         let mut pending: Vec<_> = self.get(name).map(|open| machine.view(&open.root)).into_iter().collect();
         while let Some(view) = pending.pop() {
             match view {
@@ -92,45 +114,55 @@ impl Names {
                     let arity = machine.program().symbol(agent.symbol()).arity as usize;
                     pending.extend((0..arity).map(|port| agent.port(port)));
                 }
-                View::Wire(wire) => found.extend(self.on_wire(machine, wire).filter(|&other| other != name)),
+                View::Wire(wire) => found.extend(self.on_wire(machine, wire, name)),
                 View::Number(_) => {}
             }
         }
-        found.into_iter().map(String::from).collect()
+        found
     }
 
     /// The open name in whose term this one shows.
     pub fn holder(&self, machine: &impl Machine, name: &str) -> Option<&str> {
         let View::Wire(_) = machine.view(&self.get(name)?.root) else { return None };
-        let holds = |other: &&str| self.inside(machine, other).iter().any(|inner| inner == name);
+        let holds = |other: &&str| self.inside(machine, other).iter().any(|inner| &**inner == name);
         self.open.keys().map(|other| &**other).find(holds)
     }
 }
 
 /// `<a1>`, `<b1>` and so on, in order of first printing.
 ///
-/// A label lasts while the name under which it was printed stays open. After that its wire may be
-/// gone, and whether a new wire takes its place in memory depends on the engine.
+/// A label lasts while the name under which it was last printed stays open, or nothing is consumed.
+/// After that its wire may be gone, and whether a new one takes its place depends on the engine.
 #[derive(Default)]
 pub(super) struct Labels {
-    given: FxHashMap<WireId, (usize, Rc<str>, u64)>,
+    given: FxHashMap<WireId, Label>,
     count: usize,
+    /// Goes up whenever agents are consumed or freed.
+    pub era: u64,
+}
+
+struct Label {
+    number: usize,
+    era: u64,
+    owner: Rc<str>,
+    serial: u64,
 }
 
 impl Labels {
     /// The label of a wire in the term of `owner`. A wire into a waiting pair has no identity.
     pub fn get(&mut self, wire: Option<WireId>, owner: &str, names: &Names) -> String {
-        let is_open = |name: &str, serial| names.get(name).is_some_and(|open| open.serial == serial);
-        let number = match wire.and_then(|wire| self.given.get(&wire)) {
-            Some((number, name, serial)) if is_open(name, *serial) => *number,
-            _ => {
-                if let (Some(wire), Some((name, open))) = (wire, names.open.get_key_value(owner)) {
-                    self.given.insert(wire, (self.count, Rc::clone(name), open.serial));
-                }
-                self.count += 1;
-                self.count - 1
-            }
+        let lasts = |label: &&Label| {
+            label.era == self.era || names.get(&label.owner).is_some_and(|open| open.serial == label.serial)
         };
+        let number = wire
+            .and_then(|wire| self.given.get(&wire))
+            .filter(lasts)
+            .map_or(self.count, |label| label.number);
+        self.count = self.count.max(number + 1);
+        if let (Some(wire), Some((owner, open))) = (wire, names.open.get_key_value(owner)) {
+            self.given
+                .insert(wire, Label { number, era: self.era, owner: Rc::clone(owner), serial: open.serial });
+        }
         format!("<{}{}>", char::from(b'a' + (number % 26) as u8), number / 26 + 1)
     }
 }

@@ -1,6 +1,6 @@
 //! Running statements on a machine.
 
-use netknit_runtime::machine::{AddError, AgentView, Machine, View};
+use netknit_runtime::machine::{AddError, AgentView, Machine, Root, View};
 use netknit_runtime::rules::{Net, Symbol};
 
 use super::agents::OnMachine;
@@ -49,7 +49,9 @@ impl<M: Machine> Session<'_, M> {
             AddError::Failed(cause) => Failure::runtime(fault::in_statement(cause, span)),
         })?;
         drop(net);
+        let before = self.machine.stats().interactions;
         let reduced = if self.weak { self.machine.reduce_weak() } else { self.machine.reduce() };
+        self.labels.era += u64::from(self.machine.stats().interactions > before);
         reduced.map_err(|stop| {
             Failure::from_stop(stop, || {
                 let faults = self.machine.take_faults();
@@ -72,8 +74,8 @@ impl<M: Machine> Session<'_, M> {
             Command::Interface => self.interface(host)?,
             Command::Free(names) => names.iter().for_each(|&name| self.free(source.slice(name), name, host)),
             Command::FreeAll => {
-                self.machine.discard(self.names.close_all());
-                self.names.net_changed();
+                let roots = self.names.close_all();
+                self.discard(roots);
             }
             Command::MemoryUse => {
                 let usage = self.machine.usage();
@@ -88,13 +90,13 @@ impl<M: Machine> Session<'_, M> {
         let Some(open) = names.get(name) else { return host.out.write_all(b"<NON-DEFINED>") };
         match machine.view(&open.root) {
             View::Wire(wire) => {
-                let other = names.on_wire(machine, wire).filter(|&other| other != name);
-                host.out.write_all(other.unwrap_or("<EMPTY>").as_bytes())
+                let other = names.on_wire(machine, wire, name);
+                host.out.write_all(other.as_deref().unwrap_or("<EMPTY>").as_bytes())
             }
             View::Agent(agent) if agent.symbol() == Symbol::WAITING => host.out.write_all(b"<EMPTY>"),
             view => show::term(host.out, machine.program(), view, &mut |wire| {
-                let open = wire.and_then(|wire| names.on_wire(machine, wire));
-                open.map_or_else(|| self.labels.get(wire, name, names), String::from)
+                let open = wire.and_then(|wire| names.on_wire(machine, wire, name));
+                open.map_or_else(|| self.labels.get(wire, name, names), |open| open.to_string())
             }),
         }
     }
@@ -144,8 +146,14 @@ impl<M: Machine> Session<'_, M> {
             return (host.warn)(host.sources, &Diagnostic::warning(message).at(span));
         }
         let inside = self.names.inside(self.machine, name);
-        let names = inside.iter().map(String::as_str).chain([name]);
-        self.machine.discard(names.filter_map(|name| self.names.close(name)).collect());
+        let names = inside.iter().map(|name| &**name).chain([name]);
+        let roots = names.filter_map(|name| self.names.close(name)).collect();
+        self.discard(roots);
+    }
+
+    fn discard(&mut self, roots: Vec<Root>) {
+        self.machine.discard(roots);
         self.names.net_changed();
+        self.labels.era += 1;
     }
 }

@@ -62,7 +62,11 @@ pub fn program(out: &mut dyn Write, program: &Program, net: &Net, roots: &[&str]
         present.iter().filter(|&&symbol| program.symbol(symbol).generic.is_some() && !is_eraser(symbol))
     {
         for &partner in present.iter().filter(|&&partner| program.exact_rule(agent, partner).is_none()) {
-            if let Some((rule, false)) = program.lookup(agent, partner) {
+            // With another copier for its ports, an agent's rule with itself has no one outcome.
+            let has_inner = matches!(program.symbol(agent).generic, Some(Generic::Copy { inner: Some(_) }));
+            if let Some((rule, false)) =
+                program.lookup(agent, partner).filter(|_| agent != partner || !has_inner)
+            {
                 Printer::new(out, program, &spelling).rule(&rule)?;
             }
         }
