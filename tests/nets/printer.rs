@@ -47,16 +47,20 @@ fn shared_agents_become_copies() {
 
 #[test]
 fn generic_agents_and_odd_names_are_spelt_out() {
-    let mut program = Program::default();
-    let mut declare = |info| program.declare(info).unwrap();
-    let copy = declare(SymbolInfo::new("Dup", 2).with_generic(Generic::Copy { inner: None }));
-    let erase = declare(SymbolInfo::new("ε", 0).with_generic(Generic::Erase));
-    let [inner, outer] = [(); 2].map(|()| declare(SymbolInfo::new("a b", 1)));
-    let net = build(|body| {
-        let (dropped, value) = (body.agent(erase, []), body.agent(inner, [Term::Int(1)]));
-        (body.agent(copy, [var(0), dropped]), body.agent(outer, [value]))
-    });
-    assert_eq!(output(&text(&program, vec![net])), "a_b_1(a_b(1))");
+    for (name, is_built_in) in [("Dup", true), ("Map", false)] {
+        let mut program = Program::default();
+        let mut declare = |info| program.declare(info).unwrap();
+        let for_ports = declare(SymbolInfo::new(name, 2).with_generic(Generic::Copy { inner: None }));
+        let copy = declare(SymbolInfo::new(name, 2).with_generic(Generic::Copy { inner: Some(for_ports) }));
+        let erase = declare(SymbolInfo::new("ε", 0).with_generic(Generic::Erase));
+        let [inner, outer] = [(); 2].map(|()| declare(SymbolInfo::new("a b", 1)));
+        let net = build(|body| {
+            let (dropped, value) = (body.agent(erase, []), body.agent(inner, [Term::Int(1)]));
+            (body.agent(copy, [var(0), dropped]), body.agent(outer, [value]))
+        });
+        let text = text(&program, vec![net]);
+        assert_eq!((output(&text).as_str(), text.contains("><")), ("a_b_1(a_b(1))", !is_built_in), "{text}");
+    }
 }
 
 #[test]

@@ -5,8 +5,9 @@ mod expr;
 
 use std::borrow::Cow;
 use std::io::{self, Write};
+use std::sync::Arc;
 
-use netknit_runtime::rules::{Generic, Net, Pattern, PortKind, Program, Rule, Step, Symbol};
+use netknit_runtime::rules::{Generic, Net, Pattern, PortKind, Program, Rule, Step, Symbol, SymbolInfo};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::notation::{CONS, NIL, TUPLE};
@@ -26,11 +27,11 @@ pub fn program(out: &mut dyn Write, program: &Program, net: &Net, roots: &[&str]
     defined.retain(|rule| !matches!(rule.steps[0], Step::Primitive(_)));
     // A wildcard for numbers is written `num x`, which would replace an earlier rule for `int x`.
     defined.sort_by_key(|rule| rule.left.symbol != Symbol::ANY && rule.right.symbol != Symbol::ANY);
-    let matched: FxHashSet<_> =
-        defined.iter().flat_map(|rule| [rule.left.symbol, rule.right.symbol]).collect();
-    let is_eraser =
-        |symbol| program.symbol(symbol).generic == Some(Generic::Erase) && !matched.contains(&symbol);
-    let names = spell(program, is_eraser);
+    let built_in = built_in(program, &defined);
+    defined.retain(|rule| {
+        !built_in.contains_key(&rule.left.symbol) && !built_in.contains_key(&rule.right.symbol)
+    });
+    let names = spell(program, &built_in);
     let spelling = |symbol: Symbol| names[symbol.index()].as_str();
 
     let steps = defined.iter().flat_map(|rule| &rule.steps).chain(&net.steps);
@@ -55,21 +56,8 @@ pub fn program(out: &mut dyn Write, program: &Program, net: &Net, roots: &[&str]
     for rule in &defined {
         Printer::new(out, program, &spelling).rule(rule)?;
     }
-    // Only the built-in agents have a rule for every partner, so any other needs each one spelt out.
-    let is_present = |symbol: &Symbol| built.contains(symbol) || symbol.is_number();
-    let present: Vec<_> = program.symbols().map(|(symbol, _)| symbol).filter(is_present).collect();
-    for &agent in
-        present.iter().filter(|&&symbol| program.symbol(symbol).generic.is_some() && !is_eraser(symbol))
-    {
-        for &partner in present.iter().filter(|&&partner| program.exact_rule(agent, partner).is_none()) {
-            // With another copier for its ports, an agent's rule with itself has no one outcome.
-            let has_inner = matches!(program.symbol(agent).generic, Some(Generic::Copy { inner: Some(_) }));
-            if let Some((rule, false)) =
-                program.lookup(agent, partner).filter(|_| agent != partner || !has_inner)
-            {
-                Printer::new(out, program, &spelling).rule(&rule)?;
-            }
-        }
+    for rule in generic_rules(program, &built, &built_in) {
+        Printer::new(out, program, &spelling).rule(&rule)?;
     }
 
     writeln!(out)?;
@@ -78,64 +66,87 @@ pub fn program(out: &mut dyn Write, program: &Program, net: &Net, roots: &[&str]
     if has_links && lets.iter().all(|step| matches!(step, Step::Let(_))) {
         Printer::new(out, program, &spelling).net(net, roots)?;
     } else {
-        start_by_rule(out, program, &names, net, roots)?;
+        start_by_rule(out, program, names, net, roots)?;
     }
     writeln!(out, "{};", roots.join(" "))
 }
+
+/// The generic agents that a built-in one can stand for. Two that are called `Dup` must never meet.
+fn built_in(program: &Program, defined: &[&Arc<Rule>]) -> FxHashMap<Symbol, &'static str> {
+    let name = |info: &SymbolInfo| match info.generic? {
+        Generic::Erase => Some("Eraser"),
+        Generic::Copy { .. } => (info.name == "Dup").then_some("Dup"),
+    };
+    let mut built_in: FxHashMap<_, _> =
+        program.symbols().filter_map(|(symbol, info)| Some((symbol, name(info)?))).collect();
+    // An uncounted rule for a number only changes the count. Any other makes the agent its own.
+    for rule in defined.iter().filter(|rule| rule.weight > 0 || !rule.right.symbol.is_number()) {
+        built_in.remove(&rule.left.symbol);
+        built_in.remove(&rule.right.symbol);
+    }
+    built_in
+}
+
+/// Only the built-in agents have a rule for every partner, so any other needs each one spelt out.
+fn generic_rules(
+    program: &Program,
+    built: &FxHashSet<Symbol>,
+    built_in: &FxHashMap<Symbol, &str>,
+) -> Vec<Arc<Rule>> {
+    let mut rules = vec![];
+    for (agent, info) in
+        program.symbols().filter(|(agent, info)| info.generic.is_some() && !built_in.contains_key(agent))
+    {
+        for (partner, other) in program.symbols() {
+            let is_present = built.contains(&partner) || partner.is_number() || other.generic.is_some();
+            // With another copier for its ports, an agent's rule with itself has no one outcome.
+            let is_lopsided =
+                agent == partner && matches!(info.generic, Some(Generic::Copy { inner: Some(_) }));
+            if is_present
+                && !is_lopsided
+                && program.exact_rule(agent, partner).is_none()
+                && let Some((rule, false)) = program.lookup(agent, partner)
+            {
+                rules.push(rule);
+            }
+        }
+    }
+    rules
+}
+
+/// The two agents of the rule that builds a net with tests.
+const START: [&str; 2] = ["start'", "Start'"];
 
 /// Only a rule can choose between bodies.
 fn start_by_rule(
     out: &mut dyn Write,
     program: &Program,
-    names: &[String],
+    mut names: Vec<String>,
     net: &Net,
     roots: &[&str],
 ) -> io::Result<()> {
     let mut program = program.clone();
-    let info = netknit_runtime::rules::SymbolInfo::new(START, net.roots);
-    let start = program.declare(info).map_err(io::Error::other)?;
-    let left = Pattern::agent(start, roots.iter().map(|_| PortKind::Plain));
-    let spelling = |symbol: Symbol| names.get(symbol.index()).map_or(START, String::as_str);
-    Printer::new(out, &program, &spelling).rule(&Rule::new(left, Pattern::int(), shifted(net)))?;
-    writeln!(out, "{START}({}) ~ 0;", roots.join(", "))
-}
-
-const START: &str = "start'";
-
-/// The steps of a net, with room for one more variable after the roots.
-fn shifted(net: &Net) -> Vec<Step> {
-    use netknit_runtime::rules::{Body, Expr, Op, Term, Var};
-    let var = |var: Var| Var(var.0 + u32::from(var.0 >= net.roots));
-    let term = |term: Term| if let Term::Var(old) = term { Term::Var(var(old)) } else { term };
-    let expr = |expr: &Expr| {
-        Expr(expr.0.iter().map(|&op| if let Op::Var(old) = op { Op::Var(var(old)) } else { op }).collect())
+    let mut side = |name: &str, arity| {
+        names.push(name.into());
+        let symbol = program.declare(SymbolInfo::new(name, arity)).map_err(io::Error::other)?;
+        io::Result::Ok(Pattern::agent(symbol, (0..arity).map(|_| PortKind::Plain)))
     };
-    let step = |step: &Step| match step {
-        Step::Let(value) => Step::Let(expr(value)),
-        Step::Test { guard, otherwise } => Step::Test { guard: expr(guard), otherwise: *otherwise },
-        Step::Build(old) => {
-            let mut body = Body::default();
-            (0..old.wires()).for_each(|_| _ = body.wire());
-            old.agents().for_each(|(symbol, ports)| _ = body.agent(symbol, ports.iter().copied().map(term)));
-            old.links().iter().for_each(|&(left, right)| body.link(term(left), term(right)));
-            Step::Build(body)
-        }
-        other => other.clone(),
-    };
-    net.steps.iter().map(step).collect()
+    let rule = Rule::new(side(START[0], net.roots)?, side(START[1], 0)?, net.steps.clone());
+    Printer::new(out, &program, &|symbol| &names[symbol.index()]).rule(&rule)?;
+    writeln!(out, "{}({}) ~ {};", START[0], roots.join(", "), START[1])
 }
 
 /// A distinct word for each symbol, clear of the reserved and built-in ones.
-fn spell(program: &Program, is_eraser: impl Fn(Symbol) -> bool) -> Vec<String> {
-    let mut taken: FxHashSet<String> = builtin::NAMES.into_iter().chain([START]).map(String::from).collect();
+fn spell(program: &Program, built_in: &FxHashMap<Symbol, &str>) -> Vec<String> {
+    let mut taken: FxHashSet<String> = builtin::NAMES.into_iter().chain(START).map(String::from).collect();
     let mut notations = FxHashSet::default();
     let mut repeats = FxHashMap::<String, u32>::default();
     let mut names = vec![];
     for (symbol, info) in program.symbols() {
         let has_notation =
             matches!((info.name.as_str(), info.arity), (NIL, 0) | (CONS, 2) | (TUPLE, 0 | 2..));
-        if is_eraser(symbol) {
-            names.push("Eraser".into());
+        if let Some(&name) = built_in.get(&symbol) {
+            names.push(name.into());
         } else if has_notation && notations.insert((&info.name, info.arity)) {
             names.push(info.name.clone());
         } else {
