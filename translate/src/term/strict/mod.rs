@@ -117,6 +117,7 @@ impl Compiled {
             machine.define((**rule).clone())?;
         }
         let (result, root) = machine.wire();
+        machine.label(&result, "result");
         machine.add(&self.net, vec![root]).map_err(|_| Malformed::Broken("the net cannot be added"))?;
         let answer = match machine.reduce() {
             Ok(()) => self.answer(machine.view(&result)),
