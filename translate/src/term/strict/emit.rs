@@ -213,7 +213,8 @@ impl<'a> Emitter<'a> {
 
     fn define(&mut self, left: Pattern, right: Pattern, path: Path) -> Result<(), Malformed> {
         let origin = self.blame.add_rule(path.blamed);
-        self.agents.program.define(Rule::new(left, right, path.steps).with_origin(origin))
+        // A clone has no spare capacity, which counts in a program with a million rules.
+        self.agents.program.define(Rule::new(left, right, path.steps.clone()).with_origin(origin))
     }
 
     /// Writes the steps for `block`, down to a body on every path.
