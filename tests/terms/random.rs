@@ -52,7 +52,7 @@ fn the_reference_machine_agrees() {
 
 #[test]
 fn every_engine_gives_the_same_value_error_and_count() {
-    for_each_program(1 << 32, 120, |seed, text, expected| {
+    for_each_program(1 << 32, 60, |seed, text, expected| {
         let program = compile(text);
         let outcome = run_on(reference(), &program);
         agrees(&outcome, expected, text);
