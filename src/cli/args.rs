@@ -56,6 +56,14 @@ pub enum Command {
     Token(super::token::TokenArgs),
     /// Reduce a circuit of the calculus X on term graphs, or print its types
     Circuit(super::circuit::CircuitArgs),
+    /// Report the interactions of each rule, and how parallel a program is
+    Profile(super::profile::ProfileArgs),
+    /// Draw a net as SVG or DOT, or write a page that steps through its reduction
+    Draw(super::draw::DrawArgs),
+    /// Print a staged program's scoped graph as JSON, or such a graph as a term
+    Graph(super::graph::GraphArgs),
+    /// Run an HVM2 book with IO, as Bend calls it
+    RunC(super::books::RunCArgs),
 }
 
 // Where the text of a program comes from.
@@ -81,6 +89,8 @@ pub struct ProgramArgs {
     pub net: NetArgs,
     #[command(flatten)]
     pub term: TermArgs,
+    #[command(flatten)]
+    pub book: super::books::BookArgs,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -91,6 +101,10 @@ pub enum Lang {
     Lam,
     /// Circuits (.x)
     X,
+    /// HVM2 books (.hvm)
+    Hvm,
+    /// Scoped graphs (.json)
+    Graph,
 }
 
 impl ProgramArgs {
@@ -108,8 +122,10 @@ impl InputArgs {
             Some("in") => Ok(Lang::Net),
             Some("lam") => Ok(Lang::Lam),
             Some("x") => Ok(Lang::X),
+            Some("hvm") => Ok(Lang::Hvm),
+            Some("json") => Ok(Lang::Graph),
             _ => Err(Error::Usage(format!(
-                "{} does not end in .in, .lam or .x: name its language with --lang",
+                "{} does not end in .in, .lam, .x, .hvm or .json: name its language with --lang",
                 file.display()
             ))),
         }

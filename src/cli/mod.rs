@@ -1,14 +1,18 @@
 //! The command line: options in, and results, messages and an exit status out.
 
 mod args;
+mod books;
 mod circuit;
 mod comparison;
 mod context;
+mod draw;
 mod engine;
+mod graph;
 mod inpla;
 mod models;
 mod nets;
 mod output;
+mod profile;
 mod terms;
 mod token;
 mod watch;
@@ -72,6 +76,10 @@ pub fn main() -> ExitCode {
         }
         Command::Token(args) => Context::enter(&args.limits, |cx| token::perform(cx, args)),
         Command::Circuit(args) => Context::enter(&args.limits, |cx| circuit::on_graphs(cx, args)),
+        Command::Profile(args) => Context::enter(&args.limits, |cx| profile::perform(cx, args)),
+        Command::Draw(args) => Context::enter(&args.limits, |cx| draw::perform(cx, args)),
+        Command::Graph(args) => Context::enter(&args.limits, |cx| graph::perform(cx, args)),
+        Command::RunC(args) => Context::enter(&args.limits, |cx| books::run_c(cx, args)),
     })
 }
 
@@ -88,5 +96,7 @@ fn dispatch(cx: &mut Context, program: &ProgramArgs, action: Action) -> Outcome 
         Lang::Net => nets::perform(cx, &source, &program.net, action),
         Lang::Lam => terms::perform(cx, &source, &program.term, action),
         Lang::X => circuit::on_nets(cx, &source, program.term.for_circuit()?, action),
+        Lang::Hvm => books::perform(cx, &source, &program.book, action),
+        Lang::Graph => graph::on_nets(cx, &source, action),
     }
 }

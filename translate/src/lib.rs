@@ -1,8 +1,13 @@
 //! Text to rules and nets, and results back to text. One folder per language.
 
+pub mod abduction;
+pub mod book;
 pub mod circuit;
+pub mod data;
 pub mod diagnostic;
 pub mod lambda;
 pub mod net;
+pub mod scoped;
 pub mod source;
+pub mod staging;
 pub mod term;

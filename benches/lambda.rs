@@ -1,0 +1,3 @@
+//! The λ strategies beside the sequential evaluators.
+
+fn main() {}

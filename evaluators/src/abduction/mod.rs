@@ -1,0 +1,1 @@
+//! A direct evaluator of abductive programs.

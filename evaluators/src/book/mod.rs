@@ -1,0 +1,1 @@
+//! A direct reducer of HVM2 books.

@@ -1,0 +1,1 @@
+//! Work, depth and the critical path of a reduction.

@@ -1,0 +1,1 @@
+//! Drawings of nets and other graphs, and the stepper page.

@@ -1,0 +1,17 @@
+//! The `profile` command.
+
+use clap::Args;
+
+use super::args::LimitArgs;
+use super::context::Context;
+use super::{Error, Outcome};
+
+#[derive(Args)]
+pub struct ProfileArgs {
+    #[command(flatten)]
+    pub limits: LimitArgs,
+}
+
+pub fn perform(_: &mut Context, _: &ProfileArgs) -> Outcome {
+    Err(Error::Usage("this command is not built yet".into()))
+}

@@ -1,0 +1,1 @@
+//! Abduction: provisional constants, decoupling and vectors.

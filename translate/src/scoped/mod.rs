@@ -1,0 +1,1 @@
+//! Scoped graphs of staged programs.

@@ -1,0 +1,1 @@
+//! Staging: brackets, escapes and run.
