@@ -1,6 +1,7 @@
 //! Whole programs to the code that `lazy` compiles.
 
 use super::code::{Branch, Code, Node, Site, Var};
+use crate::diagnostic::{Diagnostic, Failure};
 use crate::lambda::Id;
 use crate::source::Span;
 use crate::term::{ConstructorId, Domain, Expr, ExprId, Misuse, Test, Tree, VarId};
@@ -36,7 +37,7 @@ fn var(var: VarId) -> Var {
 }
 
 /// Simplifies and lowers a program. Expressions and variables keep their numbers.
-pub(super) fn lower(tree: &mut Tree) -> Code {
+pub(super) fn lower(tree: &mut Tree) -> Result<Code, Failure> {
     tree.simplify();
     tree.expand_equality(|tree, operand| match tree[operand] {
         Expr::Primitive(primitive, _) => primitive.signature().1 != Domain::Boolean,
@@ -53,9 +54,14 @@ pub(super) fn lower(tree: &mut Tree) -> Code {
     let code = Code { nodes, root: id(tree.root()), variables, ..Code::default() };
     let mut lowering = Lowering { tree, code, meanings: vec![Meaning::Itself; variables], uses };
     for expr in tree.pre_order(tree.root()) {
-        lowering.code.nodes[expr.index()] = lowering.node(expr);
+        lowering.code.nodes[expr.index()] = lowering.node(expr).ok_or_else(|| {
+            let error = Diagnostic::error("the lazy strategy cannot run staging or abduction")
+                .label(tree.span(expr), "this depends on the order of evaluation")
+                .help("use `--strategy strict`");
+            Failure::refused(error)
+        })?;
     }
-    lowering.code
+    Ok(lowering.code)
 }
 
 impl Lowering<'_> {
@@ -69,10 +75,11 @@ impl Lowering<'_> {
         self.code.variables as Var - 1
     }
 
-    fn node(&mut self, expr: ExprId) -> Node {
+    /// `None` for a form that only `strict` can run.
+    fn node(&mut self, expr: ExprId) -> Option<Node> {
         let (tree, span) = (self.tree, self.tree.span(expr));
         let ids = |exprs: &[ExprId]| exprs.iter().copied().map(id).collect();
-        match tree[expr] {
+        Some(match tree[expr] {
             Expr::Var(used) => self.variable(used),
             Expr::Int(n) => Node::Int(n),
             Expr::Float(x) => Node::Float(x),
@@ -85,11 +92,11 @@ impl Lowering<'_> {
             Expr::Fail(misuse) => Node::Fail(self.site(span, misuse)),
             Expr::Let(name, value, body) => {
                 if self.define_function(name, value) {
-                    return Node::Same(id(body));
+                    return Some(Node::Same(id(body)));
                 }
                 if self.uses[name.index()] == 1 && matches!(tree[body], Expr::Case(on, ..) if on == name) {
                     self.meanings[name.index()] = Meaning::Subject(id(value));
-                    return Node::Same(id(body));
+                    return Some(Node::Same(id(body)));
                 }
                 Node::Let(var(name), id(value), id(body))
             }
@@ -115,10 +122,8 @@ impl Lowering<'_> {
                 let subject = self.variable(subject);
                 Node::Case(self.code.add(subject), branches.collect(), id(otherwise))
             }
-            Expr::Free(_) | Expr::Church(_) | Expr::And(..) | Expr::Or(..) | Expr::Match(..) => {
-                unreachable!("the program is simplified, and not pure")
-            }
-        }
+            _ => return None,
+        })
     }
 
     fn define_function(&mut self, name: VarId, value: ExprId) -> bool {

@@ -48,7 +48,7 @@ impl LazyProgram {
     }
 
     fn new(rules: &mut dyn Rules, mut tree: Tree) -> Result<Self, Failure> {
-        let code = lower(&mut tree);
+        let code = lower(&mut tree)?;
         let Some(captures) = code.captures() else {
             let message =
                 format!("functions and thunks can capture at most {} variables in all", Captures::LIMIT);
