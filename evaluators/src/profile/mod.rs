@@ -1,1 +1,5 @@
-//! Work, depth and the critical path of a reduction.
+//! How much work a run does, and how parallel it is.
+
+/// The figures of one run.
+#[derive(Debug, Clone, Default)]
+pub struct Profile {}
