@@ -126,7 +126,10 @@ pub fn perform(cx: &mut Context, source: &Source, args: &TermArgs, action: Actio
 fn plan(tree: Tree, strategy: Strategy, bookkeeping: bool) -> Result<Plan, Error> {
     let (name, pure) = match strategy {
         Strategy::Strict => return Ok(Plan::Strict(strict::compile(tree)?.into())),
-        Strategy::Lazy if !tree.is_pure() => return Ok(Plan::Lazy(tree.into())),
+        Strategy::Lazy if !tree.is_pure() => {
+            tree.require_core("lazy").map_err(Failure::refused)?;
+            return Ok(Plan::Lazy(tree.into()));
+        }
         Strategy::Lazy => ("lazy", lambda::Strategy::Lazy),
         Strategy::Yale => ("yale", lambda::Strategy::Yale),
         Strategy::Optimal if bookkeeping => ("optimal", lambda::Strategy::OptimalBookkeeping),

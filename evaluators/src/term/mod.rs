@@ -70,7 +70,7 @@ impl Evaluator<'_> {
         match tree[id] {
             Expr::Var(var) => self.values.push(self.store.lookup(env, var).ok_or(unsupported(id))?),
             Expr::Int(n) => self.values.push(Value::Number(Number::Int(n))),
-            Expr::Float(x) => self.values.push(Value::Number(Number::Float(x))),
+            Expr::Float(x) | Expr::Provisional(x) => self.values.push(Value::Number(Number::Float(x))),
             Expr::Lambda(..) | Expr::Church(_) => self.values.push(Value::Closure(id, env)),
             Expr::LetRec(ref group, body) => {
                 if let Some(&(_, data)) =
@@ -90,7 +90,7 @@ impl Evaluator<'_> {
             Expr::And(first, _) | Expr::Or(first, _) => self.parts(id, &[first], env),
             Expr::Apply(function, argument) => self.parts(id, &[function, argument], env),
             Expr::Construct(_, ref parts) | Expr::Primitive(_, ref parts) => self.parts(id, parts, env),
-            Expr::Free(_) | Expr::Case(..) | Expr::Fail(_) => return Err(unsupported(id)),
+            _ => return Err(unsupported(id)),
         }
         Ok(())
     }

@@ -39,7 +39,7 @@ struct Matcher<'a> {
 }
 
 impl Tree {
-    /// Replaces `Church`, `And`, `Or`, `Match` and `not`. What stays keeps its id.
+    /// Replaces `Church`, `Provisional`, `And`, `Or`, `Match` and `not`. What stays keeps its id.
     pub fn simplify(&mut self) {
         for id in self.pre_order(self.root).collect::<Vec<_>>() {
             let span = self.span(id);
@@ -53,6 +53,7 @@ impl Tree {
                     self.set(id, numeral);
                     continue;
                 }
+                Expr::Provisional(x) => Expr::Float(x),
                 Expr::And(a, b) => Expr::If(a, b, self.boolean(false, span)),
                 Expr::Or(a, b) => Expr::If(a, self.boolean(true, span), b),
                 Expr::Primitive(Primitive::Unary(Unary::Not), ref operand) => {

@@ -39,6 +39,13 @@ pub(super) enum Token {
     Close,
     OpenList,
     CloseList,
+    OpenCode,
+    CloseCode,
+    Escape,
+    Run,
+    OpenBrace,
+    CloseBrace,
+    At,
     /// Text that is no token. [`Lexer::complain`] says why.
     Invalid,
     End,
@@ -104,7 +111,13 @@ fn symbol(text: &str, first: char) -> (Token, usize) {
         [b':', b':', ..] => return (Token::Cons, 2),
         [b'&', b'&', ..] => return (Token::AndAlso, 2),
         [b'|', b'|', ..] => return (Token::OrElse, 2),
-        [b'.', b'<' | b'~' | b'!', ..] | [b'>', b'.', ..] => return (Token::Invalid, 2),
+        [b'.', b'<', ..] => return (Token::OpenCode, 2),
+        [b'>', b'.', ..] => return (Token::CloseCode, 2),
+        [b'.', b'~', ..] => return (Token::Escape, 2),
+        [b'.', b'!', ..] => return (Token::Run, 2),
+        [b'{', ..] => Token::OpenBrace,
+        [b'}', ..] => Token::CloseBrace,
+        [b'@', ..] => Token::At,
         [b'(', ..] => Token::Open,
         [b')', ..] => Token::Close,
         [b'[', ..] => Token::OpenList,
@@ -165,16 +178,15 @@ impl<'a> Lexer<'a> {
         let text = self.text(span);
         let first = text.chars().next().unwrap_or_default();
         let message = match first {
-            '.' | '>' => format!("`{text}` is a staging form, and staging is not supported"),
-            '@' | '{' | '}' => format!("`{text}` is an abduction form, and abduction is not supported"),
-            '#' => "a Church numeral is `#` and digits, as in `#5`".into(),
-            '0'..='9' => "malformed number: write it like `42`, `2.5` or `1e-3`".into(),
+            '#' => "a Church numeral is `#` and digits, as in `#5`",
+            '0'..='9' => "malformed number: write it like `42`, `2.5` or `1e-3`",
             _ => {
                 let error = Diagnostic::stray_character(first, span);
                 return match first {
                     ':' => error.help("did you mean `::`?"),
                     '&' => error.help("did you mean `&&`?"),
-                    '!' => error.help("did you mean `not`, or `!=`?"),
+                    '!' => error.help("did you mean `not`, `!=` or `.!`?"),
+                    '~' => error.help("did you mean `.~`?"),
                     '"' => error.help("the term language has no strings"),
                     _ => error,
                 };

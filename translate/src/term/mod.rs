@@ -16,7 +16,7 @@ pub mod strict;
 mod tree;
 
 pub use captures::Captures;
-pub use primitive::{Domain, Misuse, Primitive};
+pub use primitive::{Domain, Misuse, Primitive, VectorOp};
 pub use print::{Shape, Values};
 pub use tree::{
     Branch, Constructor, ConstructorId, Expr, ExprId, NameId, Notation, Pattern, PatternId, Test, Tree, VarId,
@@ -26,7 +26,7 @@ use crate::diagnostic::Diagnostic;
 use crate::source::Source;
 
 /// Looking for near names takes time, so fewer errors are reported than by other front ends.
-const MAX_ERRORS: usize = 100;
+pub(crate) const MAX_ERRORS: usize = 100;
 
 /// The result of a program.
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -15,6 +15,43 @@ pub enum Primitive {
     Binary(Binary),
 }
 
+/// An operation on the vectors that decoupling gives.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum VectorOp {
+    /// `vadd v w`
+    Add,
+    /// `vscale k v`
+    Scale,
+    /// `vdot v w`
+    Dot,
+    /// `vfold_add f v`
+    FoldAdd,
+    /// `vfold_scale f v`
+    FoldScale,
+}
+
+impl VectorOp {
+    /// Every one. Each takes two operands.
+    pub const ALL: [Self; 5] = [Self::Add, Self::Scale, Self::Dot, Self::FoldAdd, Self::FoldScale];
+
+    /// How it is written.
+    pub fn spelling(self) -> &'static str {
+        match self {
+            Self::Add => "vadd",
+            Self::Scale => "vscale",
+            Self::Dot => "vdot",
+            Self::FoldAdd => "vfold_add",
+            Self::FoldScale => "vfold_scale",
+        }
+    }
+}
+
+/// The names that mean something where nothing binds them.
+pub(super) fn builtins() -> impl Iterator<Item = &'static str> {
+    let functions = FUNCTIONS.iter().map(|(name, _)| *name);
+    functions.chain(CONSTANTS.map(|(name, _)| name)).chain(VectorOp::ALL.map(VectorOp::spelling))
+}
+
 /// The numbers that a primitive takes or gives.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Domain {

@@ -3,10 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::parser::Constructors;
-use super::primitive::{CONSTANTS, FUNCTIONS};
+use super::primitive::{CONSTANTS, FUNCTIONS, builtins};
 use super::{
     Constructor, ConstructorId, Expr, ExprId, MAX_ERRORS, NameId, Notation, Pattern, PatternId, Tree, VarId,
-    is_capitalised,
+    VectorOp, is_capitalised,
 };
 use crate::diagnostic::{Diagnostic, shorten};
 use crate::source::Span;
@@ -88,6 +88,10 @@ impl Resolver<'_> {
             Expr::Let(var, value, body) => {
                 tasks.extend([leave(), Task::Visit(body), Task::Bind(var), Task::Visit(value)]);
             }
+            Expr::Decouple { model, parameters, value, body } => {
+                tasks.extend([leave(), Task::Visit(body), Task::Bind(parameters), Task::Bind(model)]);
+                tasks.push(Task::Visit(value));
+            }
             Expr::LetRec(ref group, body) => {
                 tasks.extend([leave(), Task::Visit(body)]);
                 tasks.extend(group.iter().rev().map(|&(_, value)| Task::Visit(value)));
@@ -141,7 +145,6 @@ impl Resolver<'_> {
             return self.tree.set(at, Expr::Var(var));
         }
         let text = self.tree.name(name);
-        let builtins = || FUNCTIONS.iter().map(|(name, _)| *name).chain(CONSTANTS.map(|(name, _)| name));
         if text == "_" {
             self.errors
                 .push(Diagnostic::error("`_` names nothing, so it has no value").at(self.tree.span(at)));
@@ -190,6 +193,8 @@ impl Resolver<'_> {
                     .call(at, &spine, primitive.arity(), |operands| Expr::Primitive(primitive, operands));
             } else if let Some(&(_, value)) = CONSTANTS.iter().find(|(name, _)| *name == text) {
                 self.tree.set(at, Expr::Float(value));
+            } else if let Some(op) = VectorOp::ALL.into_iter().find(|op| op.spelling() == text) {
+                self.tree.call(at, &spine, 2, |operands| Expr::Vector(op, operands));
             }
         }
     }

@@ -4,7 +4,8 @@ use std::ops::Index;
 
 use rustc_hash::FxHashMap;
 
-use super::{Misuse, Primitive};
+use super::{Misuse, Primitive, VectorOp};
+use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 
 macro_rules! id {
@@ -86,6 +87,27 @@ pub enum Expr {
     Primitive(Primitive, Box<[ExprId]>),
     /// A condition and two branches. Anything but a boolean is [`Misuse::NotBoolean`].
     If(ExprId, ExprId, ExprId),
+    /// `.< e >.`
+    Bracket(ExprId),
+    /// `.~e`
+    Escape(ExprId),
+    /// `.! e`
+    Run(ExprId),
+    /// `let model @ parameters = value in body`
+    Decouple {
+        /// The function that rebuilds the value.
+        model: VarId,
+        /// The vector of its constants.
+        parameters: VarId,
+        /// What is split.
+        value: ExprId,
+        /// Where the two are in scope.
+        body: ExprId,
+    },
+    /// An operation on vectors, with all its operands.
+    Vector(VectorOp, Box<[ExprId]>),
+    /// Before: `{1.0}`. Each is one constant for the whole run.
+    Provisional(f64),
     /// Before: `#n`.
     Church(u32),
     /// Before: `&&`.
@@ -212,6 +234,30 @@ impl Tree {
         self.impurity.is_none()
     }
 
+    /// The first bracket, escape or run.
+    pub fn staging(&self) -> Option<Span> {
+        self.first(|expr| matches!(expr, Expr::Bracket(_) | Expr::Escape(_) | Expr::Run(_)))
+    }
+
+    /// The first decoupling or vector operation. Without one, `{1.0}` is only a float.
+    pub fn abduction(&self) -> Option<Span> {
+        self.first(|expr| matches!(expr, Expr::Decouple { .. } | Expr::Vector(..)))
+    }
+
+    fn first(&self, wanted: impl Fn(&Expr) -> bool) -> Option<Span> {
+        self.exprs.iter().filter(|(expr, _)| wanted(expr)).map(|&(_, span)| span).min()
+    }
+
+    /// Refuses staging and abduction, on behalf of a strategy that has neither.
+    pub fn require_core(&self, strategy: &str) -> Result<(), Diagnostic> {
+        let staging = self.staging().map(|span| (span, "staging"));
+        let Some((span, feature)) = staging.or(self.abduction().map(|span| (span, "abduction"))) else {
+            return Ok(());
+        };
+        let error = Diagnostic::error(format!("the {strategy} strategy does not run {feature}"));
+        Err(error.at(span).help("use `--strategy strict`"))
+    }
+
     /// Where to point in a message: at the operator, the keyword, or the function that is applied.
     pub fn span(&self, id: ExprId) -> Span {
         self.exprs[id.index()].1
@@ -262,6 +308,19 @@ impl Tree {
             stack[start..].reverse();
             Some(id)
         })
+    }
+
+    /// The variables that `id` itself binds, as written, left to right.
+    pub fn binders(&self, id: ExprId) -> Vec<VarId> {
+        match *self.as_written(id) {
+            Expr::Lambda(var, _) | Expr::Let(var, ..) => vec![var],
+            Expr::LetRec(ref group, _) => group.iter().map(|&(var, _)| var).collect(),
+            Expr::Decouple { model, parameters, .. } => vec![model, parameters],
+            Expr::Match(_, ref arms) => {
+                arms.iter().flat_map(|arm| self.pattern_vars(arm.0)).map(|(var, _)| var).collect()
+            }
+            _ => vec![],
+        }
     }
 
     pub(super) fn add(&mut self, expr: Expr, span: Span) -> ExprId {
@@ -334,14 +393,20 @@ impl Expr {
             | Self::Free(_)
             | Self::Int(_)
             | Self::Float(_)
+            | Self::Provisional(_)
             | Self::Church(_)
             | Self::Fail(_) => {}
-            Self::Lambda(_, body) => visit(*body),
+            Self::Lambda(_, body) | Self::Bracket(body) | Self::Escape(body) | Self::Run(body) => {
+                visit(*body)
+            }
+            Self::Decouple { value, body, .. } => [*value, *body].into_iter().for_each(visit),
             Self::Apply(a, b) | Self::Let(_, a, b) | Self::And(a, b) | Self::Or(a, b) => {
                 [*a, *b].into_iter().for_each(visit);
             }
             Self::If(a, b, c) => [*a, *b, *c].into_iter().for_each(visit),
-            Self::Construct(_, parts) | Self::Primitive(_, parts) => parts.iter().copied().for_each(visit),
+            Self::Construct(_, parts) | Self::Primitive(_, parts) | Self::Vector(_, parts) => {
+                parts.iter().copied().for_each(visit)
+            }
             Self::LetRec(definitions, body) => {
                 definitions.iter().map(|&(_, value)| value).chain([*body]).for_each(visit);
             }

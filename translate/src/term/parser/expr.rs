@@ -16,6 +16,9 @@ const MAX_CHURCH: u64 = 1 << 25;
 pub(super) enum Frame {
     Argument(ExprId),
     Negate(Span),
+    /// After `.~` or `.!`.
+    Prefix(Token, Span),
+    Code(Span),
     Right(ExprId, Token, Span),
     /// In brackets, up to this closing token.
     Items(Token, Span, Vec<ExprId>),
@@ -33,7 +36,9 @@ pub(super) enum Frame {
 pub(super) struct Bindings {
     span: Span,
     recursive: bool,
-    done: Vec<(PatternId, ExprId)>,
+    /// With the name after `@`, if there is one.
+    done: Vec<(PatternId, Option<VarId>, ExprId)>,
+    parameters: Option<VarId>,
     /// What the open binding binds, then its parameters. Empty after an error there.
     head: Vec<PatternId>,
 }
@@ -136,8 +141,17 @@ impl Parser<'_> {
             Token::Let => {
                 self.advance();
                 let recursive = self.eat(Token::Rec);
-                return self.binding(Box::new(Bindings { span, recursive, done: vec![], head: vec![] }));
+                return self.binding(Box::new(Bindings {
+                    span,
+                    recursive,
+                    done: vec![],
+                    parameters: None,
+                    head: vec![],
+                }));
             }
+            Token::OpenBrace => return self.provisional().map(Some),
+            Token::OpenCode => Frame::Code(self.advance()),
+            Token::Escape | Token::Run => Frame::Prefix(self.token, self.advance()),
             Token::If => Frame::Condition(self.advance()),
             Token::Match => Frame::Subject(self.advance()),
             _ => return Err(self.unexpected("an expression").into()),
@@ -178,6 +192,23 @@ impl Parser<'_> {
         self.tree.add(expr, span)
     }
 
+    fn provisional(&mut self) -> Parsed<ExprId> {
+        let opening = self.advance();
+        let minus = matches!(self.token, Token::Operator(Binary::Sub, _)).then(|| self.advance());
+        let help = "a provisional constant is one number in braces, as in `{1.0}`";
+        if !matches!(self.token, Token::Int(_) | Token::Float(_)) {
+            return Err(self.unexpected("a number").help(help).into());
+        }
+        self.token = Token::Float(self.lexer.text(self.span).parse().unwrap_or(f64::INFINITY));
+        let literal = self.leaf(minus);
+        let Expr::Float(value) = self.tree[literal] else { unreachable!("the token is a float") };
+        if self.token != Token::CloseBrace {
+            return Err(self.unclosed("`}`", opening).help(help).into());
+        }
+        let span = opening.to(self.advance());
+        Ok(self.tree.add(Expr::Provisional(value), span))
+    }
+
     fn name_pattern(&mut self) -> PatternId {
         let (span, text) = (self.span, self.take_text());
         let var = self.tree.add_var(text);
@@ -196,17 +227,26 @@ impl Parser<'_> {
 
     /// Reads a binding up to its `=`. The frame is opened even on an error, for `recover`.
     fn binding(&mut self, mut bindings: Box<Bindings>) -> Parsed<Option<ExprId>> {
-        let head = self.binding_head(bindings.recursive);
+        let head = self.binding_head(bindings.recursive, &mut bindings.parameters);
         let outcome = head.map(|head| bindings.head = head);
         self.frames.push(Frame::Value(bindings));
         outcome.map(|()| None)
     }
 
-    fn binding_head(&mut self, recursive: bool) -> Parsed<Vec<PatternId>> {
+    fn binding_head(&mut self, recursive: bool, parameters: &mut Option<VarId>) -> Parsed<Vec<PatternId>> {
         let mut head = vec![];
         if self.token == Token::Name && (recursive || self.lexer.clone().next().0 != Token::Cons) {
             head.push(self.name_pattern());
-            self.params(&mut head)?;
+            if !recursive && self.eat(Token::At) {
+                if self.token != Token::Name {
+                    return Err(self.unexpected("a name for the parameters").into());
+                }
+                let second = self.name_pattern();
+                self.check_distinct(&[head[0], second]);
+                *parameters = self.simple(second);
+            } else {
+                self.params(&mut head)?;
+            }
         } else if recursive {
             return Err(self.unexpected("the name of a recursive definition").into());
         } else {
@@ -219,10 +259,11 @@ impl Parser<'_> {
     /// Goes on from a finished operand: extends it, or gives it to the innermost frame.
     fn after(&mut self, operand: ExprId) -> Parsed<Option<ExprId>> {
         use Token::{Boolean, Church, Float, If, Int, Lambda, Let, Match, Name, Open, OpenList};
+        use Token::{Escape, OpenBrace, OpenCode, Run};
         let top = self.frames.last();
-        if !matches!(top, Some(Frame::Argument(_))) {
+        if !matches!(top, Some(Frame::Argument(_) | Frame::Prefix(..))) {
             if let Name | Int(_) | Float(_) | Church(_) | Boolean(_) | Open | OpenList | Lambda | Let | If
-            | Match = self.token
+            | Match | OpenBrace | OpenCode | Escape | Run = self.token
             {
                 return self.wait(Frame::Argument(operand));
             }
@@ -253,6 +294,12 @@ impl Parser<'_> {
         let (expr, span) = match frame {
             Frame::Argument(function) => (Expr::Apply(function, last), self.tree.span(function)),
             Frame::Negate(span) => (Expr::Primitive(Primitive::Unary(Unary::Negate), [last].into()), span),
+            Frame::Prefix(Token::Run, span) => (Expr::Run(last), span),
+            Frame::Prefix(_, span) => (Expr::Escape(last), span),
+            Frame::Code(span) => {
+                self.keyword(Token::CloseCode, "`>.`", span)?;
+                (Expr::Bracket(last), span)
+            }
             Frame::Right(left, Token::Operator(op, _), span) => {
                 (Expr::Primitive(Primitive::Binary(op), [left, last].into()), span)
             }
@@ -312,7 +359,7 @@ impl Parser<'_> {
     fn end_binding(&mut self, mut bindings: Box<Bindings>, value: ExprId) -> Parsed<Option<ExprId>> {
         if let [bound, params @ ..] = &std::mem::take(&mut bindings.head)[..] {
             let span = self.tree.patterns[bound.index()].1;
-            bindings.done.push((*bound, self.function(params, value, span)));
+            bindings.done.push((*bound, bindings.parameters.take(), self.function(params, value, span)));
         }
         let (separator, wanted) = if bindings.recursive {
             (Token::And, "`and` or `in`")
@@ -340,12 +387,19 @@ impl Parser<'_> {
 
     fn bind(&mut self, bindings: &Bindings, body: ExprId) -> ExprId {
         if bindings.recursive {
-            let group = bindings.done.iter().filter_map(|&(bound, value)| Some((self.simple(bound)?, value)));
+            let group =
+                bindings.done.iter().filter_map(|&(bound, _, value)| Some((self.simple(bound)?, value)));
             return self.tree.add(Expr::LetRec(group.collect(), body), bindings.span);
         }
-        bindings.done.iter().rfold(body, |body, &(bound, value)| match self.simple(bound) {
-            Some(var) => self.tree.add(Expr::Let(var, value, body), bindings.span),
-            None => self.destructure(bound, value, body),
+        bindings.done.iter().rfold(body, |body, &(bound, parameters, value)| {
+            match (self.simple(bound), parameters) {
+                (Some(var), None) => self.tree.add(Expr::Let(var, value, body), bindings.span),
+                (Some(model), Some(parameters)) => {
+                    let span = self.tree.patterns[bound.index()].1;
+                    self.tree.add(Expr::Decouple { model, parameters, value, body }, span)
+                }
+                (None, _) => self.destructure(bound, value, body),
+            }
         })
     }
 

@@ -7,7 +7,7 @@ use netknit_runtime::rules::{Number, Unary};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Item, Printer, Substitution, Values};
-use crate::term::primitive::{CONSTANTS, FUNCTIONS, OPERATORS, level};
+use crate::term::primitive::{OPERATORS, builtins, level};
 use crate::term::{Expr, ExprId, NameId, Notation, Pattern, PatternId, Primitive, Tree, VarId};
 
 /// What printing functions needs to know of the whole program.
@@ -35,13 +35,12 @@ impl Scopes {
             let functions = bindings(tree.as_written(id)).into_iter().filter(is_function);
             definitions.extend(functions.map(|(var, _)| (var, id)));
         }
-        let builtins = FUNCTIONS.map(|(name, _)| name).into_iter().chain(CONSTANTS.map(|(name, _)| name));
         let constructors = tree.constructors.iter().filter_map(|constructor| match constructor.notation {
             Notation::Named(name) => Some(name),
             _ => None,
         });
         let reserved =
-            builtins.chain([""]).filter_map(|name| tree.find_name(name)).chain(constructors).collect();
+            builtins().chain([""]).filter_map(|name| tree.find_name(name)).chain(constructors).collect();
         Self { definitions, reserved }
     }
 }
@@ -53,11 +52,7 @@ impl Tree {
             let expr = self.as_written(id);
             match expr {
                 Expr::Var(var) if !bound.contains(var) => _ = free.insert(*var),
-                Expr::Lambda(var, _) => _ = bound.insert(*var),
-                Expr::Match(_, arms) => {
-                    bound.extend(arms.iter().flat_map(|arm| self.pattern_vars(arm.0)).map(|(var, _)| var));
-                }
-                _ => bound.extend(bindings(expr).into_iter().map(|(var, _)| var)),
+                _ => bound.extend(self.binders(id)),
             }
             expr.for_each_child(|child| stack.push(child));
         }
@@ -162,6 +157,18 @@ impl<'a, S: Values> Printer<'a, S> {
             Expr::Free(name) => self.say(tree.name(name)),
             Expr::Int(n) => self.number(Number::Int(n), wanted),
             Expr::Float(x) => self.number(Number::Float(x), wanted),
+            Expr::Provisional(x) => self.text.push_str(&format!("{{{x:?}}}")),
+            Expr::Bracket(body) => self.stack.extend([Item::Text(".< "), open(body), Item::Text(" >.")]),
+            Expr::Escape(body) => self.stack.extend([Item::Text(".~"), part(body, level::ATOM)]),
+            Expr::Run(body) => self.stack.extend([Item::Text(".! "), part(body, level::ATOM)]),
+            Expr::Vector(op, ref operands) => {
+                self.call(op.spelling(), operands.iter().map(|&id| part(id, level::ATOM)), wanted);
+            }
+            Expr::Decouple { model, parameters, value, body } => self.group(level::OPEN, wanted, |printer| {
+                printer.stack.extend([Item::Text("let "), Item::Binder(model), Item::Text(" @ ")]);
+                printer.stack.extend([Item::Binder(parameters), Item::Text(" = "), open(value)]);
+                printer.stack.extend([Item::Text(" in "), open(body)]);
+            }),
             Expr::Church(n) => self.text.push_str(&format!("#{n}")),
             Expr::Apply(function, argument) => {
                 let items = [part(function, level::APPLY), part(argument, level::ATOM)];

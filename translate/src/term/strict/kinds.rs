@@ -216,7 +216,7 @@ impl Analysis<'_> {
                 }
             }
             Expr::Fail(_) => {}
-            Expr::Free(_) | Expr::Church(_) | Expr::And(..) | Expr::Or(..) | Expr::Match(..) => {
+            _ => {
                 self.kinds[id.index()] = Kinds::ANY;
             }
         }

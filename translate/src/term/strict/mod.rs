@@ -42,6 +42,7 @@ pub struct Compiled {
 
 /// Translates a program.
 pub fn compile(mut tree: Tree) -> Result<Compiled, Failure> {
+    tree.require_core("strict").map_err(Failure::refused)?;
     tree.simplify();
     let inferred = kinds::infer(&tree);
     tree.expand_equality(|_, operand| inferred.expr(operand).is_number());
