@@ -70,6 +70,10 @@ const KEYWORDS: [(&str, Token); 12] = [
 pub(super) struct Lexer<'a> {
     source: &'a Source,
     offset: usize,
+    /// The last token was `let` or `;`.
+    at_binding: bool,
+    /// A bit for each of the [`KEYWORDS`] that the program has taken as a name.
+    rebound: u16,
 }
 
 fn continues_name(c: char) -> bool {
@@ -138,7 +142,7 @@ fn symbol(text: &str, first: char) -> (Token, usize) {
 
 impl<'a> Lexer<'a> {
     pub fn new(source: &'a Source) -> Self {
-        Self { source, offset: 0 }
+        Self { source, offset: 0, at_binding: false, rebound: 0 }
     }
 
     pub fn text(&self, span: Span) -> &'a str {
@@ -163,14 +167,26 @@ impl<'a> Lexer<'a> {
             },
             _ if first == '_' || (first.is_alphabetic() && first != 'λ') => {
                 let name = &text[..name_length(text)];
-                let keyword = KEYWORDS.iter().find(|&&(spelling, _)| spelling == name);
-                (keyword.map_or(Token::Name, |&(_, token)| token), name.len())
+                (self.word(name), name.len())
             }
             _ => symbol(text, first),
         };
         let start = all.len() - text.len();
         self.offset = start + length;
+        self.at_binding = matches!(token, Token::Let | Token::Semicolon);
         (token, self.source.span(start, self.offset))
+    }
+
+    /// Texts on the λ-calculus define `if`, `and`, `true` and `false`. From there on, each is a name.
+    fn word(&mut self, text: &str) -> Token {
+        let Some(index) = KEYWORDS.iter().position(|&(spelling, _)| spelling == text) else {
+            return Token::Name;
+        };
+        let keyword = KEYWORDS[index].1;
+        if self.at_binding && matches!(keyword, Token::If | Token::And | Token::Boolean(_)) {
+            self.rebound |= 1 << index;
+        }
+        if self.rebound & 1 << index == 0 { keyword } else { Token::Name }
     }
 
     /// What is wrong with a [`Token::Invalid`].

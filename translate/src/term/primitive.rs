@@ -47,9 +47,9 @@ impl VectorOp {
 }
 
 /// The names that mean something where nothing binds them.
-pub(super) fn builtins() -> impl Iterator<Item = &'static str> {
+pub(super) fn builtins<'a>() -> impl Iterator<Item = &'a str> {
     let functions = FUNCTIONS.iter().map(|(name, _)| *name);
-    functions.chain(CONSTANTS.map(|(name, _)| name)).chain(VectorOp::ALL.map(VectorOp::spelling))
+    functions.chain(CONSTANTS.map(|(name, _)| name)).chain(VectorOp::ALL.map(|op| op.spelling()))
 }
 
 /// The numbers that a primitive takes or gives.
