@@ -59,6 +59,8 @@ pub enum Cause {
     },
     /// The rule reached [`Step::Fail`](crate::rules::Step::Fail) with this code.
     Failed(u32),
+    /// A [`HostRule`](crate::rules::HostRule) panicked, or gave steps that are not well-formed.
+    Host,
 }
 
 /// What is wrong with an operation's operands.
@@ -83,6 +85,25 @@ pub struct Fault {
     pub origin: u32,
     /// Why it is stuck.
     pub cause: Cause,
+}
+
+/// A pair whose rule reached [`Step::Request`](crate::rules::Step::Request), untouched and uncounted.
+#[derive(Debug)]
+pub struct Request {
+    /// The agent or number that matches the left pattern.
+    pub left: Root,
+    /// The other.
+    pub right: Root,
+    /// The step's code.
+    pub code: u32,
+}
+
+/// Puts counts by symbol in the order of [`Machine::census`].
+pub fn rank_census(counts: impl IntoIterator<Item = (Symbol, usize)>) -> Vec<(Symbol, usize)> {
+    let is_listed = |&(symbol, count): &(Symbol, usize)| count > 0 && symbol > Symbol::FLOAT;
+    let mut census: Vec<_> = counts.into_iter().filter(is_listed).collect();
+    census.sort_unstable_by_key(|&(symbol, count)| (std::cmp::Reverse(count), symbol));
+    census
 }
 
 /// Why a net was not added. The roots that were given for it are used up.
@@ -160,6 +181,9 @@ pub trait Machine {
     /// [`Program::define`]. The rule holds for every pair that fires from now on.
     fn define(&mut self, rule: Rule) -> Result<(), Malformed>;
 
+    /// [`Program::forget`], after which a front end may give these symbols new rules.
+    fn forget(&mut self, symbols: &[Symbol]);
+
     /// Replaces the limits.
     fn set_limits(&mut self, limits: Limits);
 
@@ -182,6 +206,9 @@ pub trait Machine {
     /// Hands over the stuck pairs, in no fixed order.
     fn take_faults(&mut self) -> Vec<Fault>;
 
+    /// Hands over the pairs that wait for the host, in no fixed order.
+    fn take_requests(&mut self) -> Vec<Request>;
+
     /// What a root leads to.
     fn view(&self, root: &Root) -> View<Self::Agent<'_>>;
 
@@ -194,4 +221,8 @@ pub trait Machine {
 
     /// Counts what is allocated. This may take time in proportion to the heap.
     fn usage(&self) -> Usage;
+
+    /// How many agents of each symbol are live, commonest first. Numbers are left out, and closed
+    /// cycles may be. It takes time in proportion to the net.
+    fn census(&self) -> Vec<(Symbol, usize)>;
 }

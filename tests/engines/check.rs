@@ -160,7 +160,7 @@ pub fn check(kind: &str, count: u64, typical: u64, generate: impl Fn(&mut Rng) -
         let mut setups = some_setups(&mut rng);
         if only.is_some() {
             // Not `eprintln`, whose capture a crash would lose.
-            writeln!(std::io::stderr(), "{case}").unwrap();
+            std::io::stderr().write_all(format!("{case}\n").as_bytes()).unwrap();
             setups.extend(all_setups(&mut rng, Mode::Straight));
         }
         if expected.is_cut(&case) {

@@ -14,6 +14,7 @@ mod chaos;
 mod check;
 mod expressions;
 mod functions;
+mod host;
 mod observe;
 mod prelude;
 mod print;

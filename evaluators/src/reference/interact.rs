@@ -15,13 +15,20 @@ use super::store::{Binding, Value};
 #[derive(Default)]
 pub(super) struct Rules {
     pub program: Program,
-    found: FxHashMap<(Symbol, Symbol), Option<(Arc<Rule>, bool)>>,
+    found: FxHashMap<(Symbol, Symbol), Lookup>,
 }
+
+type Lookup = Option<(Arc<Rule>, bool)>;
 
 impl Rules {
     pub fn define(&mut self, rule: Rule) -> Result<(), Malformed> {
         self.found = FxHashMap::default();
         self.program.define(rule)
+    }
+
+    pub fn forget(&mut self, symbols: &[Symbol]) {
+        self.found = FxHashMap::default();
+        self.program.forget(symbols);
     }
 }
 
@@ -29,6 +36,7 @@ impl Rules {
 pub(super) enum Outcome {
     /// If the rule is eager, this holds its left agent.
     Fired(Option<Symbol>),
+    /// It is stuck, or is set aside for the host.
     Stuck,
     /// It waits on a wire.
     Waits,
@@ -42,6 +50,7 @@ pub(super) enum Outcome {
 enum Leaf<'a> {
     Build(&'a Body),
     Primitive(Primitive),
+    Request(u32),
 }
 
 /// Why the head of a rule does not match.
@@ -84,8 +93,22 @@ impl State {
         let (left, right) = if *swapped { (b, a) } else { (a, b) };
 
         self.vars.clear();
+        let is_over_limit = rule.weight > 0 && self.interactions + u64::from(rule.weight) > limit;
+        let mut hosted = vec![];
         let leaf = match self.bind(&rule.left, left).and_then(|()| self.bind(&rule.right, right)) {
-            Ok(()) => self.decide(&rule.steps),
+            Ok(()) => match &rule.steps[0] {
+                Step::Host(_) if is_over_limit => {
+                    self.code.push((a, b));
+                    return Outcome::OverLimit;
+                }
+                Step::Host(host) => {
+                    host.steps(program, rule, |var| self.vars[var].number()).and_then(|steps| {
+                        hosted = steps;
+                        self.decide(&hosted)
+                    })
+                }
+                _ => self.decide(&rule.steps),
+            },
             Err(Unfit::Fault(cause)) => Err(cause),
             Err(Unfit::Loose(place)) => {
                 let wire = std::mem::replace(&mut self.store.cells[place as usize], Value::Hole(place));
@@ -95,7 +118,7 @@ impl State {
             }
         };
         let fired = match leaf {
-            Ok(Leaf::Build(_)) if rule.weight > 0 && self.interactions + u64::from(rule.weight) > limit => {
+            Ok(Leaf::Build(_)) if is_over_limit => {
                 self.code.push((a, b));
                 return Outcome::OverLimit;
             }
@@ -104,6 +127,10 @@ impl State {
                 Ok(())
             }
             Ok(Leaf::Primitive(primitive)) => self.primitive(program, primitive),
+            Ok(Leaf::Request(code)) => {
+                self.requests.push(((left, right), code));
+                return Outcome::Stuck;
+            }
             Err(cause) => Err(cause),
         };
         if let Err(cause) = fired {
@@ -192,6 +219,8 @@ impl State {
                 }
                 Step::Build(body) => return Ok(Leaf::Build(body)),
                 Step::Primitive(primitive) => return Ok(Leaf::Primitive(*primitive)),
+                Step::Request(code) => return Ok(Leaf::Request(*code)),
+                Step::Host(_) => return Err(Cause::Host),
                 Step::Fail(code) => return Err(Cause::Failed(*code)),
             }
         }

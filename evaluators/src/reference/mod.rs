@@ -17,7 +17,9 @@ mod trace;
 mod weak;
 
 use netknit_runtime::Canceller;
-use netknit_runtime::machine::{AddError, AgentView, Fault, Limits, Machine, Root, Stats, Stop, Usage, View};
+use netknit_runtime::machine::{
+    AddError, AgentView, Fault, Limits, Machine, Request, Root, Stats, Stop, Usage, View,
+};
 use netknit_runtime::rules::{Malformed, Net, Program, Rule, Symbol, SymbolInfo};
 
 use interact::Rules;
@@ -114,6 +116,10 @@ impl Machine for Reference {
         self.rules.define(rule)
     }
 
+    fn forget(&mut self, symbols: &[Symbol]) {
+        self.rules.forget(symbols);
+    }
+
     fn set_limits(&mut self, limits: Limits) {
         self.limits = limits;
     }
@@ -161,6 +167,16 @@ impl Machine for Reference {
         errors.into_iter().map(fault).collect()
     }
 
+    fn take_requests(&mut self) -> Vec<Request> {
+        let pairs = std::mem::take(&mut self.state.requests);
+        let request = |((left, right), code)| Request {
+            left: self.state.root(left),
+            right: self.state.root(right),
+            code,
+        };
+        pairs.into_iter().map(request).collect()
+    }
+
     fn view(&self, root: &Root) -> View<Agent<'_>> {
         self.update(self.state.interface[root.0])
     }
@@ -178,5 +194,9 @@ impl Machine for Reference {
 
     fn usage(&self) -> Usage {
         self.state.store.usage()
+    }
+
+    fn census(&self) -> Vec<(Symbol, usize)> {
+        self.state.census(&self.rules.program)
     }
 }

@@ -1,6 +1,8 @@
 //! The machine's state, and the steps II and III, which join wires.
 
-use netknit_runtime::machine::{Cause, Root};
+use netknit_runtime::machine::{Cause, Root, rank_census};
+use netknit_runtime::rules::{Program, Symbol};
+use rustc_hash::{FxHashMap, FxHashSet};
 use slab::Slab;
 
 use super::arithmetic::Calculator;
@@ -23,6 +25,8 @@ pub(super) struct State {
     pub interface: Slab<Value>,
     /// Θ
     pub errors: Vec<Stuck>,
+    /// The pairs that wait for the host, each with its code.
+    pub requests: Vec<(Equation, u32)>,
     /// Δ
     pub code: Vec<Equation>,
     pub interactions: u64,
@@ -54,6 +58,26 @@ impl State {
             self.store.names[name as usize].roots -= 1;
         }
         term
+    }
+
+    /// Counts each shared node, and each agent in Γ, the interface, Θ and Δ.
+    pub fn census(&self, program: &Program) -> Vec<(Symbol, usize)> {
+        let bound = self.store.names.iter().filter_map(|(_, name)| match name.binding {
+            Bound(term) => Some(term),
+            _ => None,
+        });
+        let pairs = self.errors.iter().map(|stuck| (stuck.left, stuck.right));
+        let pairs = pairs.chain(self.requests.iter().map(|&(pair, _)| pair)).chain(self.code.iter().copied());
+        let roots = self.interface.iter().map(|(_, &term)| term);
+        let mut starts = pairs.flat_map(|(a, b)| [a, b]).chain(bound).chain(roots);
+        let (mut terms, mut seen, mut counts) = (vec![], FxHashSet::default(), FxHashMap::default());
+        while let Some(term) = terms.pop().or_else(|| starts.next()) {
+            if !matches!(term, Value::Shared(_, id) if !seen.insert(id)) {
+                *counts.entry(term.symbol()).or_default() += 1;
+                terms.extend(self.store.contents(program, term).iter().rev());
+            }
+        }
+        rank_census(counts)
     }
 
     pub fn bytes(&self) -> usize {

@@ -21,6 +21,15 @@ pub(super) enum Value {
 }
 
 impl Value {
+    /// Its value, or 0 if it is no number.
+    pub fn number(self) -> Number {
+        match self {
+            Self::Int(n) => Number::Int(n),
+            Self::Float(x) => Number::Float(x),
+            _ => Number::Int(0),
+        }
+    }
+
     /// What a pattern matches it by. A loose end has no symbol, and gives [`Symbol::ANY`].
     pub fn symbol(self) -> Symbol {
         match self {

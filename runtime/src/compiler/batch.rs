@@ -52,6 +52,8 @@ impl Profile {
 }
 
 pub(super) struct Compiler {
+    /// The program's, when its modes were inferred.
+    pub(super) revision: u64,
     modes: Modes,
     backend: Backend,
     /// Compiles all that may fire, rather than what is hot.
@@ -70,6 +72,7 @@ impl Compiler {
         modes.has_floats |= options.has_floats;
         let entries = modes.ranks.iter().map(|&rank| Entry { rank, fire: None }).collect();
         Some(Self {
+            revision: program.revision(),
             modes,
             backend: Backend::new(options)?,
             thorough,
@@ -77,7 +80,7 @@ impl Compiler {
             library: Library::default(),
             callers: FxHashMap::default(),
             compiled_size: 0,
-            code: Code { entries, modules: vec![] },
+            code: Code { entries, ..Code::default() },
         })
     }
 

@@ -14,7 +14,8 @@ pub(super) fn compilable_size(rule: &Rule) -> Option<usize> {
     let size = |step: &Step| match step {
         Step::Let(expr) | Step::Test { guard: expr, .. } => Some(expr.0.len().div_ceil(2)),
         Step::Build(body) => (body.size() <= LARGEST_BODY).then_some(1 + body.size()),
-        Step::Fail(_) | Step::Primitive(_) => Some(1),
+        Step::Fail(_) | Step::Request(_) | Step::Primitive(_) => Some(1),
+        Step::Host(_) => None,
     };
     let total = rule.steps.iter().map(size).sum::<Option<usize>>()? + rule.head().count().saturating_sub(8);
     (rule.steps.len() <= MOST_STEPS && total <= MOST_OPERATIONS).then_some(total)

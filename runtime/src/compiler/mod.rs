@@ -44,9 +44,11 @@ struct Entry {
     fire: Option<Fire>,
 }
 
-/// The compiled rules at one moment. A newer `Code` adds to an older one.
+/// The compiled rules at one moment.
 #[derive(Clone, Default)]
 pub(crate) struct Code {
+    /// Grows with each that a [`Tier`] publishes.
+    version: usize,
     /// By symbol.
     entries: Vec<Entry>,
     /// Keeps the machine code mapped.

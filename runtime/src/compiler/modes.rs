@@ -117,7 +117,7 @@ impl Modes {
         };
         self.outputs = program.symbols().map(all).collect();
         let mut evidence = Evidence::default();
-        for rule in rules.iter().filter(|rule| compilable_size(rule).is_some()) {
+        for rule in rules {
             self.gather(program, rule, &mut evidence);
         }
 
@@ -162,7 +162,8 @@ impl Modes {
             _ => None,
         };
 
-        for graph in rule.bodies().map(|body| Graph::new(body, &[])) {
+        let is_compilable = compilable_size(rule).is_some();
+        for graph in rule.bodies().filter(|_| is_compilable).map(|body| Graph::new(body, &[])) {
             let mut given = 0_u64;
             let mut calls = vec![];
             for &(a, b) in &graph.links {

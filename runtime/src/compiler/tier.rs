@@ -19,15 +19,17 @@ use crate::worker::Shared;
 
 type Uses = FxHashMap<(Symbol, Symbol), u64>;
 
-/// The compiled code of one version of a program. Its locks guard all data; the atomics are hints.
+/// The compiled code of a program, for as long as no rule that it holds changes.
+///
+/// Its locks guard all data; the atomics are hints.
 #[derive(Default)]
 pub(crate) struct Tier {
     reports: Mutex<Reports>,
     /// Made at first use. The inner `None` means that this CPU has no compiler.
     compiler: Mutex<Option<Option<Compiler>>>,
     code: Mutex<Arc<Code>>,
-    /// The number of modules in `code`.
-    modules: AtomicUsize,
+    /// The [`Code::version`] of `code`.
+    version: AtomicUsize,
     used: AtomicBool,
     retired: AtomicBool,
 }
@@ -56,7 +58,7 @@ impl Tier {
 
     /// Replaces `code` if there is newer, and tells whether there was.
     pub(crate) fn refresh(&self, code: &mut Arc<Code>) -> bool {
-        let is_stale = self.modules.load(Relaxed) > code.modules.len();
+        let is_stale = self.version.load(Relaxed) > code.version;
         if is_stale {
             *code = Arc::clone(&self.code.lock());
         }
@@ -71,11 +73,16 @@ impl Tier {
         work: impl FnOnce(&mut Compiler),
     ) {
         let mut compiler = self.compiler.lock();
+        // New rules may change which agents are functions, so their code starts afresh. The old
+        // code runs until that is ready.
+        compiler.take_if(|old| old.as_ref().is_some_and(|old| old.revision != program.revision()));
         if let Some(compiler) = compiler.get_or_insert_with(|| Compiler::new(program, options, thorough)) {
+            let modules = compiler.code.modules.len();
             work(compiler);
-            if compiler.code.modules.len() > self.modules.load(Relaxed) {
-                *self.code.lock() = Arc::new(compiler.code.clone());
-                self.modules.store(compiler.code.modules.len(), Relaxed);
+            if compiler.code.modules.len() > modules {
+                let version = self.version.load(Relaxed) + 1;
+                *self.code.lock() = Arc::new(Code { version, ..compiler.code.clone() });
+                self.version.store(version, Relaxed);
             }
         }
     }

@@ -24,6 +24,11 @@ impl Templates {
         self.0.is_empty()
     }
 
+    /// Drops what was found for a pair, in either order, and tells whether that was a rule.
+    pub(crate) fn remove(&self, (a, b): (Symbol, Symbol)) -> bool {
+        [(a, b), (b, a)].map(|pair| self.0.remove(&pair)).iter().flatten().any(|(_, found)| found.is_some())
+    }
+
     fn get(&self, program: &Program, (a, b): (Symbol, Symbol)) -> Match {
         let make = || program.lookup(a, b).map(|(rule, flip)| (Arc::new(Template::new(program, rule)), flip));
         self.0.entry((a, b)).or_insert_with(make).clone()
@@ -40,6 +45,11 @@ impl Cache {
         let (found, uses) = self.0.entry(pair).or_insert_with(|| (templates.get(program, pair), 0));
         *uses = uses.saturating_add(1);
         found
+    }
+
+    pub(crate) fn remove(&mut self, (a, b): (Symbol, Symbol)) {
+        self.0.remove(&(a, b));
+        self.0.remove(&(b, a));
     }
 
     pub(crate) fn contains(&self, pair: (Symbol, Symbol)) -> bool {

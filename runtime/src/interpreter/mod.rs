@@ -13,7 +13,7 @@ use template::{Layout, Template};
 use crate::machine::{ArithmeticError, Cause};
 use crate::protocol::link::{follow, link, wire};
 use crate::protocol::{Memory, shared};
-use crate::rules::{Net, Number, Op, PortKind, Primitive, Step, Symbol, Unary, Var};
+use crate::rules::{HostRule, Net, Number, Op, PortKind, Primitive, Rule, Step, Symbol, Unary, Var};
 use crate::word::{Pair, Word};
 use crate::worker::{Stuck, Worker};
 
@@ -32,6 +32,7 @@ enum Obstacle {
     /// This port holds an empty wire.
     Late(*mut Word),
     Stuck(Cause),
+    Request(u32),
 }
 
 impl Worker {
@@ -56,6 +57,7 @@ impl Worker {
             match self.fire(registers, template, pair) {
                 Ok(()) => {}
                 Err(Obstacle::Late(port)) => self.wait(pair, port),
+                Err(Obstacle::Request(code)) => self.request(pair, code),
                 Err(Obstacle::Stuck(cause)) => {
                     self.stick(Stuck { pair, origin: template.rule.origin, cause })
                 }
@@ -81,20 +83,49 @@ impl Worker {
                     self.bind(registers, port, kind)?;
                 }
             }
-            let last = self.decide(registers, &rule.steps).map_err(Obstacle::Stuck)?;
+            let hosted;
+            let (steps, layouts) = match &rule.steps[0] {
+                // The host's code may have effects, so it must not run for a pair that is put back.
+                Step::Host(_) if !self.has_fuel(rule.weight) => {
+                    self.activate(pair.0, pair.1);
+                    return Ok(());
+                }
+                Step::Host(host) => {
+                    hosted = self.ask_host(host, rule, registers).map_err(Obstacle::Stuck)?;
+                    (&hosted.0, &hosted.1)
+                }
+                _ => (&rule.steps, &template.layouts),
+            };
+            let last = self.decide(registers, steps).map_err(Obstacle::Stuck)?;
+            if let Step::Request(code) = steps[last] {
+                return Err(Obstacle::Request(code));
+            }
             if !self.spend(rule.weight) {
                 self.activate(pair.0, pair.1);
                 return Ok(());
             }
             self.unpack(pair.0, template.sizes[0]);
             self.unpack(pair.1, template.sizes[1]);
-            match (&template.layouts[last], &rule.steps[last]) {
+            match (&layouts[last], &steps[last]) {
                 (Some(layout), _) => self.build(registers, layout),
                 (None, &Step::Primitive(primitive)) => self.primitive(primitive, &registers.words),
                 _ => unreachable!("`decide` ends at a body or a primitive"),
             }
         }
         Ok(())
+    }
+
+    #[cold]
+    fn ask_host(
+        &self,
+        host: &HostRule,
+        rule: &Rule,
+        registers: &Registers,
+    ) -> Result<(Vec<Step>, Vec<Option<Layout>>), Cause> {
+        let program = &self.shared().program;
+        let steps = host.steps(program, rule, |var| registers.numbers[var])?;
+        let layouts = template::lay_out(program, &rule.head().collect::<Vec<_>>(), &steps);
+        Ok((steps, layouts))
     }
 
     /// Reads the next variable of the head from a port.
@@ -170,7 +201,7 @@ impl Worker {
                     }
                 }
                 Step::Fail(code) => return Err(Cause::Failed(*code)),
-                Step::Build(_) | Step::Primitive(_) => return Ok(place),
+                Step::Build(_) | Step::Primitive(_) | Step::Request(_) | Step::Host(_) => return Ok(place),
             }
             place += 1;
         }

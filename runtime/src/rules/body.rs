@@ -84,6 +84,6 @@ impl Body {
 pub struct Net {
     /// The first variables stand for this many roots, which the caller supplies. Each is used once.
     pub roots: u32,
-    /// As in [`Rule::steps`](super::Rule::steps), without primitives.
+    /// As in [`Rule::steps`](super::Rule::steps), with only `Let`, `Test`, `Build` and `Fail`.
     pub steps: Vec<Step>,
 }

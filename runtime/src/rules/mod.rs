@@ -5,6 +5,7 @@
 mod body;
 mod expr;
 mod generic;
+mod host;
 mod program;
 mod rule;
 mod symbol;
@@ -12,6 +13,7 @@ mod verify;
 
 pub use body::{Body, Net, Term};
 pub use expr::{Binary, Expr, Number, Op, Unary};
+pub use host::HostRule;
 pub use program::Program;
 pub use rule::{Pattern, PortKind, Primitive, Rule, Step, Var};
 pub use symbol::{Generic, Role, Symbol, SymbolInfo};

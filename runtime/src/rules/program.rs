@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Generic, Malformed, Net, Rule, Symbol, SymbolInfo, generic, verify};
 
@@ -44,6 +44,13 @@ impl Program {
         verify::rule(self, &rule)?;
         self.insert(rule);
         Ok(())
+    }
+
+    /// Removes every rule that has one of these symbols in its head.
+    pub fn forget(&mut self, symbols: &[Symbol]) {
+        let symbols: FxHashSet<_> = symbols.iter().collect();
+        self.revision += 1;
+        self.rules.retain(|(a, b), _| !symbols.contains(a) && !symbols.contains(b));
     }
 
     fn insert(&mut self, rule: Rule) {
@@ -105,7 +112,7 @@ impl Program {
         Some((Arc::clone(rule), (agent == a) != (rule.left.symbol == agent)))
     }
 
-    /// Grows with every [`define`](Self::define), so that engines know to drop derived code.
+    /// Grows with every change to the rules, so that engines know to drop derived code.
     pub fn revision(&self) -> u64 {
         self.revision
     }

@@ -1,6 +1,6 @@
 //! Interaction rules.
 
-use super::{Body, Expr, Op, Symbol, Unary};
+use super::{Body, Expr, HostRule, Op, Symbol, Unary};
 
 /// A name in a rule. The left pattern's ports come first, then the right's, then local numbers.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -87,12 +87,14 @@ pub struct Rule {
     pub eager: bool,
     /// The front end's own number for this rule, which faults report. 0 means none.
     pub origin: u32,
+    /// Where in the source the rule comes from, for tools. 0 means nowhere. Engines ignore it.
+    pub place: u32,
 }
 
 impl Rule {
     /// A rule that counts once.
     pub fn new(left: Pattern, right: Pattern, steps: Vec<Step>) -> Self {
-        Self { left, right, steps, weight: 1, eager: false, origin: 0 }
+        Self { left, right, steps, weight: 1, eager: false, origin: 0, place: 0 }
     }
 
     /// Sets [`weight`](Self::weight).
@@ -105,6 +107,12 @@ impl Rule {
     #[must_use]
     pub fn with_origin(self, origin: u32) -> Self {
         Self { origin, ..self }
+    }
+
+    /// Sets [`place`](Self::place).
+    #[must_use]
+    pub fn with_place(self, place: u32) -> Self {
+        Self { place, ..self }
     }
 
     /// The kind of each variable of the head, in order.
@@ -137,6 +145,11 @@ pub enum Step {
     Build(Body),
     /// Leaves the pair stuck, with the front end's own code for the reason.
     Fail(u32),
+    /// Sets the pair aside for [`take_requests`](crate::machine::Machine::take_requests), with the
+    /// front end's own code.
+    Request(u32),
+    /// The only step of its rule: Rust code gives the steps to take.
+    Host(HostRule),
     /// The only step of a predefined rule.
     Primitive(Primitive),
 }
@@ -144,7 +157,8 @@ pub enum Step {
 impl Step {
     /// Whether it can bring a float into a net that has none.
     pub(crate) fn makes_floats(&self) -> bool {
-        matches!(self, Self::Let(expr) if expr.0.iter().any(|op| matches!(op, Op::Float(_) | Op::Unary(Unary::ToFloat))))
+        matches!(self, Self::Host(_))
+            || matches!(self, Self::Let(expr) if expr.0.iter().any(|op| matches!(op, Op::Float(_) | Op::Unary(Unary::ToFloat))))
     }
 }
 

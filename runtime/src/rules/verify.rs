@@ -66,10 +66,14 @@ pub(super) fn rule(program: &Program, rule: &Rule) -> Checked {
     pattern(program, &rule.right)?;
     let is_agent = |side: &Pattern| side.symbol.is_buildable();
     require(is_agent(&rule.left) || is_agent(&rule.right), "neither side of a rule is an agent")?;
+    if let [Step::Host(_)] = rule.steps[..] {
+        return Ok(());
+    }
     steps(program, rule.head().collect(), &rule.steps)
 }
 
 pub(super) fn net(program: &Program, net: &Net) -> Checked {
+    require(!net.steps.iter().any(|step| matches!(step, Step::Request(_))), "a net makes a request")?;
     steps(program, vec![PortKind::Plain; net.roots as usize], &net.steps)
 }
 
@@ -84,7 +88,7 @@ fn pattern(program: &Program, pattern: &Pattern) -> Checked {
     require(!info.shared || !pattern.ports.contains(&PortKind::Plain), "a shared agent has a plain port")
 }
 
-fn steps(program: &Program, mut scope: Vec<PortKind>, steps: &[Step]) -> Checked {
+pub(super) fn steps(program: &Program, mut scope: Vec<PortKind>, steps: &[Step]) -> Checked {
     // For each test still in its true case: where the false case starts, and the scope there.
     let mut pending = vec![];
     for (next, step) in (1..).zip(steps) {
@@ -100,7 +104,8 @@ fn steps(program: &Program, mut scope: Vec<PortKind>, steps: &[Step]) -> Checked
                 continue;
             }
             Step::Build(built) => body(program, &scope, built)?,
-            Step::Fail(_) => {}
+            Step::Fail(_) | Step::Request(_) => {}
+            Step::Host(_) => return Err(Malformed::Broken("a host step is not the only step of a rule")),
             Step::Primitive(_) => return Err(Malformed::Broken("a rule uses a primitive step")),
         }
         let Some((otherwise, variables)) = pending.pop() else {

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::Runtime;
-use crate::machine::{AgentView, Machine, Usage, View, WireId};
+use crate::machine::{AgentView, Machine, Usage, View, WireId, rank_census};
 use crate::protocol::link::follow;
 use crate::protocol::{Memory, shared};
 use crate::rules::{Number, Program, Symbol};
@@ -66,7 +66,10 @@ pub(super) unsafe fn view(program: &Program, term: Word) -> View<AgentRef<'_>> {
 ///
 /// # Safety
 /// `agent` is live and no wire, and stays unchanged while the result is used.
-pub(super) unsafe fn children(program: &Program, agent: Word) -> impl Iterator<Item = Word> + use<> {
+pub(super) unsafe fn children(
+    program: &Program,
+    agent: Word,
+) -> impl DoubleEndedIterator<Item = Word> + use<> {
     let symbol = agent.symbol();
     let owns = !agent.is_handle() && symbol != Symbol::INLET;
     let size = if owns { node_size(symbol, program.symbol(symbol)) } else { 0 };
@@ -105,11 +108,7 @@ pub(super) unsafe fn discard(worker: &mut Worker, mut terms: Vec<Word>) {
 pub(super) fn usage(runtime: &Runtime) -> Usage {
     let nodes: usize =
         runtime.shared.heap.census(runtime.workers().map(|worker| &worker.allocator)).iter().sum();
-    let pairs = runtime.workers().flat_map(|worker| {
-        worker.stack.iter().chain(&worker.deadlocked).chain(worker.stuck.iter().map(|stuck| &stuck.pair))
-    });
-    let mut terms: Vec<_> =
-        pairs.flat_map(|&(a, b)| [a, b]).chain(runtime.roots.iter().flatten().copied()).collect();
+    let mut terms: Vec<_> = runtime.terms().collect();
     let mut wires = FxHashSet::default();
     while let Some(term) = terms.pop() {
         // SAFETY: every term reached from a root or a pair is live, and no worker runs.
@@ -122,4 +121,64 @@ pub(super) fn usage(runtime: &Runtime) -> Usage {
         }
     }
     Usage { agents: nodes.wrapping_sub(wires.len()), wires: wires.len() }
+}
+
+/// The terms that an agent holds: its ports, a junction's end, or the wires of a thunk's waiters.
+///
+/// # Safety
+/// `agent` is live, and the net stands still.
+pub(super) unsafe fn held(program: &Program, agent: Word) -> Vec<Word> {
+    // SAFETY: the caller promises a live agent in a net that stands still.
+    unsafe {
+        match agent.symbol() {
+            Symbol::INLET => vec![*agent.slot(1)],
+            Symbol::THUNK => {
+                let waiter = |state: Word| (state.0 > shared::DONE).then_some(state);
+                let waiters =
+                    std::iter::successors(waiter(*agent.slot(shared::STATE)), |node| waiter(*node.slot(1)));
+                waiters.map(|node| *node.slot(0)).collect()
+            }
+            Symbol::UPDATE => {
+                let ports = children(program, agent).map(|port| peek(port));
+                ports
+                    .flat_map(
+                        |port| if port.symbol() == Symbol::THUNK { held(program, port) } else { vec![port] },
+                    )
+                    .collect()
+            }
+            _ => children(program, agent).collect(),
+        }
+    }
+}
+
+pub(super) fn census(runtime: &Runtime) -> Vec<(Symbol, usize)> {
+    let program = runtime.program();
+    let mut counts = vec![0; program.symbols().len()];
+    let (mut terms, mut seen) = (vec![], FxHashSet::default());
+    let mut starts = runtime.terms();
+    while let Some(term) = terms.pop().or_else(|| starts.next()) {
+        // SAFETY: every term reached from a root or a pair is live, and no worker runs. The first
+        // word of a shared node or a junction is its count.
+        unsafe {
+            let term = peek(term);
+            let is_counted = term.is_shared() || term.symbol() == Symbol::INLET;
+            if term.is_wire()
+                || term.is_float()
+                || (is_counted && (*term.slot(0)).0 > 1 && !seen.insert(term))
+            {
+                continue;
+            }
+            counts[term.symbol().index()] += 1;
+            if matches!(term.symbol(), Symbol::THUNK | Symbol::INLET) {
+                terms.extend(held(program, term));
+            }
+            if term.is_shared() {
+                terms.extend(
+                    (0..program.symbol(term.symbol()).arity as usize).rev().map(|port| *term.port(port)),
+                );
+            }
+            terms.extend(children(program, term).rev());
+        }
+    }
+    rank_census(program.symbols().map(|(symbol, _)| symbol).zip(counts))
 }

@@ -12,13 +12,13 @@ pub use inspect::AgentRef;
 use crate::compiler::Tier;
 use crate::heap::Heap;
 use crate::interpreter::{Cache, Templates};
-use crate::machine::{AddError, Fault, Limits, Machine, Root, Stats, Stop, Usage, View};
+use crate::machine::{AddError, Fault, Limits, Machine, Request, Root, Stats, Stop, Usage, View};
 use crate::protocol::link::wire;
 use crate::protocol::scheduler::Scheduler;
 use crate::rules::{Malformed, Net, Program, Rule, Step, Symbol, SymbolInfo};
 use crate::word::Word;
 use crate::worker::{Desk, Shared, Stuck, Worker};
-use crate::{Canceller, Config, os};
+use crate::{Canceller, Config, Engine, os};
 
 /// More workers than this are accepted, but get no thread.
 const MOST_THREADS: usize = 1024;
@@ -71,6 +71,12 @@ impl Runtime {
         }
     }
 
+    /// Hands over every active pair, the next to fire last.
+    pub fn take_pairs(&mut self) -> Vec<(Root, Root)> {
+        let pairs: Vec<_> = self.workers_mut().flat_map(|worker| worker.stack.drain(..)).collect();
+        pairs.into_iter().map(|(a, b)| (self.hold(a), self.hold(b))).collect()
+    }
+
     fn workers(&self) -> impl Iterator<Item = &Worker> {
         // SAFETY: workers change only inside methods that take `&mut self`.
         self.shared.scheduler.seats().iter().map(|seat| unsafe { &*seat.local.worker() })
@@ -80,6 +86,12 @@ impl Runtime {
         let shared = &self.shared;
         // SAFETY: no run is under way, and each worker is entered once.
         shared.scheduler.seats().iter().map(move |seat| unsafe { seat.local.enter(shared) })
+    }
+
+    /// The terms from which all of the net can be reached, closed cycles apart.
+    fn terms(&self) -> impl Iterator<Item = Word> {
+        let pairs = self.workers().flat_map(Worker::pairs);
+        pairs.flat_map(|&(a, b)| [a, b]).chain(self.roots.iter().flatten().copied())
     }
 
     /// The worker that acts for the host, and holds every pair between runs.
@@ -100,6 +112,30 @@ impl Runtime {
         let term = self.roots[root.0].take().expect("a root is used up only once");
         self.vacant.push(root.0);
         term
+    }
+
+    /// Drops what a new rule for this pair would make wrong. Code that merely lacks it stays.
+    fn forget_pair(&mut self, (a, b): (Symbol, Symbol)) {
+        if self.shared.templates.is_empty() && !self.shared.tier.is_used() {
+            return;
+        }
+        let program = &self.shared.program;
+        // Code holds a generic agent's rule only for integers and for partners that it has met.
+        let is_covered = |(agent, partner): (Symbol, Symbol)| {
+            let is_generic =
+                agent.index() < program.symbols().len() && program.symbol(agent).generic.is_some();
+            agent == Symbol::ANY
+                || program.exact_rule(agent, Symbol::ANY).is_some()
+                || (is_generic && partner == Symbol::INT)
+        };
+        if self.shared.engine == Engine::Compiled
+            || program.exact_rule(a, b).is_some()
+            || [(a, b), (b, a)].into_iter().any(is_covered)
+            || self.shared.templates.remove((a, b))
+        {
+            return self.forget_code();
+        }
+        self.workers_mut().for_each(|worker| worker.cache.remove((a, b)));
     }
 
     /// Drops what was derived from the rules or the limits.
@@ -138,8 +174,13 @@ impl Machine for Runtime {
     }
 
     fn define(&mut self, rule: Rule) -> Result<(), Malformed> {
-        self.forget_code();
+        self.forget_pair((rule.left.symbol, rule.right.symbol));
         Arc::make_mut(&mut self.shared.program).define(rule)
+    }
+
+    fn forget(&mut self, symbols: &[Symbol]) {
+        self.forget_code();
+        Arc::make_mut(&mut self.shared.program).forget(symbols);
     }
 
     fn set_limits(&mut self, limits: Limits) {
@@ -197,6 +238,13 @@ impl Machine for Runtime {
         stuck.into_iter().map(fault).collect()
     }
 
+    fn take_requests(&mut self) -> Vec<Request> {
+        let pairs: Vec<_> = self.workers_mut().flat_map(|worker| worker.requests.drain(..)).collect();
+        let request =
+            |((left, right), code)| Request { left: self.hold(left), right: self.hold(right), code };
+        pairs.into_iter().map(request).collect()
+    }
+
     fn view(&self, root: &Root) -> View<AgentRef<'_>> {
         // SAFETY: the root's term is live, and the borrow keeps the net still.
         unsafe { inspect::view(self.program(), self.roots[root.0].expect("a root is in use")) }
@@ -215,5 +263,9 @@ impl Machine for Runtime {
 
     fn usage(&self) -> Usage {
         inspect::usage(self)
+    }
+
+    fn census(&self) -> Vec<(Symbol, usize)> {
+        inspect::census(self)
     }
 }

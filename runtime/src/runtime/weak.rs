@@ -5,12 +5,11 @@ use std::collections::VecDeque;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Runtime;
-use super::inspect::{children, peek};
+use super::inspect::{held, peek};
 use super::supervise::Watch;
 use crate::interpreter::Registers;
 use crate::machine::{Machine, Stop};
 use crate::protocol::link::follow;
-use crate::protocol::shared;
 use crate::rules::{Program, Role, Symbol};
 use crate::word::{Pair, Word};
 
@@ -84,31 +83,6 @@ impl Runtime {
 
 /// The empty wires that roots lead to, and those roots.
 type Demand = FxHashMap<Word, Vec<usize>>;
-
-/// The terms that an agent holds: its ports, a junction's end, or the wires of a thunk's waiters.
-unsafe fn held(program: &Program, agent: Word) -> Vec<Word> {
-    // SAFETY: the caller promises a live agent in a net that stands still.
-    unsafe {
-        match agent.symbol() {
-            Symbol::INLET => vec![*agent.slot(1)],
-            Symbol::THUNK => {
-                let waiter = |state: Word| (state.0 > shared::DONE).then_some(state);
-                let waiters =
-                    std::iter::successors(waiter(*agent.slot(shared::STATE)), |node| waiter(*node.slot(1)));
-                waiters.map(|node| *node.slot(0)).collect()
-            }
-            Symbol::UPDATE => {
-                let ports = children(program, agent).map(|port| peek(port));
-                ports
-                    .flat_map(
-                        |port| if port.symbol() == Symbol::THUNK { held(program, port) } else { vec![port] },
-                    )
-                    .collect()
-            }
-            _ => children(program, agent).collect(),
-        }
-    }
-}
 
 /// Whether the pair's terms hold a demanded wire, directly or in what waits for their results.
 unsafe fn reaches(program: &Program, (a, b): Pair, demand: &Demand) -> bool {

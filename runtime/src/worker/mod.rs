@@ -111,6 +111,8 @@ pub(crate) struct Worker {
     pub(crate) missed: Vec<Pair>,
     pub(crate) unwinding: run::Unwinding,
     pub(crate) stuck: Vec<Stuck>,
+    /// Pairs that wait for the host, each with its code.
+    pub(crate) requests: Vec<(Pair, u32)>,
     /// Waiting pairs that wait for each other.
     pub(crate) deadlocked: Vec<Pair>,
     pub(crate) sources: Sources,
@@ -144,6 +146,7 @@ impl Worker {
             missed: vec![],
             unwinding: run::Unwinding::default(),
             stuck: vec![],
+            requests: vec![],
             deadlocked: vec![],
             sources: Sources::new(index, workers),
             cache: Cache::default(),
@@ -178,6 +181,20 @@ impl Worker {
         }
         self.stuck.push(stuck);
         self.shared().any_stuck.store(true, Relaxed);
+    }
+
+    pub(crate) fn request(&mut self, pair: Pair, code: u32) {
+        if self.requests.len() == self.requests.capacity() {
+            self.charge(self.requests.len() * size_of::<(Pair, u32)>());
+        }
+        self.requests.push((pair, code));
+    }
+
+    /// Every pair that it holds between runs.
+    pub(crate) fn pairs(&self) -> impl Iterator<Item = &Pair> {
+        let stuck = self.stuck.iter().map(|stuck| &stuck.pair);
+        let requests = self.requests.iter().map(|(pair, _)| pair);
+        self.stack.iter().chain(&self.deadlocked).chain(stuck).chain(requests)
     }
 
     fn charge(&self, bytes: usize) {

@@ -137,14 +137,21 @@ impl Worker {
     /// Takes `weight` interactions from the fuel and counts them, unless the step limit forbids it.
     #[inline]
     pub(crate) fn spend(&mut self, weight: u8) -> bool {
-        let weight = u64::from(weight);
-        while self.fuel < weight {
+        let has_fuel = self.has_fuel(weight);
+        if has_fuel {
+            self.fuel -= u64::from(weight);
+            self.interactions += u64::from(weight);
+        }
+        has_fuel
+    }
+
+    #[inline]
+    pub(crate) fn has_fuel(&mut self, weight: u8) -> bool {
+        while self.fuel < u64::from(weight) {
             if !self.refuel() {
                 return false;
             }
         }
-        self.fuel -= weight;
-        self.interactions += weight;
         true
     }
 

@@ -135,6 +135,7 @@ impl<'a, 'n> Printer<'a, 'n> {
                 }
                 Step::Build(body) => self.body(body, ports, gap)?,
                 Step::Fail(code) => write!(self.out, "{gap}@fail({code})")?,
+                Step::Request(_) | Step::Host(_) => write!(self.out, "{gap}/* done by the host */")?,
                 Step::Primitive(primitive) => write!(self.out, "{gap}/* {primitive:?} */")?,
             }
             if let Some(variables) = tests.pop() {

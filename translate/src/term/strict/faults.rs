@@ -61,6 +61,7 @@ impl Compiled {
                 return Some((self.blocks.sites[mark? as usize].0, Misuse::DivisionByZero, None));
             }
             Cause::Arithmetic { mark, .. } => (mark?, None),
+            Cause::Host => return None,
             Cause::NoRule => {
                 let (a, b) = (machine.view(&fault.left), machine.view(&fault.right));
                 [(a, b), (b, a)].into_iter().find_map(|(function, value)| {

@@ -1,0 +1,48 @@
+//! Rules whose right-hand side comes from Rust code.
+
+use std::fmt;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+use super::{Number, Program, Rule, Step, verify};
+use crate::machine::Cause;
+
+type Function = dyn Fn(&[Option<Number>]) -> Vec<Step> + Send + Sync;
+
+/// A function from the numbers in a rule's head to the steps that the rule then takes.
+#[derive(Clone)]
+pub struct HostRule(Arc<Function>);
+
+impl HostRule {
+    /// `function` gets each variable of the head: `Some` for the ports that expressions can read.
+    /// Any worker may call it, once for each firing.
+    pub fn new(function: impl Fn(&[Option<Number>]) -> Vec<Step> + Send + Sync + 'static) -> Self {
+        Self(Arc::new(function))
+    }
+
+    /// For machines: the verified steps for one firing of `rule`. `number` reads a number port.
+    pub fn steps(
+        &self,
+        program: &Program,
+        rule: &Rule,
+        number: impl Fn(usize) -> Number,
+    ) -> Result<Vec<Step>, Cause> {
+        let head: Vec<_> =
+            rule.head().enumerate().map(|(var, kind)| kind.is_number().then(|| number(var))).collect();
+        let steps = catch_unwind(AssertUnwindSafe(|| self.0(&head))).map_err(|_| Cause::Host)?;
+        verify::steps(program, rule.head().collect(), &steps).map_err(|_| Cause::Host)?;
+        Ok(steps)
+    }
+}
+
+impl fmt::Debug for HostRule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("HostRule")
+    }
+}
+
+impl PartialEq for HostRule {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
