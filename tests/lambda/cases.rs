@@ -6,6 +6,7 @@ use super::*;
 
 struct Case {
     name: &'static str,
+    text: &'static str,
     term: Term,
     /// With de Bruijn indices, if there is one.
     normal_form: Option<&'static str>,
@@ -18,18 +19,26 @@ fn cases() -> Vec<Case> {
             panic!("{line:?} does not have four columns")
         };
         let normal_form = (normal_form != "diverges").then_some(normal_form);
-        Case { name, term: pure(term), normal_form, tags: tags.split(',').collect() }
+        Case { name, text: term, term: pure(term), normal_form, tags: tags.split(',').collect() }
     };
     include_str!("../cases/lambda/terms.tsv").lines().skip(1).map(case).collect()
 }
 
 fn check_table<M: Machine>(machine: impl Fn(u64) -> M) {
     for (seed, case) in (0..).zip(cases()) {
-        for strategy in STRATEGIES {
-            let must_finish = case.normal_form.is_some() && (is_lazy(strategy) || case.tags.contains(&"sn"));
+        // `None` is `strict`.
+        for strategy in STRATEGIES.map(Some).into_iter().chain([None]) {
+            let must_finish =
+                case.normal_form.is_some() && (strategy.is_some_and(is_lazy) || case.tags.contains(&"sn"));
             let limits = steps(if must_finish { 20_000_000 } else { 10_000 });
-            match on_net(machine(seed), &case.term, strategy, limits) {
-                Ok((normal, _)) => {
+            let outcome = match strategy {
+                Some(strategy) => {
+                    on_net(machine(seed), &case.term, strategy, limits).map(|(normal, _)| normal)
+                }
+                None => strictly(machine(seed), case.text, limits),
+            };
+            match outcome {
+                Ok(normal) => {
                     assert_eq!(Some(&*normal.to_de_bruijn()), case.normal_form, "{} {strategy:?}", case.name);
                 }
                 Err(failure) => {

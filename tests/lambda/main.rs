@@ -1,9 +1,14 @@
-//! The `lazy`, `yale` and `optimal` strategies, and the sequential normalisers.
+//! The four strategies on pure terms, programs under `lazy`, and the sequential normalisers.
 
 mod cases;
 mod generate;
+mod n_ways;
+mod printing;
 mod programs;
 mod random;
+#[allow(dead_code, reason = "the tests of `strict` use the rest")]
+#[path = "../terms/generate.rs"]
+mod random_programs;
 mod size;
 
 use netknit_evaluators::lambda::Normalizer;
@@ -14,7 +19,7 @@ use netknit_runtime::{Canceller, Config, Engine, Runtime, Tuning};
 use netknit_translate::diagnostic::{Failure, Limit};
 use netknit_translate::lambda::{self, Strategy, Term};
 use netknit_translate::source::SourceMap;
-use netknit_translate::term::{self, Tree};
+use netknit_translate::term::{self, Answer, Tree, strict};
 
 const STRATEGIES: [Strategy; 5] =
     [Strategy::Lazy, Strategy::LazyFixed, Strategy::Yale, Strategy::Optimal, Strategy::OptimalBookkeeping];
@@ -63,6 +68,15 @@ fn on_net(
 ) -> Result<(Term, u64), Failure> {
     lambda::normalize(&mut machine, term, strategy, limits)
         .map(|normal| (normal, machine.stats().interactions))
+}
+
+/// The normal form of a pure term under `strict`, which starts from source text.
+fn strictly(mut machine: impl Machine, text: &str, limits: Limits) -> Result<Term, Failure> {
+    machine.set_limits(limits);
+    match strict::compile(parse(text))?.run(&mut machine)? {
+        Answer::Term(normal) => Ok(normal),
+        other => panic!("{text} gave {other}"),
+    }
 }
 
 fn sequentially(normalizer: Normalizer, term: &Term, limits: Limits) -> Result<Term, Stop> {

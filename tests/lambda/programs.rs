@@ -1,5 +1,6 @@
 //! Programs with numbers and data under `lazy`.
 
+use netknit_evaluators::term::evaluate;
 use netknit_translate::lambda::LazyProgram;
 
 use super::*;
@@ -68,6 +69,24 @@ fn values_print_as_they_read() {
     ] {
         assert_eq!(run(text).as_deref(), Ok(value), "{text}");
     }
+}
+
+#[test]
+fn a_program_that_has_a_value_under_call_by_value_has_the_same_one() {
+    let mut checked = 0;
+    for seed in 0..1_500 {
+        let text = random_programs::program(seed);
+        let Ok(expected) = evaluate(&parse(&text), 20_000) else { continue };
+        if !parse(&text).is_pure() {
+            let found = match seed % 50 {
+                0 => run(&text),
+                _ => run_on(one_worker(), &text).map(|(value, _)| value),
+            };
+            assert_eq!(found, Ok(expected), "{text}");
+            checked += 1;
+        }
+    }
+    assert!(checked > 700, "{checked}");
 }
 
 #[test]

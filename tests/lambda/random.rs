@@ -4,7 +4,7 @@ use super::generate::{is_strongly_normalising, term};
 use super::*;
 
 /// The terms from these seeds that soon reach a normal form, with that form.
-fn normalising(seeds: std::ops::Range<u64>) -> impl Iterator<Item = (u64, Term, Term)> {
+pub fn normalising(seeds: std::ops::Range<u64>) -> impl Iterator<Item = (u64, Term, Term)> {
     seeds.filter_map(|seed| {
         let (term, limits) = (term(seed), Limits { memory: Some(1 << 16), ..steps(500) });
         let normal = sequentially(Normalizer::Substitution, &term, limits).ok()?;
@@ -50,6 +50,18 @@ fn engines_and_schedules_change_neither_result_nor_count() {
 }
 
 #[test]
+fn strict_agrees_with_substitution() {
+    for (seed, term, normal) in normalising(40_000..41_500) {
+        let must_finish = is_strongly_normalising(&term);
+        let machine = runtime(Engine::Interpreted, if seed % 5 == 0 { 3 } else { 1 }, seed);
+        match strictly(machine, &term.to_string(), steps(if must_finish { 50_000_000 } else { 5_000 })) {
+            Ok(found) => assert_eq!(found, normal, "{term}"),
+            Err(failure) => assert!(!must_finish && failure == OUT_OF_STEPS, "{term}: {failure}"),
+        }
+    }
+}
+
+#[test]
 fn the_sequential_normalisers_agree() {
     for (_, term, normal) in normalising(20_000..25_000) {
         assert_eq!(sequentially(Normalizer::Need, &term, steps(500)).as_ref(), Ok(&normal), "{term}");
@@ -67,6 +79,7 @@ fn printed_terms_read_back() {
     }
 }
 
+/// `cargo test --release --test lambda million -- --ignored --nocapture`
 #[test]
 #[ignore = "takes minutes"]
 fn the_check_is_right_on_a_million_terms_that_it_accepts() {

@@ -1,7 +1,7 @@
 //! Evaluation with closures and environments, then read-back under binders.
 
 use netknit_runtime::machine::Stop;
-use netknit_translate::lambda::{Id, Node, Term, Writer};
+use netknit_translate::lambda::{Id, Node, Sink, Term};
 
 use super::heap::{Cell, Heap, Ref};
 use crate::meter::Meter;
@@ -46,10 +46,14 @@ struct Evaluator<'a, const BY_NEED: bool> {
     written: usize,
 }
 
-pub(super) fn normalize<const BY_NEED: bool>(term: &Term, meter: &mut Meter) -> Result<Term, Stop> {
+pub(super) fn normalize<const BY_NEED: bool>(
+    term: &Term,
+    meter: &mut Meter,
+    writer: &mut impl Sink,
+) -> Result<(), Stop> {
     let mut machine =
         Evaluator::<BY_NEED> { nodes: term.nodes(), heap: Heap::new(), stack: vec![], meter, written: 0 };
-    let (mut writer, mut later) = (Writer::default(), vec![]);
+    let mut later = vec![];
     let (mut value, mut depth) = (machine.heap.add(Object::Thunk(Term::ROOT, Ref::NONE)), 0);
     loop {
         match machine.heap.get(value) {
@@ -66,10 +70,10 @@ pub(super) fn normalize<const BY_NEED: bool>(term: &Term, meter: &mut Meter) -> 
             }
             Some(_) => value = machine.run(value)?,
             None => {
-                value.write(depth, &mut writer);
-                machine.written = writer.written() * size_of::<Node>();
+                value.write(depth, writer);
+                machine.written = writer.bytes() + size_of_val(&later[..]);
                 machine.spend()?;
-                let Some(next) = later.pop() else { return Ok(writer.finish(term.names().clone())) };
+                let Some(next) = later.pop() else { return Ok(()) };
                 (value, depth) = next;
             }
         }

@@ -1,6 +1,6 @@
 //! Small cells that are counted by reference, and freed without recursion.
 
-use netknit_translate::lambda::{Name, Writer};
+use netknit_translate::lambda::{Name, Sink};
 
 /// A cell, or a variable that needs none. Each copy that is kept is counted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -24,7 +24,7 @@ impl Ref {
 
     /// Writes a variable that is under `depth` binders.
     #[inline]
-    pub fn write(self, depth: u32, writer: &mut Writer) {
+    pub fn write(self, depth: u32, writer: &mut impl Sink) {
         match self.0 & !(ATOM | FREE) {
             name if self.0 & FREE != 0 => writer.free(Name(name)),
             level => writer.var(depth - 1 - level),

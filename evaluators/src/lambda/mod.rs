@@ -5,7 +5,7 @@ mod heap;
 mod substitution;
 
 use netknit_runtime::machine::Stop;
-use netknit_translate::lambda::Term;
+use netknit_translate::lambda::{Sink, Term, Writer};
 
 use crate::meter::Meter;
 
@@ -26,10 +26,17 @@ impl Normalizer {
 
     /// The normal form. A step is a β-reduction, or going under a binder of the result.
     pub fn normalize(self, term: &Term, meter: &mut Meter) -> Result<Term, Stop> {
+        let mut writer = Writer::default();
+        self.stream(term, meter, &mut writer)?;
+        Ok(writer.finish(term.names().clone()))
+    }
+
+    /// Gives `sink` each node of the normal form as soon as it is known.
+    pub fn stream(self, term: &Term, meter: &mut Meter, sink: &mut impl Sink) -> Result<(), Stop> {
         match self {
-            Self::Substitution => substitution::normalize(term, meter),
-            Self::Need => environment::normalize::<true>(term, meter),
-            Self::Evaluation => environment::normalize::<false>(term, meter),
+            Self::Substitution => substitution::normalize(term, meter, sink),
+            Self::Need => environment::normalize::<true>(term, meter, sink),
+            Self::Evaluation => environment::normalize::<false>(term, meter, sink),
         }
     }
 }

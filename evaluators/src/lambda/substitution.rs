@@ -4,7 +4,7 @@
 //! never shifted, and a substitution copies only the paths that lead to its variables.
 
 use netknit_runtime::machine::Stop;
-use netknit_translate::lambda::{Name, Node, Term, Writer};
+use netknit_translate::lambda::{Name, Node, Sink, Term};
 
 use super::heap::{Cell, Heap, Ref};
 use crate::meter::Meter;
@@ -46,9 +46,8 @@ struct Reducer {
     made: Vec<Ref>,
 }
 
-pub(super) fn normalize(term: &Term, meter: &mut Meter) -> Result<Term, Stop> {
+pub(super) fn normalize(term: &Term, meter: &mut Meter, writer: &mut impl Sink) -> Result<(), Stop> {
     let mut reducer = Reducer { heap: Heap::new(), tasks: vec![], made: vec![] };
-    let mut writer = Writer::default();
     // The arguments of the head, the first last, and those that wait for their own normal form.
     let (mut spine, mut later, mut values) = (vec![], vec![], vec![]);
     let (mut head, mut depth) = (reducer.load(term), 0);
@@ -77,15 +76,15 @@ pub(super) fn normalize(term: &Term, meter: &mut Meter) -> Result<Term, Stop> {
             }
             None => {
                 spine.iter().for_each(|_| writer.app());
-                head.write(depth, &mut writer);
+                head.write(depth, writer);
                 later.extend(spine.drain(..).map(|argument| (argument, depth)));
-                let Some(next) = later.pop() else { return Ok(writer.finish(term.names().clone())) };
+                let Some(next) = later.pop() else { return Ok(()) };
                 (head, depth) = next;
             }
         }
         meter.spend(
             work,
-            reducer.heap.bytes() + size_of::<Node>() * (writer.written() + spine.len() + later.len()),
+            reducer.heap.bytes() + writer.bytes() + size_of::<Node>() * (spine.len() + later.len()),
         )?;
     }
 }

@@ -2,16 +2,21 @@
 
 mod lazy;
 mod linear;
+mod naming;
 mod normalize;
 mod optimal;
 mod print;
 mod read_back;
 mod sketch;
 mod term;
+mod walk;
 mod yale;
 
 pub use lazy::LazyProgram;
-pub use normalize::{Compiled, Strategy, compile, normalize};
+pub use normalize::{Compiled, Strategy, compile, normalize, reduce};
 pub use optimal::stratified;
-pub use read_back::ReadBack;
+pub use print::{Notation, Printer};
+pub use read_back::NormalForm;
+use read_back::ReadBack;
 pub use term::{Id, Name, Names, Node, Term, Writer};
+pub use walk::{Sink, Walk};

@@ -3,8 +3,9 @@
 use netknit_runtime::machine::{AddError, Limits, Machine, Root};
 use netknit_runtime::rules::{Malformed, Net};
 
-use super::{ReadBack, Term, lazy, optimal, yale};
-use crate::diagnostic::{Diagnostic, Failure};
+use super::read_back::{Binders, stuck};
+use super::{NormalForm, ReadBack, Term, Walk, lazy, optimal, yale};
+use crate::diagnostic::Failure;
 
 /// A way to turn a pure term into a net.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -26,8 +27,19 @@ pub enum Strategy {
 pub struct Compiled {
     /// It has one root, which gets the normal form.
     pub net: Net,
-    /// How to read that.
-    pub read_back: ReadBack,
+    read_back: ReadBack,
+    pub(super) binders: Binders,
+}
+
+impl Compiled {
+    pub(super) fn new(net: Net, read_back: ReadBack, term: &Term) -> Self {
+        Self { net, read_back, binders: Binders::new(term.names()) }
+    }
+
+    /// What the net left at its root, once it has been reduced.
+    pub fn normal_form<M>(self, machine: &M, root: Root) -> NormalForm<'_, M> {
+        NormalForm { machine, root, read_back: self.read_back, binders: self.binders }
+    }
 }
 
 /// Gives `machine` the symbols and rules for a term, and returns the net without adding it.
@@ -42,28 +54,38 @@ pub fn compile<M: Machine>(machine: &mut M, term: &Term, strategy: Strategy) -> 
 }
 
 /// Reduces a term to its normal form, within `limits`, which replace those of the machine.
-pub fn normalize<M: Machine>(
-    machine: &mut M,
+pub fn reduce<'a, M: Machine>(
+    machine: &'a mut M,
     term: &Term,
     strategy: Strategy,
     limits: Limits,
-) -> Result<Term, Failure> {
+) -> Result<NormalForm<'a, M>, Failure> {
     machine.set_limits(limits);
-    let Compiled { net, read_back } = compile(machine, term, strategy)?;
+    let Compiled { net, read_back, binders } = compile(machine, term, strategy)?;
     let root = start(machine, &net)?;
     drop(net);
     let outcome = match strategy {
         Strategy::Optimal | Strategy::OptimalBookkeeping => optimal::reduce(machine, &root, limits),
         Strategy::Lazy | Strategy::LazyFixed | Strategy::Yale => machine.reduce(),
     };
-    let stuck = || Diagnostic::error("the net is stuck short of a normal form, which is a fault in netknit");
     outcome.map_err(|stop| Failure::from_stop(stop, || vec![stuck()]))?;
-    read_back.term(machine, &root, term.names()).ok_or_else(|| Failure::runtime(stuck()))
+    Ok(NormalForm { machine, root, read_back, binders })
+}
+
+/// As [`reduce`], with the normal form copied out of the net.
+pub fn normalize<M: Machine>(
+    machine: &mut M,
+    term: &Term,
+    strategy: Strategy,
+    limits: Limits,
+) -> Result<Term, Failure> {
+    reduce(machine, term, strategy, limits)?.to_term()
 }
 
 /// Adds a net that has one root.
 pub(super) fn start<M: Machine>(machine: &mut M, net: &Net) -> Result<Root, Malformed> {
     let (root, end) = machine.wire();
+    machine.label(&root, "result");
     match machine.add(net, vec![end]) {
         Ok(()) => Ok(root),
         Err(AddError::Malformed(malformed)) => Err(malformed),

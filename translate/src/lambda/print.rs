@@ -1,18 +1,36 @@
 //! λ-terms as text, with names or with de Bruijn indices.
 
-use std::fmt::{self, Write};
+use std::fmt;
+use std::io::{self, Write};
 
-use super::{Id, Name, Names, Node, Term};
+use super::naming::{hints_suffice, renamed};
+use super::{Name, Names, Sink, Term, Walk};
+use crate::diagnostic::Failure;
+
+/// How binders and variables are written.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Notation {
+    /// `\f x. f (f x)`. A binder keeps its name unless that would capture a variable.
+    Named,
+    /// `\.\.1 (1 0)`
+    DeBruijn,
+}
 
 impl Term {
-    /// The term as `\.\.1 (1 0)`.
+    /// The term in [`Notation::DeBruijn`].
     pub fn to_de_bruijn(&self) -> String {
-        layout(self, Indices)
+        self.to_text(Notation::DeBruijn)
     }
 
-    /// The term as `\f x. f (f x)`. A binder keeps its name unless that would capture a variable.
+    /// The term in [`Notation::Named`].
     pub fn to_named(&self) -> String {
-        layout(self, Naming::new(self))
+        self.to_text(Notation::Named)
+    }
+
+    fn to_text(&self, notation: Notation) -> String {
+        let mut text = Vec::with_capacity(2 * self.nodes().len());
+        self.print(notation, &mut text).expect("a vector takes any text");
+        String::from_utf8(text).expect("the text is names and ASCII")
     }
 }
 
@@ -22,181 +40,161 @@ impl fmt::Display for Term {
     }
 }
 
-/// How binders and variables are written.
-trait Style {
-    /// `follows` and `precedes` tell whether the nodes before and after are binders too.
-    fn binder(&mut self, out: &mut String, at: Id, hint: Name, follows: bool, precedes: bool);
-    fn variable(&mut self, out: &mut String, at: Id, index: u32);
-    fn passed_free(&mut self, _at: Id, _name: Name) {}
-}
-
-fn layout(term: &Term, mut style: impl Style) -> String {
-    let nodes = term.nodes();
-    let is_lam = |at: Id| matches!(nodes.get(at as usize), Some(Node::Lam(_)));
-    let mut out = String::with_capacity(2 * nodes.len());
-    // The parentheses that end with the present subterm, and with each argument still to come.
-    let mut closers = 0_u32;
-    let mut arguments = vec![];
-    for (at, &node) in (0..).zip(nodes) {
-        match node {
-            Node::Lam(hint) => {
-                style.binder(&mut out, at, hint, is_lam(at.wrapping_sub(1)), is_lam(at + 1));
-                continue;
-            }
-            Node::App(_) => {
-                arguments.push(closers);
-                closers = u32::from(is_lam(at + 1));
-                if closers > 0 {
-                    out.push('(');
-                }
-                continue;
-            }
-            Node::Var(index) => style.variable(&mut out, at, index),
-            Node::Free(name) => {
-                out.push_str(term.names().spelling(name));
-                style.passed_free(at, name);
-            }
-        }
-        (0..closers).for_each(|_| out.push(')'));
-        if let Some(outer) = arguments.pop() {
-            closers = outer;
-            out.push(' ');
-            if matches!(term.node(at + 1), Node::Lam(_) | Node::App(_)) {
-                closers += 1;
-                out.push('(');
-            }
-        }
+pub(super) fn print(term: &impl Walk, notation: Notation, out: &mut dyn Write) -> Result<(), Failure> {
+    fn as_hinted(term: &impl Walk, notation: Notation, out: &mut dyn Write) -> Result<(), Failure> {
+        let mut printer = Printer::new(term.names(), notation, out);
+        term.walk(&mut printer)?;
+        Ok(printer.finish()?)
     }
-    out
-}
-
-struct Indices;
-
-impl Style for Indices {
-    fn binder(&mut self, out: &mut String, _: Id, _: Name, _: bool, _: bool) {
-        out.push_str("\\.");
-    }
-
-    fn variable(&mut self, out: &mut String, _: Id, index: u32) {
-        match char::from_digit(index, 10) {
-            Some(digit) => out.push(digit),
-            None => write!(out, "{index}").expect("a string takes any text"),
-        }
+    if notation == Notation::DeBruijn || hints_suffice(term)? {
+        as_hinted(term, notation, out)
+    } else {
+        as_hinted(&renamed(&term.to_term()?), notation, out)
     }
 }
 
-const NEVER: Id = Id::MAX;
+const BUFFER: usize = 1 << 15;
 
-/// A binder around the node being written.
-struct Binder {
-    end: Id,
-    hint: Name,
-    name: Name,
-    /// The next use of the variable that it hides.
-    hidden: Id,
+/// Where the next node stands.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Place {
+    Top,
+    Body,
+    Function,
+    Argument,
 }
 
-struct Naming {
-    names: Names,
-    /// For a variable, its next use. For a binder, its first.
-    next: Vec<Id>,
-    /// Where each binder still to come ends, the nearest last.
-    ends: Vec<Id>,
-    /// By name: the next use of the variable that it now means.
-    upcoming: Vec<Id>,
-    /// By hint: new names to stand in for it, and how many are taken.
-    spares: Vec<Spares>,
-    scope: Vec<Binder>,
+/// Writes nodes as they come, and names each binder by its hint.
+pub struct Printer<'a> {
+    names: &'a Names,
+    is_named: bool,
+    out: &'a mut dyn Write,
+    /// After an error, nothing more is written.
+    written: io::Result<()>,
+    buffer: Vec<u8>,
+    place: Place,
+    scope: Vec<&'a str>,
+    /// The parentheses that end with the present subterm.
+    closers: u32,
+    /// For each argument still to come: its parentheses, and its depth.
+    arguments: Vec<(u32, u32)>,
 }
 
-#[derive(Clone, Default)]
-struct Spares {
-    names: Vec<Name>,
-    taken: usize,
-    suffix: u32,
-}
-
-impl Naming {
-    fn new(term: &Term) -> Self {
-        let nodes = term.nodes();
-        let count = term.names().count();
-        let mut upcoming = vec![NEVER; count];
-        // Going backwards, a variable's binder is needed only once, so one array serves for both.
-        let mut next = term.binders();
-        for (at, node) in nodes.iter().enumerate() {
-            if let Node::Lam(_) = node {
-                next[at] = NEVER;
-            }
-        }
-        let (mut ends, mut end, mut outer_ends) = (vec![], 0, vec![]);
-        for (at, &node) in nodes.iter().enumerate().rev() {
-            let following = match node {
-                Node::Var(_) => {
-                    let binder = next[at] as usize;
-                    &mut next[binder]
-                }
-                Node::Free(name) => &mut upcoming[name.0 as usize],
-                Node::Lam(_) => {
-                    ends.push(end);
-                    continue;
-                }
-                Node::App(_) => {
-                    end = outer_ends.pop().expect("an application has an argument");
-                    continue;
-                }
-            };
-            next[at] = std::mem::replace(following, at as Id);
-            outer_ends.push(std::mem::replace(&mut end, at as Id + 1));
-        }
-        let spares = vec![Spares::default(); count];
-        Self { names: term.names().clone(), next, ends, upcoming, spares, scope: vec![] }
-    }
-
-    fn leave_binders_before(&mut self, at: Id) {
-        while let Some(binder) = self.scope.pop_if(|binder| binder.end <= at) {
-            self.upcoming[binder.name.0 as usize] = binder.hidden;
-            self.spares[binder.hint.0 as usize].taken -= usize::from(binder.name != binder.hint);
+impl<'a> Printer<'a> {
+    /// A printer for one term. With names, no hint may capture a variable: [`Walk::print`] sees to that.
+    pub fn new(names: &'a Names, notation: Notation, out: &'a mut dyn Write) -> Self {
+        Self {
+            names,
+            is_named: notation == Notation::Named,
+            out,
+            written: Ok(()),
+            buffer: vec![],
+            place: Place::Top,
+            scope: vec![],
+            closers: 0,
+            arguments: vec![],
         }
     }
 
-    /// A name like `hint` that nothing in scope has.
-    fn spare(&mut self, hint: Name) -> Name {
-        let spares = &mut self.spares[hint.0 as usize];
-        while spares.taken == spares.names.len() {
-            spares.suffix += 1;
-            let spelling = format!("{}{}", self.names.spelling(hint), spares.suffix);
-            if self.names.find(&spelling).is_none() {
-                spares.names.push(self.names.intern(&spelling));
-                self.upcoming.push(NEVER);
-            }
+    /// Writes what is left, and gives the first error.
+    pub fn finish(mut self) -> io::Result<()> {
+        self.flush();
+        self.written
+    }
+
+    #[cold]
+    fn flush(&mut self) {
+        if self.written.is_ok() {
+            self.written = self.out.write_all(&self.buffer);
         }
-        spares.taken += 1;
-        spares.names[spares.taken - 1]
+        self.buffer.clear();
+    }
+
+    #[inline(always)]
+    fn name(&mut self, spelling: &str) {
+        match *spelling.as_bytes() {
+            [letter] => self.buffer.push(letter),
+            ref bytes if self.written.is_ok() => self.buffer.extend_from_slice(bytes),
+            _ => {}
+        }
+    }
+
+    #[inline(always)]
+    fn open(&mut self) {
+        self.buffer.push(b'(');
+        self.closers += 1;
+    }
+
+    #[inline(always)]
+    fn end_binders(&mut self) {
+        if self.place == Place::Body && self.is_named {
+            self.buffer.extend_from_slice(b". ");
+        }
+    }
+
+    #[inline(always)]
+    fn end_variable(&mut self) {
+        (0..self.closers).for_each(|_| self.buffer.push(b')'));
+        if let Some((closers, depth)) = self.arguments.pop() {
+            (self.closers, self.place) = (closers, Place::Argument);
+            self.scope.truncate(depth as usize);
+            self.buffer.push(b' ');
+        }
+        self.make_room();
+    }
+
+    #[inline(always)]
+    fn make_room(&mut self) {
+        if self.buffer.len() >= BUFFER {
+            self.flush();
+        }
     }
 }
 
-impl Style for Naming {
-    fn binder(&mut self, out: &mut String, at: Id, hint: Name, follows: bool, precedes: bool) {
-        self.leave_binders_before(at);
-        let end = self.ends.pop().expect("every binder has an end");
-        let name = if self.upcoming[hint.0 as usize] < end { self.spare(hint) } else { hint };
-        let hidden = std::mem::replace(&mut self.upcoming[name.0 as usize], self.next[at as usize]);
-        self.scope.push(Binder { end, hint, name, hidden });
-        out.push_str(if follows { "" } else { "\\" });
-        out.push_str(self.names.spelling(name));
-        out.push_str(if precedes { " " } else { ". " });
+impl Sink for Printer<'_> {
+    #[inline]
+    fn lam(&mut self, hint: Name) {
+        if matches!(self.place, Place::Function | Place::Argument) {
+            self.open();
+        }
+        if self.is_named {
+            let spelling = self.names.spelling(hint);
+            self.buffer.push(if self.place == Place::Body { b' ' } else { b'\\' });
+            self.name(spelling);
+            self.scope.push(spelling);
+        } else {
+            self.buffer.extend_from_slice(b"\\.");
+        }
+        self.place = Place::Body;
+        self.make_room();
     }
 
-    fn variable(&mut self, out: &mut String, at: Id, index: u32) {
-        self.leave_binders_before(at);
-        let name = self.scope[self.scope.len() - 1 - index as usize].name;
-        self.upcoming[name.0 as usize] = self.next[at as usize];
-        out.push_str(self.names.spelling(name));
+    #[inline(always)]
+    fn app(&mut self) {
+        self.end_binders();
+        if self.place == Place::Argument {
+            self.open();
+        }
+        self.arguments.push((std::mem::take(&mut self.closers), self.scope.len() as u32));
+        self.place = Place::Function;
     }
 
-    fn passed_free(&mut self, at: Id, name: Name) {
-        self.leave_binders_before(at);
-        self.upcoming[name.0 as usize] = self.next[at as usize];
+    #[inline(always)]
+    fn var(&mut self, index: u32) {
+        self.end_binders();
+        match index {
+            _ if self.is_named => self.name(self.scope[self.scope.len() - 1 - index as usize]),
+            0..10 => self.buffer.push(b'0' + index as u8),
+            _ => write!(self.buffer, "{index}").expect("a vector takes any text"),
+        }
+        self.end_variable();
+    }
+
+    #[inline]
+    fn free(&mut self, name: Name) {
+        self.end_binders();
+        self.name(self.names.spelling(name));
+        self.end_variable();
     }
 }
 

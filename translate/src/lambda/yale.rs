@@ -19,7 +19,7 @@ pub(super) fn compile(rules: &mut dyn Rules, term: &Term) -> Result<Compiled, Fa
     let (s, out) = Sketch::net();
     let read_back = yale.linear.read_back;
     s.put(read_back.read, [out, Port::Int(0)], yale.encode(&s, term)?);
-    Ok(Compiled { net: s.into_net(), read_back })
+    Ok(Compiled::new(s.into_net(), read_back, term))
 }
 
 struct Yale {

@@ -1,9 +1,8 @@
-//! The rules that every lazy net has: forcing thunks, stuck applications and their read-back.
+//! The rules that every lazy net has, which force thunks.
 
-use netknit_runtime::rules::PortKind::{self, Handle, Int, Plain};
+use netknit_runtime::rules::PortKind::{self, Handle};
 use netknit_runtime::rules::{Pattern, Symbol};
 
-use crate::lambda::ReadBack;
 use crate::lambda::sketch::{Declared, Port, Rules, Sketch, agent, plain, rule, whole};
 
 /// `Run(result)`, which gives the weak head normal form of a handle or of a thunk's payload.
@@ -51,34 +50,4 @@ pub(super) fn fields(symbol: Symbol, count: usize) -> Pattern {
 /// The name of a symbol in a family that has one for each number of arguments.
 pub(super) fn numbered(name: &str, arguments: usize) -> String {
     if arguments == 1 { name.into() } else { format!("{name}{arguments}") }
-}
-
-/// Declares `App(result, arguments)` for up to `most` arguments, for a pure term. Whatever has no rule
-/// as a function is a variable or a stuck application.
-pub(super) fn pure_applications(
-    rules: &mut dyn Rules,
-    run: Run,
-    read_back: ReadBack,
-    most: usize,
-) -> Declared<Vec<Symbol>> {
-    let read = || consumer(read_back.read, &[Plain, Int], 0);
-    run.forced_by(rules, read())?;
-    let declare = |count| {
-        let app = rules.function(numbered("App", count), 1 + count)?;
-        let nap = rules.shared(numbered("Nap", count), 1 + count)?;
-        run.forced_by(rules, consumer(app, &[Plain], count))?;
-        rules.insert(rule(
-            consumer(app, &[Plain], count),
-            Pattern::whole(Symbol::ANY, Handle),
-            |s, ports, f| {
-                s.put(nap, [f, &ports[1..]].concat(), ports[0]);
-            },
-        ))?;
-        rules.insert(rule(read(), fields(nap, 1 + count), |s, ports, parts| {
-            let parts: Vec<_> = parts.iter().map(|&part| s.call(read_back.read, [ports[1]], part)).collect();
-            s.put(read_back.ap[count - 1], parts, ports[0]);
-        }))?;
-        Ok(app)
-    };
-    (1..=most).map(declare).collect()
 }

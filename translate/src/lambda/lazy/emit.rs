@@ -123,7 +123,7 @@ impl<'a> Emitter<'a> {
         Ok((self.symbol(Key::Piece(piece))?, ports))
     }
 
-    fn bind(&mut self, variables: &[Var], ports: &[Port]) {
+    pub fn bind(&mut self, variables: &[Var], ports: &[Port]) {
         variables.iter().zip(ports).for_each(|(&var, &port)| self.places[var as usize] = port);
     }
 
@@ -154,7 +154,7 @@ impl<'a> Emitter<'a> {
         Ok(made[0])
     }
 
-    fn apply(&self, s: &Sketch, mut function: Port, arguments: &[(Port, Port)], out: Port) {
+    pub fn apply(&self, s: &Sketch, mut function: Port, arguments: &[(Port, Port)], out: Port) {
         let mut groups = arguments.rchunks(self.apps.len()).peekable();
         while let Some(group) = groups.next() {
             let result = if groups.peek().is_some() { s.wire() } else { out };
@@ -164,6 +164,16 @@ impl<'a> Emitter<'a> {
             s.put(self.apps[group.len() - 1], ports.collect::<Vec<_>>(), function);
             function = result;
         }
+    }
+
+    /// A handle for an expression if that needs no thunk, and otherwise a wire that gets its value.
+    pub fn operand(&mut self, s: &Sketch, id: Id) -> Declared<Port> {
+        if self.code.node(id).is_handle() {
+            return self.handle(s, id);
+        }
+        let value = s.wire();
+        self.body(s, id, value, vec![])?;
+        Ok(value)
     }
 
     /// Writes a whole body, which sends the weak head normal form of `id arguments` to `out`.
@@ -232,7 +242,7 @@ impl<'a> Emitter<'a> {
         Ok(vec![])
     }
 
-    fn rule(
+    pub fn rule(
         &mut self,
         left: Pattern,
         right: Pattern,

@@ -6,15 +6,17 @@
 use netknit_runtime::rules::Binary::{Add, Eq, Ge, Lt, Sub};
 use netknit_runtime::rules::PortKind::{Handle, Int, Plain};
 
-use super::base::{Run, pure_applications, thunk};
+use super::base::{Run, thunk};
+use super::neutral::Neutrals;
 use crate::lambda::sketch::{Declared, Port, Rules, Sketch, agent, int, plain};
 use crate::lambda::{Compiled, Node, ReadBack, Term};
 
 const ONE: Port = Port::Int(1);
 
 pub(in crate::lambda) fn compile(rules: &mut dyn Rules, term: &Term) -> Declared<Compiled> {
-    let (run, read_back) = (Run::new(rules)?, ReadBack::new(rules)?);
-    let (app, ReadBack { read, abs, .. }) = (pure_applications(rules, run, read_back, 1)?[0], read_back);
+    let run = Run::new(rules)?;
+    let Neutrals { read_back, apps, .. } = Neutrals::new(rules, run, 1)?;
+    let (app, ReadBack { read, abs, .. }) = (apps[0], read_back);
     let (lambda, apply) = (rules.shared("Lambda", 2)?, rules.shared("Apply", 2)?);
     let (closure, delayed) = (rules.shared("Closure", 3)?, rules.shared("Delayed", 2)?);
     let (env, empty) = (rules.shared("Env", 4)?, rules.shared("Empty", 0)?);
@@ -76,5 +78,5 @@ pub(in crate::lambda) fn compile(rules: &mut dyn Rules, term: &Term) -> Declared
         parts.push(part);
     }
     s.put(read, [out, Port::Int(0)], s.call(eval, [s.agent(empty, [])], parts[0]));
-    Ok(Compiled { net: s.into_net(), read_back })
+    Ok(Compiled::new(s.into_net(), read_back, term))
 }

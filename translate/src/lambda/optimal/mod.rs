@@ -26,7 +26,7 @@ pub(super) fn compile(rules: &mut dyn Rules, term: &Term, bookkeeping: bool) -> 
     let (s, out) = Sketch::net();
     let read_back = optimal.linear.read_back;
     s.put(read_back.read, [out, Port::Int(0)], optimal.encode(&s, term));
-    Ok(Compiled { net: s.into_net(), read_back })
+    Ok(Compiled::new(s.into_net(), read_back, term))
 }
 
 /// Reduces until `root` has the normal form.
