@@ -8,6 +8,7 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::Error;
+use super::inputs::Binding;
 use super::nets::NetArgs;
 use super::terms::TermArgs;
 
@@ -28,6 +29,9 @@ pub enum Command {
         program: ProgramArgs,
         #[command(flatten)]
         engine: EngineArgs,
+        /// Print each result as one line of JSON
+        #[arg(long)]
+        json: bool,
         #[command(flatten)]
         limits: LimitArgs,
     },
@@ -85,6 +89,9 @@ pub struct ProgramArgs {
     /// The language [default: by the file's extension, and lam for - and -e]
     #[arg(long)]
     pub lang: Option<Lang>,
+    /// Bind the JSON in FILE to an open name of a net, or a variable of a term
+    #[arg(long = "input", value_name = "NAME=FILE")]
+    pub bindings: Vec<Binding>,
     #[command(flatten)]
     pub net: NetArgs,
     #[command(flatten)]

@@ -1,13 +1,15 @@
 //! What every command has: sources, limits, an output, and a way to end.
 
+use std::any::Any;
 use std::io::{self, IsTerminal, Write};
 use std::sync::Arc;
 use std::time::Instant;
 
 use netknit_runtime::Canceller;
 use netknit_runtime::machine::Limits;
+use netknit_translate::data::Input;
 use netknit_translate::diagnostic::{Diagnostic, Failure, Limit};
-use netknit_translate::source::{Source, SourceMap};
+use netknit_translate::source::{Source, SourceMap, Span};
 
 use super::args::{InputArgs, LimitArgs, StatsFormat};
 use super::output::Output;
@@ -26,6 +28,14 @@ pub struct Context {
     pub messages: Messages,
     /// What to suggest if the run meets a limit or is interrupted.
     pub advice: Option<&'static str>,
+    /// The data of `--input`.
+    pub inputs: Vec<Input>,
+    /// Whether results are printed as JSON.
+    pub json: bool,
+    /// Where each rule was written, by its origin less one. A job fills it.
+    pub origins: Vec<Span>,
+    /// The machine that takes the place of the chosen engine.
+    pub observer: Option<Box<dyn Any>>,
 }
 
 /// Writes diagnostics on standard error.
@@ -61,6 +71,10 @@ impl Context {
             limits,
             figures: vec![],
             advice: None,
+            inputs: vec![],
+            json: false,
+            origins: vec![],
+            observer: None,
             messages: Messages(watch.clone()),
         };
         let outcome = command(&mut cx);

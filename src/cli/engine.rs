@@ -24,15 +24,20 @@ pub trait Job {
 impl Context {
     /// Does a job on the chosen engine, and keeps its figures for `--stats`.
     pub fn on_engine(&mut self, args: &EngineArgs, job: impl Job) -> Outcome {
+        if let Some(mut machine) = self.observer.take() {
+            let outcome = self.on_observer(&mut *machine, job);
+            self.observer = Some(machine);
+            return outcome;
+        }
         let engine = match args.engine {
             EngineName::Auto => Engine::Auto,
             EngineName::Compiled => Engine::Compiled,
             EngineName::Interpreted => Engine::Interpreted,
-            EngineName::Reference => return self.on(Reference::new(self.canceller.clone()), job),
+            EngineName::Reference => return self.on_new(Reference::new(self.canceller.clone()), job),
         };
         let threads = args.threads.map_or(0, usize::from);
         let config = Config { threads, engine, canceller: self.canceller.clone(), ..Config::default() };
-        self.on(Runtime::new(config), job)
+        self.on_new(Runtime::new(config), job)
     }
 
     /// Does a job on the reference machine, and prints each step. `spelling` writes an agent.
@@ -42,24 +47,29 @@ impl Context {
         let lines = Rc::new(RefCell::new((self.out.another(), Ok(()))));
         let mut machine = Reference::new(self.canceller.clone());
         machine.set_tracer(Steps { lines: Rc::clone(&lines), spelling });
-        let outcome = self.on(machine, job);
+        let outcome = self.on_new(machine, job);
         let (out, written) = &mut *lines.borrow_mut();
         std::mem::replace(written, Ok(()))?;
         out.flush()?;
         outcome
     }
 
-    fn on(&mut self, mut machine: impl Machine, job: impl Job) -> Outcome {
+    fn on_new(&mut self, mut machine: impl Machine, job: impl Job) -> Outcome {
+        let outcome = self.on(&mut machine, job);
+        // The process ends next, which frees the net faster than dropping it would.
+        std::mem::forget(machine);
+        outcome
+    }
+
+    pub(super) fn on(&mut self, machine: &mut impl Machine, job: impl Job) -> Outcome {
         machine.set_limits(self.limits);
-        let outcome = job.run(&mut machine, self);
+        let outcome = job.run(machine, self);
         let stats = machine.stats();
         self.figures.extend([
             ("interactions", stats.interactions),
             ("threads", stats.threads as u64),
             ("peak_bytes", stats.peak_bytes as u64),
         ]);
-        // The process ends next, which frees the net faster than dropping it would.
-        std::mem::forget(machine);
         outcome
     }
 }

@@ -9,8 +9,10 @@ mod draw;
 mod engine;
 mod graph;
 mod inpla;
+mod inputs;
 mod models;
 mod nets;
+mod observe;
 mod output;
 mod profile;
 mod terms;
@@ -62,9 +64,10 @@ pub enum Action<'a> {
 pub fn main() -> ExitCode {
     let cli = Cli::parse_from(inpla::respell(std::env::args_os().collect()));
     ExitCode::from(match &cli.command {
-        Command::Run { program, engine, limits } => {
-            Context::enter(limits, |cx| dispatch(cx, program, Action::Run(engine)))
-        }
+        Command::Run { program, engine, json, limits } => Context::enter(limits, |cx| {
+            cx.json = *json;
+            dispatch(cx, program, Action::Run(engine))
+        }),
         Command::Check { program, limits } => {
             Context::enter(limits, |cx| dispatch(cx, program, Action::Check))
         }
@@ -84,6 +87,10 @@ pub fn main() -> ExitCode {
 }
 
 fn dispatch(cx: &mut Context, program: &ProgramArgs, action: Action) -> Outcome {
+    inputs::check(
+        &program.bindings,
+        program.input.file.as_ref().is_some_and(|file| file.as_os_str() == "-"),
+    )?;
     let source = cx.load(&program.input)?;
     let lang = program.language()?;
     if lang != Lang::Net && (program.net.weak || !program.net.defines.is_empty()) {
@@ -91,6 +98,13 @@ fn dispatch(cx: &mut Context, program: &ProgramArgs, action: Action) -> Outcome 
     }
     if lang == Lang::Net && program.term.any_given() {
         return Err(Error::Usage("--strategy, --bookkeeping and --de-bruijn apply only to terms".into()));
+    }
+    if !matches!(lang, Lang::Net | Lang::Lam) && (cx.json || !program.bindings.is_empty()) {
+        return Err(Error::Usage("--input and --json apply only to nets and terms".into()));
+    }
+    for binding in &program.bindings {
+        let input = cx.load_input(binding)?;
+        cx.inputs.push(input);
     }
     match lang {
         Lang::Net => nets::perform(cx, &source, &program.net, action),

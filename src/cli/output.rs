@@ -17,21 +17,33 @@ pub struct Output {
     limits: Limits,
     watch: Watch,
     is_terminal: bool,
+    /// Whether text is dropped.
+    pub is_muted: bool,
 }
 
 impl Output {
     pub fn new(canceller: Canceller, limits: Limits, watch: Watch) -> Self {
-        Self { buffer: vec![], canceller, limits, watch, is_terminal: io::stdout().is_terminal() }
+        Self {
+            buffer: vec![],
+            canceller,
+            limits,
+            watch,
+            is_terminal: io::stdout().is_terminal(),
+            is_muted: false,
+        }
     }
 
     /// Another writer to the same place, with a buffer of its own.
     pub fn another(&self) -> Self {
-        Self::new(self.canceller.clone(), self.limits, self.watch.clone())
+        Self { is_muted: self.is_muted, ..Self::new(self.canceller.clone(), self.limits, self.watch.clone()) }
     }
 }
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.is_muted {
+            return Ok(bytes.len());
+        }
         if self.buffer.len() >= BUFFER {
             self.flush()?;
             Failure::poll(&self.canceller, &self.limits).map_err(io::Error::other)?;

@@ -89,9 +89,14 @@ pub fn run(
 
 /// Finds every static error, and runs nothing.
 pub fn check(source: &Arc<Source>, options: &Options, host: &mut Host) -> Result<(), Failure> {
+    rules(source, options, host).map(drop)
+}
+
+/// As [`check`], and returns the agents and rules as they stand at the end.
+pub fn rules(source: &Arc<Source>, options: &Options, host: &mut Host) -> Result<Program, Failure> {
     let (mut reader, mut program) = (Reader::new(source, &options.defines), Program::default());
     while reader.next(&mut program, host)?.is_some() {}
-    Ok(())
+    Ok(program)
 }
 
 /// Prints a program as the engines see it: in one file and one notation, with no constants.

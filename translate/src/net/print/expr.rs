@@ -46,7 +46,8 @@ fn float(x: f64) -> String {
     }
 }
 
-pub(super) fn text<'a>(expr: &Expr, name: &dyn Fn(Var) -> &'a str) -> String {
+/// An expression as the net language writes it, with `name` for its variables.
+pub fn text<'a>(expr: &Expr, name: &dyn Fn(Var) -> &'a str) -> String {
     let nodes = tree(expr);
     let mut text = String::new();
     let mut pending = vec![Piece::Node(nodes.len() - 1)];

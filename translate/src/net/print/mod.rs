@@ -16,6 +16,7 @@ use super::syntax::Command;
 use super::{builtin, lexer};
 use crate::source::{Source, Span};
 use body::Printer;
+pub use expr::text as expression;
 
 /// Writes the rules of any front end, then `net`, then a statement that shows its roots.
 ///
