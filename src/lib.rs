@@ -1,1 +1,51 @@
 //! A parallel, natively compiled interaction-net runtime.
+//!
+//! A [`Runtime`] holds rules and one net. Give it rules as text, put Rust values on its open names,
+//! run it, and read Rust values back:
+//!
+//! ```
+//! use netknit::Runtime;
+//!
+//! let mut runtime = Runtime::new();
+//! runtime.load(
+//!     "sum(r, int total) >< []         => r ~ total;
+//!      sum(r, int total) >< (int x):xs => sum(r, total + x) ~ xs;
+//!      sum(result, 0) ~ numbers;",
+//! )?;
+//! runtime.set("numbers", (1..=100).collect::<Vec<i64>>())?;
+//! runtime.run()?;
+//! assert_eq!(runtime.take::<i64>("result")?, 5050);
+//! # Ok::<(), netknit::Error>(())
+//! ```
+//!
+//! | To | See |
+//! | --- | --- |
+//! | Make rules and nets without writing text | [`build`] |
+//! | Pass and read lists, tuples, trees and your own types | [`Value`], [`FromValue`] |
+//! | Call Rust from a net | [`Runtime::function`] |
+//! | Bound a run, and go on with it | [`Limits`] |
+//! | Stop a run from another thread | [`Canceller`] |
+//! | Choose the number of workers | [`Config`] |
+//!
+//! The library prints nothing, installs no signal handler and keeps no global settings. The default
+//! feature `cli` is only for the `netknit` command: turn it off with `default-features = false`.
+
+pub mod build;
+
+mod convert;
+mod error;
+mod function;
+mod runtime;
+mod settings;
+mod value;
+
+pub use convert::FromValue;
+pub use error::{Error, ErrorKind};
+pub use function::Function;
+pub use runtime::Runtime;
+pub use settings::{Canceller, Config, Engine, Limits, Stats};
+pub use value::{Value, Values};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

@@ -9,7 +9,7 @@ use netknit_runtime::Canceller;
 use netknit_runtime::machine::Limits;
 use netknit_translate::data::Input;
 use netknit_translate::diagnostic::{Diagnostic, Failure, Limit};
-use netknit_translate::source::{Source, SourceMap, Span};
+use netknit_translate::source::{Source, SourceMap};
 
 use super::args::{InputArgs, LimitArgs, StatsFormat};
 use super::output::Output;
@@ -32,8 +32,8 @@ pub struct Context {
     pub inputs: Vec<Input>,
     /// Whether results are printed as JSON.
     pub json: bool,
-    /// Where each rule was written, by its origin less one. A job fills it.
-    pub origins: Vec<Span>,
+    /// What filled the heap, if a machine met the memory limit.
+    pub census: Option<String>,
     /// The machine that takes the place of the chosen engine.
     pub observer: Option<Box<dyn Any>>,
 }
@@ -73,7 +73,7 @@ impl Context {
             advice: None,
             inputs: vec![],
             json: false,
-            origins: vec![],
+            census: None,
             observer: None,
             messages: Messages(watch.clone()),
         };
@@ -122,6 +122,7 @@ impl Context {
         if matches!(failure, Failure::Limit(_) | Failure::Interrupted) {
             let mut stopped = Diagnostic::error(failure.to_string());
             stopped.notes.extend(Some(setting).filter(|setting| !setting.is_empty()));
+            stopped.notes.extend(self.census.clone());
             stopped.help = self.advice.map(String::from);
             self.messages.show(&self.sources, &stopped);
         }

@@ -9,11 +9,12 @@ use netknit_evaluators::reference::{Reference, Spelling, Tracer};
 use netknit_runtime::machine::Machine;
 use netknit_runtime::rules::{Symbol, SymbolInfo};
 use netknit_runtime::{Config, Engine, Runtime};
+use netknit_translate::diagnostic::{Failure, Limit, heap_census};
 
-use super::Outcome;
 use super::args::{EngineArgs, EngineName};
 use super::context::Context;
 use super::output::Output;
+use super::{Error, Outcome};
 
 /// Work that any machine can do: a closure that is generic over the machine.
 pub trait Job {
@@ -64,6 +65,9 @@ impl Context {
     pub(super) fn on(&mut self, machine: &mut impl Machine, job: impl Job) -> Outcome {
         machine.set_limits(self.limits);
         let outcome = job.run(machine, self);
+        if matches!(outcome, Err(Error::Failed(Failure::Limit(Limit::Memory)))) {
+            self.census = heap_census(machine);
+        }
         let stats = machine.stats();
         self.figures.extend([
             ("interactions", stats.interactions),

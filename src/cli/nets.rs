@@ -25,8 +25,14 @@ pub struct NetArgs {
     pub weak: bool,
 }
 
+impl NetArgs {
+    pub fn options(&self) -> Options {
+        Options { defines: self.defines.clone(), weak: self.weak, ..Options::default() }
+    }
+}
+
 pub fn perform(cx: &mut Context, source: &Arc<Source>, args: &NetArgs, action: Action) -> Outcome {
-    let options = &Options { defines: args.defines.clone(), weak: args.weak };
+    let options = &Options { json: cx.json, inputs: std::mem::take(&mut cx.inputs), ..args.options() };
     match action {
         Action::Run(engine) => cx.on_engine(engine, Run { source, options, is_traced: false }),
         Action::Trace => cx.traced(spelling, Run { source, options, is_traced: true }),
@@ -41,7 +47,7 @@ pub fn spelling(info: &SymbolInfo) -> Spelling {
 }
 
 /// Results go to `out` if there is one, and else to standard output.
-fn hosted(
+pub fn hosted(
     cx: &mut Context,
     out: Option<&mut dyn Write>,
     work: impl FnOnce(&mut Host) -> Result<(), Failure>,

@@ -4,7 +4,6 @@ use std::any::Any;
 
 use netknit_evaluators::reference::Reference;
 use netknit_runtime::machine::Machine;
-use netknit_translate::source::Span;
 
 use super::args::{EngineArgs, EngineName, ProgramArgs};
 use super::context::Context;
@@ -21,11 +20,6 @@ impl Context {
         self.out.is_muted = false;
         let machine = self.observer.take().and_then(|machine| machine.downcast().ok());
         (*machine.expect("a job puts the observer back"), outcome)
-    }
-
-    /// Where the rule with this origin was written, in the program that ran last.
-    pub fn origin(&self, origin: u32) -> Option<Span> {
-        self.origins.get(origin.checked_sub(1)? as usize).copied().filter(|&span| span != Span::default())
     }
 
     /// A job is generic over its machine, so each type that can observe is named here.

@@ -113,6 +113,6 @@ impl Case {
     pub fn options(&self) -> Options {
         let args = self.args();
         let defines = args.iter().filter(|arg| arg.contains('=')).map(|arg| arg.parse().unwrap()).collect();
-        Options { defines, weak: args.iter().any(|arg| arg == "-w") }
+        Options { defines, weak: args.iter().any(|arg| arg == "-w"), ..Options::default() }
     }
 }

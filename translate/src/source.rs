@@ -55,6 +55,7 @@ pub struct Source {
     path: Option<PathBuf>,
     text: String,
     base: u32,
+    first_line: u32,
     /// The line and column at the start of each block, worked out for the first message.
     blocks: OnceLock<Vec<(u32, u32)>>,
 }
@@ -95,11 +96,11 @@ impl Source {
     pub fn location(&self, offset: usize) -> Location<'_> {
         let bytes = self.text.as_bytes();
         let blocks = self.blocks.get_or_init(|| {
-            let ends = bytes.chunks(BLOCK).scan((1, 1), |at, block| {
+            let ends = bytes.chunks(BLOCK).scan((self.first_line, 1), |at, block| {
                 *at = advance(*at, block);
                 Some(*at)
             });
-            [(1, 1)].into_iter().chain(ends).collect()
+            [(self.first_line, 1)].into_iter().chain(ends).collect()
         });
         let (line, column) = advance(blocks[offset / BLOCK], &bytes[offset / BLOCK * BLOCK..offset]);
         Location { file: &self.name, line: line as usize, column: column as usize }
@@ -129,12 +130,27 @@ impl SourceMap {
             return Err(too_large());
         }
         let text = read_text(file, size as usize)?;
-        self.insert(path.display().to_string(), Some(path.into()), text)
+        self.insert(path.display().to_string(), Some(path.into()), 1, text)
     }
 
     /// Reads and decodes a stream, or a slice of bytes.
     pub fn read(&mut self, name: &str, reader: impl Read) -> io::Result<Arc<Source>> {
-        self.insert(name.into(), None, read_text(reader, 0)?)
+        self.read_from_line(name, 1, reader)
+    }
+
+    /// As [`read`](Self::read), for a piece of a longer text.
+    pub fn read_from_line(&mut self, name: &str, line: u32, reader: impl Read) -> io::Result<Arc<Source>> {
+        self.insert(name.into(), None, line.min(u32::MAX / 2), read_text(reader, 0)?)
+    }
+
+    /// How many files there are.
+    pub fn count(&self) -> usize {
+        self.files.len()
+    }
+
+    /// Drops all but the first `count` files. No span of the others may be used again.
+    pub fn truncate(&mut self, count: usize) {
+        self.files.truncate(count);
     }
 
     /// Adds the host's own text. Panics if the map would pass [`MAX_SOURCE_BYTES`].
@@ -142,13 +158,20 @@ impl SourceMap {
         self.read(name, text.as_bytes()).expect("the text fits in the source map")
     }
 
-    fn insert(&mut self, name: String, path: Option<PathBuf>, text: String) -> io::Result<Arc<Source>> {
+    fn insert(
+        &mut self,
+        name: String,
+        path: Option<PathBuf>,
+        first_line: u32,
+        text: String,
+    ) -> io::Result<Arc<Source>> {
         // The gap keeps the end of one file apart from the start of the next.
         let base = self.files.last().map_or(0, |last| last.base as usize + last.text.len()) + 1;
         if base + text.len() > MAX_SOURCE_BYTES {
             return Err(too_large());
         }
-        let source = Arc::new(Source { name, path, text, base: base as u32, blocks: OnceLock::new() });
+        let source =
+            Arc::new(Source { name, path, text, base: base as u32, first_line, blocks: OnceLock::new() });
         self.files.push(Arc::clone(&source));
         Ok(source)
     }

@@ -8,6 +8,7 @@ use netknit_runtime::machine::{Limits, Stop};
 use netknit_runtime::rules::Malformed;
 
 use super::Diagnostic;
+use crate::source::Span;
 
 /// A bound that a run met.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -65,6 +66,17 @@ impl Failure {
             Err(Self::Limit(Limit::Time))
         } else {
             Ok(())
+        }
+    }
+
+    /// Gives each error a further place.
+    #[must_use]
+    pub fn at(self, span: Span) -> Self {
+        let placed = |errors: Vec<Diagnostic>| errors.into_iter().map(|error| error.at(span)).collect();
+        match self {
+            Self::Refused(errors) => Self::Refused(placed(errors)),
+            Self::Runtime(errors) => Self::Runtime(placed(errors)),
+            other => other,
         }
     }
 

@@ -1,9 +1,11 @@
 //! Errors and warnings, as every front end reports them.
 
+mod census;
 mod failure;
 mod render;
 mod suggest;
 
+pub use census::heap_census;
 pub use failure::{Failure, Limit};
 pub use suggest::{nearest, shorten};
 

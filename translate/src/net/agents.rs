@@ -5,6 +5,7 @@ use netknit_runtime::rules::{Malformed, Program, Role, Rule, Symbol, SymbolInfo}
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::notation::{CONS, NIL, TUPLE};
+use crate::diagnostic::{Diagnostic, shorten};
 use crate::source::Span;
 
 /// Where symbols and rules go: a machine, or a bare program when nothing runs.
@@ -101,6 +102,38 @@ impl Agents<'_> {
             self.define_application(percent, Some(symbol))?;
         }
         Ok(symbol)
+    }
+
+    /// The error for a use of `known` with another arity. `first` is as [`find`](Self::find) gives it.
+    pub fn clash(
+        &self,
+        name: &str,
+        arity: u32,
+        span: Span,
+        known: Symbol,
+        first: Option<Span>,
+    ) -> Diagnostic {
+        let ports = |count| if count == 1 { "1 port".into() } else { format!("{count} ports") };
+        let (used, known) =
+            (format!("the agent `{}` is used with {}", shorten(name), ports(arity)), self.arity(known));
+        match first {
+            Some(first) => Diagnostic::error(format!("{used} but had {known} before"))
+                .at(span)
+                .label(first, format!("{} here", ports(known))),
+            None => Diagnostic::error(format!("{used} but is built in with {known}")).at(span),
+        }
+    }
+
+    /// Frees the names of the users' agents from the symbol numbered `first` on.
+    pub fn forget_from(&mut self, first: usize) -> Result<(), Malformed> {
+        let is_new =
+            |_: &Box<str>, known: &mut (Symbol, Option<Span>)| known.1.is_some() && known.0.index() >= first;
+        for (name, _) in self.table.named.extract_if(is_new).collect::<Vec<_>>() {
+            if let Some(&percent) = self.table.percents.get(&name) {
+                self.define_application(percent, None)?;
+            }
+        }
+        Ok(())
     }
 
     pub fn tuple(&mut self, size: u32) -> Result<Symbol, Malformed> {

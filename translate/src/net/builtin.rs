@@ -22,23 +22,27 @@ pub(super) const NAMES: [&str; 12] =
 
 type Defined = Result<(), Malformed>;
 
-fn var(index: u32) -> Term {
+pub(super) fn var(index: u32) -> Term {
     Term::Var(Var(index))
 }
 
-fn plain(symbol: Symbol, arity: u32) -> Pattern {
+pub(super) fn plain(symbol: Symbol, arity: u32) -> Pattern {
     Pattern::agent(symbol, (0..arity).map(|_| Plain))
 }
 
 /// A rule with one body, which gets the variables of the head.
-fn rule<const N: usize>(left: Pattern, right: Pattern, build: impl FnOnce(&mut Body, [Term; N])) -> Rule {
+pub(super) fn rule<const N: usize>(
+    left: Pattern,
+    right: Pattern,
+    build: impl FnOnce(&mut Body, [Term; N]),
+) -> Rule {
     let mut body = Body::default();
     build(&mut body, std::array::from_fn(|index| var(index as u32)));
     Rule::new(left, right, vec![Step::Build(body)])
 }
 
 /// Adds `symbol(ports) ~ to`.
-fn send(body: &mut Body, symbol: Symbol, ports: &[Term], to: Term) {
+pub(super) fn send(body: &mut Body, symbol: Symbol, ports: &[Term], to: Term) {
     let agent = body.agent(symbol, ports.iter().copied());
     body.link(agent, to);
 }

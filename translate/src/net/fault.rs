@@ -49,9 +49,9 @@ pub(super) fn in_statement(cause: Cause, statement: Span) -> Diagnostic {
 
 impl<M: Machine> Report<'_, M> {
     /// One error for each kind of fault, which shows the least of its pairs.
-    pub fn all(&self, faults: &[Fault]) -> Vec<Diagnostic> {
+    pub fn all(&self, faults: &[&Fault]) -> Vec<Diagnostic> {
         let mut kinds = BTreeMap::new();
-        for fault in faults {
+        for &fault in faults {
             let sides = self.sides(fault);
             let pair = sides.map(|side| self.excerpt(side));
             let key = (sides.map(|side| self.symbol(side)), fault.origin, format!("{:?}", fault.cause));

@@ -5,6 +5,7 @@
 mod agents;
 mod builtin;
 mod fault;
+mod input;
 mod lexer;
 mod lower;
 mod names;
@@ -25,9 +26,11 @@ use netknit_runtime::Canceller;
 use netknit_runtime::machine::{Limits, Machine};
 use netknit_runtime::rules::{Number, Program};
 
+use crate::data::Input;
 use crate::diagnostic::{Diagnostic, Failure};
 use crate::source::{Source, SourceMap};
 use reader::Reader;
+pub use session::{Calculation, Callback, Foreign, Mode, Pair, Session};
 
 /// A constant that is bound from outside the program. It is parsed from `NAME=N`.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -59,6 +62,10 @@ pub struct Options {
     pub defines: Vec<Define>,
     /// Reduce only what the open names wait for.
     pub weak: bool,
+    /// Print each result as one line of JSON.
+    pub json: bool,
+    /// These are open names when the program starts.
+    pub inputs: Vec<Input>,
 }
 
 /// What a program is read and run in.
@@ -82,9 +89,19 @@ pub fn run(
     options: &Options,
     host: &mut Host,
 ) -> Result<(), Failure> {
-    let reader = Reader::new(source, &options.defines);
-    let (names, labels) = Default::default();
-    session::Session { machine, reader, weak: options.weak, names, labels }.run(host)
+    Session::new(options).run(machine, source, &options.inputs, host)
+}
+
+/// Whether a text ends between statements, so that a prompt need not wait for more.
+pub fn is_complete(source: &Source) -> bool {
+    let mut offset = 0;
+    while let Some(parse) = parser::parse(source, offset) {
+        if !parse.is_ended {
+            return false;
+        }
+        offset = parse.offset;
+    }
+    true
 }
 
 /// Finds every static error, and runs nothing.
@@ -94,15 +111,24 @@ pub fn check(source: &Arc<Source>, options: &Options, host: &mut Host) -> Result
 
 /// As [`check`], and returns the agents and rules as they stand at the end.
 pub fn rules(source: &Arc<Source>, options: &Options, host: &mut Host) -> Result<Program, Failure> {
-    let (mut reader, mut program) = (Reader::new(source, &options.defines), Program::default());
+    let (mut reader, mut program) = (Reader::new(&options.defines), Program::default());
+    for input in &options.inputs {
+        reader.input(&mut program, &input.name, &input.data)?;
+    }
+    reader.open(source);
     while reader.next(&mut program, host)?.is_some() {}
     Ok(program)
 }
 
 /// Prints a program as the engines see it: in one file and one notation, with no constants.
 pub fn compile(source: &Arc<Source>, options: &Options, host: &mut Host) -> Result<(), Failure> {
-    let (mut reader, mut program) = (Reader::new(source, &options.defines), Program::default());
+    let (mut reader, mut program) = (Reader::new(&options.defines), Program::default());
     let mut text = vec![];
+    for input in &options.inputs {
+        let net = reader.input(&mut program, &input.name, &input.data)?;
+        print::net(&mut text, &program, &net, &[&input.name])?;
+    }
+    reader.open(source);
     while let Some((source, item)) = reader.next(&mut program, host)? {
         print::item(&mut text, &program, &source, &item)?;
     }

@@ -1,7 +1,7 @@
 //! The open names, and the labels of nameless wires.
 
 use std::cell::RefCell;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use netknit_runtime::machine::{AgentView, Machine, Root, View, WireId};
 use netknit_runtime::rules::Symbol;
@@ -15,7 +15,7 @@ pub(super) struct OpenName {
 
 #[derive(Default)]
 pub(super) struct Names {
-    open: FxHashMap<Rc<str>, OpenName>,
+    open: FxHashMap<Arc<str>, OpenName>,
     opened: u64,
     loose: RefCell<Loose>,
 }
@@ -25,10 +25,10 @@ pub(super) struct Names {
 #[derive(Default)]
 struct Loose {
     /// The names that may still be on a loose wire, oldest first, each with its serial.
-    names: Vec<(Rc<str>, u64)>,
+    names: Vec<(Arc<str>, u64)>,
     /// How many of them are in `newest`.
     indexed: usize,
-    newest: FxHashMap<WireId, Rc<str>>,
+    newest: FxHashMap<WireId, Arc<str>>,
     /// Whether the net has changed since all were indexed.
     is_stale: bool,
 }
@@ -36,6 +36,15 @@ struct Loose {
 impl Names {
     pub fn get(&self, name: &str) -> Option<&OpenName> {
         self.open.get(name)
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = (&str, &OpenName)> {
+        self.open.iter().map(|(name, open)| (&**name, open))
+    }
+
+    /// How many names have ever been opened.
+    pub fn opened(&self) -> u64 {
+        self.opened
     }
 
     pub fn sorted(&self) -> Vec<&str> {
@@ -50,8 +59,15 @@ impl Names {
             let (root, other) = machine.wire();
             machine.label(&root, name);
             self.opened += 1;
-            let name = Rc::<str>::from(name);
-            self.loose.get_mut().names.push((Rc::clone(&name), self.opened));
+            let name = Arc::<str>::from(name);
+            let loose = self.loose.get_mut();
+            // A host may open and close names for ever, and never show one.
+            if loose.names.len() > 2 * self.open.len() + 64 {
+                let mut names = std::mem::take(&mut loose.names);
+                names.retain(|(name, serial)| self.open.get(name).is_some_and(|open| open.serial == *serial));
+                *loose = Loose { names, ..Loose::default() };
+            }
+            loose.names.push((Arc::clone(&name), self.opened));
             self.open.insert(name, OpenName { root, serial: self.opened });
             other
         })
@@ -72,7 +88,7 @@ impl Names {
     /// The open name that a wire in the term of `owner` shows as.
     ///
     /// Of two names that face each other, the older shows the newer, and the newer shows nothing.
-    pub fn on_wire(&self, machine: &impl Machine, wire: WireId, owner: &str) -> Option<Rc<str>> {
+    pub fn on_wire(&self, machine: &impl Machine, wire: WireId, owner: &str) -> Option<Arc<str>> {
         let is_on_wire = |open: &&OpenName| matches!(machine.view(&open.root), View::Wire(id) if id == wire);
         let loose = &mut *self.loose.borrow_mut();
         loop {
@@ -82,7 +98,7 @@ impl Names {
             {
                 let is_hidden =
                     self.get(owner).filter(is_on_wire).is_some_and(|own| own.serial > found.serial);
-                return (!is_hidden).then(|| Rc::clone(name));
+                return (!is_hidden).then(|| Arc::clone(name));
             }
             if !loose.is_stale {
                 return None;
@@ -95,7 +111,7 @@ impl Names {
     fn index(&self, machine: &impl Machine, loose: &mut Loose) {
         for (name, serial) in loose.names.split_off(loose.indexed) {
             match self.get(&name).filter(|open| open.serial == serial).map(|open| machine.view(&open.root)) {
-                Some(View::Wire(wire)) => _ = loose.newest.insert(wire, Rc::clone(&name)),
+                Some(View::Wire(wire)) => _ = loose.newest.insert(wire, Arc::clone(&name)),
                 Some(View::Agent(agent)) if agent.symbol() == Symbol::WAITING => {}
                 _ => continue,
             }
@@ -105,7 +121,7 @@ impl Names {
     }
 
     /// The other open names that show in the term of this one.
-    pub fn inside(&self, machine: &impl Machine, name: &str) -> Vec<Rc<str>> {
+    pub fn inside(&self, machine: &impl Machine, name: &str) -> Vec<Arc<str>> {
         let mut found = vec![];
         let mut pending: Vec<_> = self.get(name).map(|open| machine.view(&open.root)).into_iter().collect();
         while let Some(view) = pending.pop() {
@@ -144,7 +160,7 @@ pub(super) struct Labels {
 struct Label {
     number: usize,
     era: u64,
-    owner: Rc<str>,
+    owner: Arc<str>,
     serial: u64,
 }
 
@@ -161,7 +177,7 @@ impl Labels {
         self.count = self.count.max(number + 1);
         if let (Some(wire), Some((owner, open))) = (wire, names.open.get_key_value(owner)) {
             self.given
-                .insert(wire, Label { number, era: self.era, owner: Rc::clone(owner), serial: open.serial });
+                .insert(wire, Label { number, era: self.era, owner: Arc::clone(owner), serial: open.serial });
         }
         format!("<{}{}>", char::from(b'a' + (number % 26) as u8), number / 26 + 1)
     }

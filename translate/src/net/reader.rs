@@ -8,8 +8,10 @@ use netknit_runtime::rules::{Malformed, Net, Number, Pattern, PortKind, Rule, Sy
 use super::agents::{Agents, Rulebook, Table};
 use super::lexer::unquote;
 use super::lower::{Constants, Lowering};
+use super::notation::is_wire_name;
 use super::syntax::{Command, Node, Statement};
 use super::{Define, Host, parser};
+use crate::data::Data;
 use crate::diagnostic::{Diagnostic, Failure, MAX_ERRORS, shorten};
 use crate::source::{Source, Span};
 
@@ -23,7 +25,7 @@ pub(super) enum Item {
         names: Vec<Span>,
         span: Span,
     },
-    Command(Command),
+    Command(Command, Span),
 }
 
 /// Where a rule was written.
@@ -45,30 +47,77 @@ pub(super) struct Reader {
     /// By a rule's origin, less one.
     pub origins: Vec<Origin>,
     warnings: usize,
+    /// Whether the text has reached `exit`.
+    pub has_exited: bool,
+    /// After an error, statements are read only to find more. These constants were bound since.
+    doomed: Option<Vec<Box<str>>>,
 }
 
 impl Reader {
-    pub fn new(source: &Arc<Source>, defines: &[Define]) -> Self {
+    pub fn new(defines: &[Define]) -> Self {
         let constant = |define: &Define| (define.name.as_str().into(), (Number::Int(define.value), None));
         Self {
-            files: vec![OpenFile { source: Arc::clone(source), offset: 0 }],
+            files: vec![],
             table: Table::default(),
             // Reversed, so that the first binding stays.
             constants: defines.iter().rev().map(constant).collect(),
             origins: vec![],
             warnings: 0,
+            has_exited: false,
+            doomed: None,
         }
     }
 
-    /// The next item. After an error it reads on to the end, only to find the other errors.
+    /// Starts on a text, and drops what is left of the last.
+    pub fn open(&mut self, source: &Arc<Source>) {
+        self.files = vec![OpenFile { source: Arc::clone(source), offset: 0 }];
+        (self.warnings, self.has_exited) = (0, false);
+    }
+
+    /// The names of the agents and constants.
+    pub fn words(&self) -> impl Iterator<Item = &str> {
+        self.table.named.keys().chain(self.constants.keys()).map(|word| &**word)
+    }
+
+    /// How many things hold a span.
+    pub fn places(&self) -> usize {
+        self.table.named.len() + self.constants.len() + self.origins.len()
+    }
+
+    /// The net of `name ~ data`.
+    pub fn input(&mut self, book: &mut dyn Rulebook, name: &str, data: &Data) -> Result<Net, Failure> {
+        if !is_wire_name(name) {
+            let error = Diagnostic::error(format!("{:?} cannot be an open name", shorten(name)));
+            return Err(Failure::refused(
+                error.note("a name is a word that starts with a small letter, and no reserved one"),
+            ));
+        }
+        let symbols = book.program().symbols().len();
+        let mut agents = Agents { table: &mut self.table, book };
+        agents.net_of(data, None).or_else(|failure| {
+            agents.forget_from(symbols)?;
+            Err(failure)
+        })
+    }
+
+    /// The next item. After an error it reads on to the end, only to find the other errors, and
+    /// then forgets all that it has read since.
     pub fn next(
         &mut self,
         book: &mut dyn Rulebook,
         host: &mut Host,
     ) -> Result<Option<(Arc<Source>, Item)>, Failure> {
-        let mut errors = vec![];
+        let (mut errors, mut symbols, mut polled) = (vec![], 0, Ok(()));
         while let Some(file) = self.files.last_mut() {
-            Failure::poll(host.canceller, &host.limits)?;
+            polled = Failure::poll(host.canceller, &host.limits);
+            if polled.is_err() {
+                break;
+            }
+            if errors.is_empty() {
+                symbols = book.program().symbols().len();
+            } else {
+                self.doomed.get_or_insert_default();
+            }
             let source = Arc::clone(&file.source);
             let start = source.span(file.offset, file.offset);
             let Some(parse) = parser::parse(&source, file.offset) else {
@@ -107,7 +156,13 @@ impl Reader {
                 return Ok(Some((source, item)));
             }
         }
-        if errors.is_empty() { Ok(None) } else { Err(Failure::Refused(errors)) }
+        if errors.is_empty() {
+            return polled.map(|()| None);
+        }
+        self.has_exited = false;
+        self.doomed.take().into_iter().flatten().for_each(|name| _ = self.constants.remove(&name));
+        Agents { table: &mut self.table, book }.forget_from(symbols)?;
+        polled.and(Err(Failure::Refused(errors)))
     }
 
     fn statement(
@@ -123,11 +178,14 @@ impl Reader {
         let lowering = Lowering::new(source, nodes, agents, &self.constants, found);
         match statement {
             Statement::Empty => {}
-            Statement::Exit => self.files.clear(),
-            Statement::Command(command) => return Ok(Some(Item::Command(command))),
+            Statement::Exit => (self.files, self.has_exited) = (vec![], true),
+            Statement::Command(command, span) => return Ok(Some(Item::Command(command, span))),
             Statement::Use(name) => found.extend(self.include(source, name, host).err().map(|error| *error)),
             Statement::Const(name, value) => {
                 if let Some(value) = lowering.value(value)? {
+                    if found.iter().any(Diagnostic::is_error) {
+                        self.doomed.get_or_insert_default();
+                    }
                     found.extend(self.bind(source.slice(name), name, value));
                 }
             }
@@ -137,10 +195,13 @@ impl Reader {
             }
             Statement::Rule(syntax) => {
                 if let Some((rule, ports)) = lowering.rule(&syntax)?
+                    && self.doomed.is_none()
                     && !found.iter().any(Diagnostic::is_error)
                 {
                     self.origins.push(Origin { head: syntax.span, ports });
-                    let rules = for_each_number(rule.with_origin(self.origins.len() as u32));
+                    let rules = for_each_number(
+                        rule.with_origin(self.origins.len() as u32).with_place(syntax.span.start),
+                    );
                     let pairs = rules.iter().map(|rule| (rule.left.symbol, rule.right.symbol)).collect();
                     let mut agents = Agents { table: &mut self.table, book };
                     rules.into_iter().try_for_each(|rule| agents.define(rule))?;
@@ -152,6 +213,9 @@ impl Reader {
     }
 
     fn bind(&mut self, name: &str, span: Span, value: Number) -> Option<Diagnostic> {
+        if let Some(doomed) = self.doomed.as_mut().filter(|_| !self.constants.contains_key(name)) {
+            doomed.push(name.into());
+        }
         // A constant from the command line wins quietly.
         let &mut (bound, Some(first)) = self.constants.entry(name.into()).or_insert((value, Some(span)))
         else {

@@ -88,7 +88,7 @@ pub(super) enum Statement {
     Const(Span, Nodes),
     Use(Span),
     Exit,
-    Command(Command),
+    Command(Command, Span),
 }
 
 /// A statement that looks at the open names, or frees them.

@@ -35,10 +35,6 @@ impl Draft<'_> {
     }
 }
 
-fn ports(count: u32) -> String {
-    if count == 1 { "1 port".into() } else { format!("{count} ports") }
-}
-
 impl<'a> Lowering<'a> {
     /// Builds a body. The first `ports` variables are those of the head.
     pub(super) fn body(&mut self, links: &[Link], span: Span, ports: usize) -> Lowered<()> {
@@ -149,17 +145,10 @@ impl<'a> Lowering<'a> {
         let Some((symbol, first)) = self.agents.find(self.text(span))? else {
             return self.agents.declare(self.text(span), arity, span).map(Some);
         };
-        let known = self.agents.arity(symbol);
-        if known == arity {
+        if self.agents.arity(symbol) == arity {
             return Ok(Some(symbol));
         }
-        let used = format!("the agent `{}` is used with {}", self.shown(span), ports(arity));
-        self.report(match first {
-            Some(first) => Diagnostic::error(format!("{used} but had {known} before"))
-                .at(span)
-                .label(first, format!("{} here", ports(known))),
-            None => Diagnostic::error(format!("{used} but is built in with {known}")).at(span),
-        });
+        self.report(self.agents.clash(self.text(span), arity, span, symbol, first));
         Ok(None)
     }
 

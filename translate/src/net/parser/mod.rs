@@ -34,6 +34,8 @@ pub(super) struct Parse {
     pub warnings: Vec<Diagnostic>,
     /// Where the next statement starts.
     pub offset: usize,
+    /// Whether it reached its `;`.
+    pub is_ended: bool,
 }
 
 /// Reads the statement at `offset`, or `None` at the end of the file.
@@ -61,12 +63,13 @@ pub(super) fn parse(source: &Source, offset: usize) -> Option<Parse> {
     if statement.is_err() {
         parser.recover();
     }
-    Some(Parse { statement, nodes: parser.nodes, warnings: parser.warnings, offset: parser.lexer.offset })
+    let Parser { nodes, warnings, lexer, token, .. } = parser;
+    Some(Parse { statement, nodes, warnings, offset: lexer.offset, is_ended: token != Token::End })
 }
 
 impl Parser<'_> {
     fn statement(&mut self) -> Parsed<Statement> {
-        let token = self.token;
+        let (token, start) = (self.token, self.span);
         let command = match token {
             Sign(";") => return Ok(Statement::Empty),
             Sign("const") => return self.constant(),
@@ -84,7 +87,7 @@ impl Parser<'_> {
             Token::Lower if self.is_show() => Command::Show(self.names()),
             _ => return self.rule_or_net(),
         };
-        Ok(Statement::Command(command))
+        Ok(Statement::Command(command, start.to(self.previous)))
     }
 
     /// `float x;` shows two names, and `float x >< ..` is a rule.

@@ -171,6 +171,11 @@ fn spell(program: &Program, built_in: &FxHashMap<Symbol, &str>) -> Vec<String> {
     names
 }
 
+/// Writes a net of a program that was read from the net language.
+pub(super) fn net(out: &mut dyn Write, program: &Program, net: &Net, roots: &[&str]) -> io::Result<()> {
+    Printer::new(out, program, &|symbol| program.symbol(symbol).name.as_str()).net(net, roots)
+}
+
 /// Writes a statement of a program that was read from the net language.
 pub(super) fn item(out: &mut dyn Write, program: &Program, source: &Source, item: &Item) -> io::Result<()> {
     let spelling = |symbol| program.symbol(symbol).name.as_str();
@@ -180,13 +185,13 @@ pub(super) fn item(out: &mut dyn Write, program: &Program, source: &Source, item
             let mut rules = pairs.iter().filter_map(|&(left, right)| program.exact_rule(left, right));
             return rules.try_for_each(|rule| Printer::new(out, program, &spelling).rule(rule));
         }
-        Item::Net { net, names, .. } => return Printer::new(out, program, &spelling).net(net, &words(names)),
-        Item::Command(Command::Show(names)) => words(names).join(" ").into(),
-        Item::Command(Command::PrintNat(name)) => format!("prnat {}", source.slice(*name)).into(),
-        Item::Command(Command::Interface) => "ifce".into(),
-        Item::Command(Command::Free(names)) => format!("free {}", words(names).join(" ")).into(),
-        Item::Command(Command::FreeAll) => "free ifce".into(),
-        Item::Command(Command::MemoryUse) => "memstat".into(),
+        Item::Net { net, names, .. } => return self::net(out, program, net, &words(names)),
+        Item::Command(Command::Show(names), _) => words(names).join(" ").into(),
+        Item::Command(Command::PrintNat(name), _) => format!("prnat {}", source.slice(*name)).into(),
+        Item::Command(Command::Interface, _) => "ifce".into(),
+        Item::Command(Command::Free(names), _) => format!("free {}", words(names).join(" ")).into(),
+        Item::Command(Command::FreeAll, _) => "free ifce".into(),
+        Item::Command(Command::MemoryUse, _) => "memstat".into(),
     };
     writeln!(out, "{command};")
 }

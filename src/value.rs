@@ -1,0 +1,172 @@
+//! The data that goes into a net and comes out of it.
+
+use std::fmt;
+use std::ops::Deref;
+use std::sync::Arc;
+
+/// A finished term: a number, or a tree of lists, tuples and agents.
+///
+/// Cloning takes constant time. A value may be of any depth: comparing, printing and dropping one
+/// never recurse. It prints as the net language writes it.
+///
+/// ```
+/// use netknit::Value;
+///
+/// let tree = Value::agent("Node", [Value::agent("Leaf", []), vec![1, 2].into()]);
+/// assert_eq!(tree.to_string(), "Node(Leaf,[1,2])");
+/// let Some(("Node", [_, numbers])) = tree.as_agent() else { panic!() };
+/// assert_eq!(numbers.to::<Vec<i64>>()?, [1, 2]);
+/// # Ok::<(), netknit::Error>(())
+/// ```
+#[derive(Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Value {
+    /// An integer. A net takes only those that fit in 63 bits.
+    Int(i64),
+    /// A float.
+    Float(f64),
+    /// The agent `True` or `False`.
+    Bool(bool),
+    /// A list.
+    List(Values),
+    /// A tuple. A net takes one of any size but one.
+    Tuple(Values),
+    /// Any other agent: its name and its ports.
+    Agent(Arc<str>, Values),
+}
+
+/// The parts of a [`Value`]. It derefs to a slice, and is collected from an iterator.
+#[derive(Clone, Default)]
+pub struct Values(Arc<[Value]>);
+
+impl Value {
+    /// An agent with these values in its ports.
+    pub fn agent(name: &str, ports: impl IntoIterator<Item = Value>) -> Self {
+        Self::Agent(name.into(), ports.into_iter().collect())
+    }
+
+    /// The name and ports, if this is an [`Agent`](Self::Agent).
+    pub fn as_agent(&self) -> Option<(&str, &[Value])> {
+        if let Self::Agent(name, ports) = self { Some((name, ports)) } else { None }
+    }
+
+    /// Converts to a Rust value.
+    pub fn to<T: crate::FromValue>(&self) -> Result<T, crate::Error> {
+        T::from_value(self)
+    }
+
+    fn parts(&self) -> &[Value] {
+        match self {
+            Self::List(parts) | Self::Tuple(parts) | Self::Agent(_, parts) => parts,
+            Self::Int(_) | Self::Float(_) | Self::Bool(_) => &[],
+        }
+    }
+}
+
+impl Deref for Values {
+    type Target = [Value];
+
+    fn deref(&self) -> &[Value] {
+        &self.0
+    }
+}
+
+impl<'a> IntoIterator for &'a Values {
+    type Item = &'a Value;
+    type IntoIter = std::slice::Iter<'a, Value>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
+    }
+}
+
+impl FromIterator<Value> for Values {
+    fn from_iter<I: IntoIterator<Item = Value>>(values: I) -> Self {
+        Self(values.into_iter().collect())
+    }
+}
+
+impl Values {
+    /// Moves out the parts of these parts, unless a clone still holds them.
+    fn detach(&mut self, into: &mut Vec<Self>) {
+        for part in Arc::get_mut(&mut self.0).into_iter().flatten().filter(|part| !part.parts().is_empty()) {
+            if let Value::List(parts) | Value::Tuple(parts) | Value::Agent(_, parts) =
+                std::mem::replace(part, Value::Int(0))
+            {
+                into.push(parts);
+            }
+        }
+    }
+}
+
+impl Drop for Values {
+    fn drop(&mut self) {
+        let mut pending = vec![];
+        self.detach(&mut pending);
+        while let Some(mut values) = pending.pop() {
+            values.detach(&mut pending);
+        }
+    }
+}
+
+impl PartialEq for Values {
+    fn eq(&self, other: &Self) -> bool {
+        let mut pending = vec![(&**self, &**other)];
+        while let Some((left, right)) = pending.pop() {
+            let is_alike = |(a, b): (_, _)| {
+                pending
+                    .extend(Some((Value::parts(a), Value::parts(b))).filter(|(a, b)| a.len() + b.len() > 0));
+                match (a, b) {
+                    (Value::List(_), Value::List(_)) | (Value::Tuple(_), Value::Tuple(_)) => true,
+                    (Value::Agent(a, _), Value::Agent(b, _)) => a == b,
+                    _ => a == b,
+                }
+            };
+            if left.len() != right.len() || !left.iter().zip(right).all(is_alike) {
+                return false;
+            }
+        }
+        true
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // For each open bracket: the parts, how many have been written, and what closes it.
+        let mut open = vec![(std::slice::from_ref(self), 0, "")];
+        while let Some((parts, written, closer)) = open.pop() {
+            let Some(part) = parts.get(written) else {
+                f.write_str(closer)?;
+                continue;
+            };
+            f.write_str(if written == 0 { "" } else { "," })?;
+            open.push((parts, written + 1, closer));
+            let (name, opener, closer) = match part {
+                Self::Int(n) => write!(f, "{n}").map(|()| ("", "", ""))?,
+                Self::Float(x) => write!(f, "{x:?}").map(|()| ("", "", ""))?,
+                Self::Bool(truth) => (if *truth { "True" } else { "False" }, "", ""),
+                Self::List(_) => ("", "[", "]"),
+                Self::Tuple(_) => ("", "(", ")"),
+                Self::Agent(name, ports) if ports.is_empty() && !name.starts_with(char::is_lowercase) => {
+                    (&**name, "", "")
+                }
+                Self::Agent(name, _) => (&**name, "(", ")"),
+            };
+            write!(f, "{name}{opener}")?;
+            open.push((part.parts(), 0, closer));
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl fmt::Debug for Values {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self).finish()
+    }
+}

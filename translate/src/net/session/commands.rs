@@ -1,0 +1,151 @@
+//! The statements that show open names, or free them.
+
+use std::io::{self, Write};
+
+use netknit_runtime::machine::{AgentView, Machine, Usage, View};
+use netknit_runtime::rules::Symbol;
+
+use super::Session;
+use crate::diagnostic::{Diagnostic, Failure, shorten};
+use crate::net::syntax::Command;
+use crate::net::{Host, show};
+use crate::source::{Source, Span};
+
+impl Session {
+    pub(super) fn command(
+        &mut self,
+        machine: &mut impl Machine,
+        source: &Source,
+        command: &Command,
+        host: &mut Host,
+    ) -> Result<(), Failure> {
+        match command {
+            Command::Show(names) | Command::Free(names) => {
+                names.iter().for_each(|&name| self.note_use(source.slice(name)));
+            }
+            Command::PrintNat(name) => self.note_use(source.slice(*name)),
+            Command::Interface | Command::FreeAll => self.unused.clear(),
+            Command::MemoryUse => {}
+        }
+        let (out, is_json) = (&mut *host.out, self.is_json);
+        match command {
+            Command::Show(names) if is_json => {
+                for &name in names {
+                    let data = self.data(machine, source.slice(name));
+                    data.and_then(|data| data.write_json(out)).map_err(|failure| failure.at(name))?;
+                }
+            }
+            Command::Show(names) => {
+                for (index, &name) in names.iter().enumerate() {
+                    out.write_all(if index == 0 { b"" } else { b" " })?;
+                    self.show(machine, source.slice(name), out)?;
+                }
+                writeln!(out)?;
+            }
+            Command::PrintNat(name) => writeln!(out, "{}", self.nat(machine, source.slice(*name), *name)?)?,
+            Command::Interface if is_json => self.interface_as_json(machine, out)?,
+            Command::Interface => self.interface(machine, out)?,
+            Command::Free(names) => {
+                for &name in names {
+                    if let Err(warning) = self.free(machine, source.slice(name)) {
+                        (host.warn)(host.sources, &Diagnostic::warning(warning).at(name));
+                    }
+                }
+            }
+            Command::FreeAll => {
+                let roots = self.names.close_all();
+                self.discard(machine, roots);
+            }
+            Command::MemoryUse => {
+                let Usage { agents, wires } = machine.usage();
+                match is_json {
+                    true => writeln!(out, "{{\"agents\":{agents},\"wires\":{wires}}}")?,
+                    false => writeln!(out, "Using {agents} agent nodes and {wires} name nodes.\n")?,
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn show(&mut self, machine: &impl Machine, name: &str, out: &mut dyn Write) -> io::Result<()> {
+        let names = &self.names;
+        let Some(open) = names.get(name) else { return out.write_all(b"<NON-DEFINED>") };
+        match machine.view(&open.root) {
+            View::Wire(wire) => {
+                let other = names.on_wire(machine, wire, name);
+                out.write_all(other.as_deref().unwrap_or("<EMPTY>").as_bytes())
+            }
+            View::Agent(agent) if agent.symbol() == Symbol::WAITING => out.write_all(b"<EMPTY>"),
+            view => show::term(out, machine.program(), view, &mut |wire| {
+                let open = wire.and_then(|wire| names.on_wire(machine, wire, name));
+                open.map_or_else(|| self.labels.get(wire, name, names), |open| open.to_string())
+            }),
+        }
+    }
+
+    fn interface(&mut self, machine: &impl Machine, out: &mut dyn Write) -> io::Result<()> {
+        let names: Vec<_> = self.names.sorted().into_iter().map(String::from).collect();
+        if names.is_empty() {
+            return writeln!(out, "<NO-INTERFACE>");
+        }
+        writeln!(out, "{} \n\nConnections:", names.join(" "))?;
+        for name in &names {
+            write!(out, "{name} ->")?;
+            self.show(machine, name, out)?;
+            writeln!(out)?;
+        }
+        writeln!(out)
+    }
+
+    /// One object, which leaves out the names that have no finished value.
+    fn interface_as_json(&self, machine: &impl Machine, out: &mut dyn Write) -> io::Result<()> {
+        let mut gap = "";
+        write!(out, "{{")?;
+        for name in self.names.sorted() {
+            if let Some(data) = self.data(machine, name).ok().filter(|data| data.check_json().is_ok()) {
+                write!(out, "{}\"{name}\":", std::mem::replace(&mut gap, ","))?;
+                data.write_value(out)?;
+            }
+        }
+        writeln!(out, "}}")
+    }
+
+    fn nat(&self, machine: &impl Machine, name: &str, span: Span) -> Result<String, Failure> {
+        let Some(open) = self.names.get(name) else {
+            return if self.is_json { Err(self.not_open(name).at(span)) } else { Ok("<NOT-DEFINED>".into()) };
+        };
+        let program = machine.program();
+        let (mut view, mut count) = (machine.view(&open.root), 0_u64);
+        while let View::Agent(agent) = view {
+            let info = program.symbol(agent.symbol());
+            match (info.name.as_str(), info.arity) {
+                ("S", 1) => (view, count) = (agent.port(0), count + 1),
+                ("Z", 0) => return Ok(count.to_string()),
+                _ => break,
+            }
+        }
+        let found = match view {
+            View::Number(number) => format!("the number {}", show::number(number)),
+            View::Agent(agent) if agent.symbol() != Symbol::WAITING => {
+                format!("`{}`", show::excerpt(program, view, &mut |_| "_".into()))
+            }
+            _ => "a loose wire".into(),
+        };
+        let verb = if count == 0 { "is" } else { "ends in" };
+        let message =
+            format!("`prnat` needs a chain of `S` ending in `Z`, but `{}` {verb} {found}", shorten(name));
+        Err(Failure::runtime(Diagnostic::error(message).at(span)))
+    }
+
+    /// Discards a name, its term and the open names inside that, or says why it does not.
+    pub fn free(&mut self, machine: &mut impl Machine, name: &str) -> Result<(), String> {
+        if let Some(holder) = self.names.holder(machine, name) {
+            return Err(format!("`{}` is not freed, as it is inside `{}`", shorten(name), shorten(holder)));
+        }
+        let inside = self.names.inside(machine, name);
+        let names = inside.iter().map(|name| &**name).chain([name]);
+        let roots = names.filter_map(|name| self.names.close(name)).collect();
+        self.discard(machine, roots);
+        Ok(())
+    }
+}

@@ -1,0 +1,82 @@
+//! Data into open names, and out of them.
+
+use netknit_runtime::machine::{AgentView, Machine, View};
+use netknit_runtime::rules::{Program, Symbol};
+
+use super::Session;
+use crate::data::{Data, Shape};
+use crate::diagnostic::{Diagnostic, Failure, shorten};
+use crate::net::agents::OnMachine;
+use crate::net::notation::{CONS, FALSE, NIL, TRUE, TUPLE};
+use crate::source::Span;
+
+/// Why a term is not data.
+pub(super) enum NoData {
+    /// It has a loose wire.
+    Unfinished,
+    Other(Failure),
+}
+
+pub(super) fn read<A: AgentView>(program: &Program, view: View<A>) -> Result<Data, NoData> {
+    let mut is_finished = true;
+    let data = Data::unfold(view, |view| match view {
+        View::Number(number) => Ok(Shape::Number(number)),
+        View::Agent(agent) if agent.symbol() != Symbol::WAITING => {
+            let info = program.symbol(agent.symbol());
+            let ports = || (0..info.arity as usize).map(|index| agent.port(index)).collect();
+            Ok(match (info.name.as_str(), info.arity) {
+                (NIL, _) => Shape::Nil,
+                (CONS, _) => Shape::Cons(agent.port(0), agent.port(1)),
+                (TUPLE, _) => Shape::Tuple(ports()),
+                (name @ (TRUE | FALSE), 0) => Shape::Bool(name == TRUE),
+                (name, _) => Shape::Agent(name, ports()),
+            })
+        }
+        _ => {
+            is_finished = false;
+            Err(Failure::Interrupted)
+        }
+    });
+    data.map_err(|failure| if is_finished { NoData::Other(failure) } else { NoData::Unfinished })
+}
+
+impl Session {
+    /// Does what `name ~ value;` does, and fires nothing.
+    pub fn bind(&mut self, machine: &mut impl Machine, name: &str, data: &Data) -> Result<(), Failure> {
+        let net = self.reader.input(&mut OnMachine(machine), name, data)?;
+        self.add(machine, &net, [name].into_iter(), Span::default())
+    }
+
+    /// The value at an open name. It is a run-time error if that has a loose wire.
+    pub fn data(&self, machine: &impl Machine, name: &str) -> Result<Data, Failure> {
+        let open = self.names.get(name).ok_or_else(|| self.not_open(name))?;
+        let view = machine.view(&open.root);
+        read(machine.program(), view).map_err(|fault| match fault {
+            NoData::Other(failure) => failure,
+            NoData::Unfinished => {
+                let name = shorten(name);
+                Failure::runtime(match view {
+                    View::Agent(agent) if agent.symbol() != Symbol::WAITING => {
+                        let term = self.excerpt(machine, view);
+                        Diagnostic::error(format!(
+                            "the value of `{name}` is not finished: it has a loose wire"
+                        ))
+                        .note(format!("so far it is `{term}`"))
+                    }
+                    _ => Diagnostic::error(format!("no value has arrived at `{name}`")),
+                })
+            }
+        })
+    }
+
+    pub(super) fn not_open(&self, name: &str) -> Failure {
+        let error = Diagnostic::error(format!("`{}` is not an open name", shorten(name)));
+        Failure::runtime(error.suggest(name, self.names.all().map(|(other, _)| other)))
+    }
+
+    pub(super) fn excerpt<M: Machine>(&self, machine: &M, view: View<M::Agent<'_>>) -> String {
+        crate::net::show::excerpt(machine.program(), view, &mut |wire| {
+            wire.and_then(|wire| self.names.on_wire(machine, wire, "")).as_deref().unwrap_or("_").into()
+        })
+    }
+}
