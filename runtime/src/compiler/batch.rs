@@ -17,7 +17,8 @@ use crate::rules::{Program, Symbol};
 
 /// A function with at most this many rules is compiled with all of them, fired or not.
 const FEW_RULES: usize = 10;
-/// How much is compiled at once, so that the hottest code arrives soon.
+/// How much is compiled first, so that the hottest code arrives soon. Later batches grow, since
+/// each compiles its callers again.
 const BATCH_SIZE: usize = 800;
 /// How much old code is compiled again because its callees changed.
 const CALLERS_SIZE: usize = 20_000;
@@ -26,6 +27,8 @@ const CALLERS_SIZE: usize = 20_000;
 const EARLY_SIZE: usize = 3000;
 const EARLY_USES: u64 = 24;
 const USES_PER_SIZE: u64 = 400;
+/// The same while a core is idle, when compiling costs the workers nothing.
+const IDLE_USES_PER_SIZE: u64 = 20;
 
 /// A function that calls can be compiled against.
 pub(super) struct Known {
@@ -106,12 +109,13 @@ impl Compiler {
     }
 
     /// Those of `functions` that are worth compiling now, hottest first.
-    pub(super) fn hot(&self, functions: impl Iterator<Item = Symbol>) -> Vec<Symbol> {
+    pub(super) fn hot(&self, functions: impl Iterator<Item = Symbol>, has_idle_core: bool) -> Vec<Symbol> {
+        let uses_per_size = if has_idle_core { IDLE_USES_PER_SIZE } else { USES_PER_SIZE };
         let heat = |symbol| {
             let profile = self.profiles.get(&symbol)?;
             let size = self.library.get(&symbol).map_or(16 * profile.uses.len(), |known| known.function.size);
             let needed =
-                if self.compiled_size < EARLY_SIZE { EARLY_USES } else { USES_PER_SIZE * size as u64 };
+                if self.compiled_size < EARLY_SIZE { EARLY_USES } else { uses_per_size * size as u64 };
             Some((Reverse(profile.uncovered_uses()), symbol)).filter(|(uses, _)| uses.0 >= needed)
         };
         let mut hot: Vec<_> = functions.filter_map(heat).collect();
@@ -127,7 +131,7 @@ impl Compiler {
         let mut queue = VecDeque::new();
         let mut next_roots = roots.iter().copied();
         while let Some(symbol) = queue.pop_front().or_else(|| next_roots.next()) {
-            if size > BATCH_SIZE && !self.thorough {
+            if size > BATCH_SIZE.max(3 * self.compiled_size) && !self.thorough {
                 break;
             }
             if !chosen.insert(symbol) {

@@ -122,6 +122,11 @@ pub(super) unsafe extern "C" fn refill(seat: &WorkerSeat, class: usize) {
     unsafe { (*seat.local.worker()).refill(class) }
 }
 
+pub(super) unsafe extern "C" fn refill_lane(seat: &WorkerSeat, size: usize, lane: usize) {
+    // SAFETY: see the module.
+    unsafe { (*seat.local.worker()).refill_lane(size, lane) }
+}
+
 pub(super) unsafe extern "C" fn link(seat: &WorkerSeat, a: Word, b: Word) {
     // SAFETY: see the module.
     unsafe { link::link(&mut *seat.local.worker(), a, b) }

@@ -3,9 +3,9 @@
 //! The default engine never waits for the compiler. Workers report what they interpret, a thread
 //! of its own compiles what is hot, and workers pick the code up when they next return to their loop.
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -13,9 +13,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Code;
 use super::backend::Options;
 use super::batch::Compiler;
+use crate::protocol::scheduler::Scheduler;
 use crate::protocol::signal::request;
 use crate::rules::{Program, Symbol};
-use crate::worker::Shared;
+use crate::word::Pair;
+use crate::worker::{Desk, Shared};
 
 type Uses = FxHashMap<(Symbol, Symbol), u64>;
 
@@ -37,7 +39,7 @@ pub(crate) struct Tier {
 #[derive(Default)]
 struct Reports {
     uses: Uses,
-    /// The total of `uses`, and what it must reach before the compiler looks again.
+    /// The pairs since the compiler last looked, and how many there must be before it does again.
     total: u64,
     threshold: u64,
     compiling: bool,
@@ -104,31 +106,30 @@ impl Tier {
     pub(crate) fn report(
         self: &Arc<Self>,
         shared: &Shared,
+        interval: u64,
         uses: impl Iterator<Item = ((Symbol, Symbol), u32)>,
     ) {
         self.used.store(true, Relaxed);
         let mut reports = self.reports.lock();
         for (pair, uses) in uses {
             *reports.uses.entry(pair).or_default() += u64::from(uses);
-            reports.total += u64::from(uses);
         }
+        reports.total += interval;
         let least = if shared.tuning.stress.is_some() { 32 } else { FIRST_LOOK };
         if reports.compiling || reports.total < reports.threshold.max(least) {
             return;
         }
         let (tier, program, options) = (Arc::clone(self), Arc::clone(&shared.program), Options::of(shared));
         let scheduler = Arc::downgrade(&shared.scheduler);
-        let announce = move || scheduler.upgrade().inspect(|scheduler| scheduler.raise_all(request::RETURN));
         // Nobody joins the thread, so that a run which ends first need not wait for it.
         let thread = std::thread::Builder::new().name("compiler".into()).stack_size(8 << 20);
-        reports.compiling =
-            thread.spawn(move || tier.compile_hot(&program, options, || drop(announce()))).is_ok();
+        reports.compiling = thread.spawn(move || tier.compile_hot(&program, options, &scheduler)).is_ok();
         if !reports.compiling {
             reports.threshold = 2 * reports.total;
         }
     }
 
-    fn compile_hot(&self, program: &Program, options: Options, announce: impl Fn()) {
+    fn compile_hot(&self, program: &Program, options: Options, scheduler: &Weak<Scheduler<Pair, Desk>>) {
         let mut candidates = FxHashSet::default();
         let mut has_compiled = false;
         while !self.retired.load(Relaxed) {
@@ -138,7 +139,10 @@ impl Tier {
                 candidates.extend(
                     uses.into_iter().filter_map(|(pair, uses)| compiler.observe(program, pair, uses)),
                 );
-                let hot = compiler.hot(candidates.iter().copied());
+                let hot = compiler.hot(
+                    candidates.iter().copied(),
+                    scheduler.upgrade().is_some_and(|workers| workers.has_room()),
+                );
                 is_idle = hot.is_empty();
                 if !is_idle {
                     compiler.compile(program, &hot);
@@ -148,7 +152,7 @@ impl Tier {
                 break;
             }
             has_compiled = true;
-            announce();
+            scheduler.upgrade().inspect(|workers| workers.raise_all(request::RETURN));
         }
         let mut reports = self.reports.lock();
         let threshold = if has_compiled { 0 } else { (2 * reports.threshold).clamp(FIRST_LOOK, 1 << 20) };

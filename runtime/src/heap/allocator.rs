@@ -9,7 +9,7 @@ use crate::os::HUGE_PAGE;
 const EXACT: usize = 16;
 pub(crate) const CLASSES: usize = EXACT + 30;
 /// How much fresh memory a free list gets at a time.
-const BATCH: usize = 4096;
+pub(super) const PAGE: usize = 4096;
 const FIRST_CHUNK: usize = 64 << 10;
 
 #[inline]
@@ -21,7 +21,7 @@ fn bytes_of(class: usize) -> usize {
     8 * if class <= EXACT { class } else { EXACT << (class - EXACT) }
 }
 
-fn next(node: usize) -> *mut usize {
+pub(super) fn next(node: usize) -> *mut usize {
     std::ptr::with_exposed_provenance_mut(node)
 }
 
@@ -37,11 +37,14 @@ pub(super) unsafe fn length(list: usize) -> usize {
 pub(crate) struct Allocator {
     /// First, where compiled code finds it. A free node's first word is the next one, or 0.
     free: [usize; CLASSES],
+    /// Lists that count as fresh memory: see [`hold_back`](Self::hold_back).
+    held_back: [usize; CLASSES],
     /// The unused rest of the newest chunk.
     chunk: Range<usize>,
     /// How many nodes of each class were cut from chunks.
     carved: [usize; CLASSES],
-    /// How many bytes that came to.
+    /// How many bytes that came to, and how many of them went to the free lists.
+    pub(crate) carved_bytes: usize,
     pub(crate) fresh_bytes: usize,
     /// How many donated lists were taken.
     pub(crate) gifts: usize,
@@ -49,7 +52,16 @@ pub(crate) struct Allocator {
 
 impl Allocator {
     pub(crate) fn new() -> Self {
-        Self { free: [0; CLASSES], chunk: 0..0, carved: [0; CLASSES], fresh_bytes: 0, gifts: 0 }
+        let none = [0; CLASSES];
+        Self {
+            free: none,
+            held_back: none,
+            chunk: 0..0,
+            carved: none,
+            carved_bytes: 0,
+            fresh_bytes: 0,
+            gifts: 0,
+        }
     }
 
     #[inline]
@@ -71,6 +83,18 @@ impl Allocator {
         self.free[class] = node;
     }
 
+    /// # Safety
+    /// `first` to `last` is a list of nodes that may each be [`push`](Self::push)ed.
+    pub(super) unsafe fn push_list(&mut self, class: usize, first: usize, last: usize) {
+        // SAFETY: the caller's promise.
+        unsafe { self.push(class, last) };
+        self.free[class] = first;
+    }
+
+    pub(crate) fn is_empty(&self, class: usize) -> bool {
+        self.free[class] == 0
+    }
+
     /// Fills an empty list, and tells whether that took fresh memory.
     pub(crate) fn refill(&mut self, class: usize, heap: &Heap) -> bool {
         if let Some(list) = heap.take(class) {
@@ -78,21 +102,50 @@ impl Allocator {
             self.gifts += 1;
             return false;
         }
+        self.free[class] = std::mem::take(&mut self.held_back[class]);
+        if self.free[class] != 0 {
+            return true;
+        }
+        self.fresh_bytes += bytes_of(class).next_multiple_of(PAGE);
+        self.free[class] = self.carve(class, heap);
+        true
+    }
+
+    /// A list of fresh nodes, in address order.
+    pub(crate) fn carve(&mut self, class: usize, heap: &Heap) -> usize {
         let size = bytes_of(class);
-        let count = (BATCH / size).max(1);
-        let span = (count * size).next_multiple_of(64);
+        let (count, span) = ((PAGE / size).max(1), size.next_multiple_of(PAGE));
         if self.chunk.len() < span {
-            let wanted = self.fresh_bytes.next_power_of_two().clamp(FIRST_CHUNK, HUGE_PAGE);
+            let wanted = self.carved_bytes.next_power_of_two().clamp(FIRST_CHUNK, HUGE_PAGE);
             self.chunk = heap.chunk(span, wanted.max(span));
         }
-        for node in (0..count).rev() {
+        let nodes = (0..count).rev().map(|node| self.chunk.start + node * size);
+        let list = nodes.fold(0, |rest, node| {
             // SAFETY: the node lies in the unused part of the chunk.
-            unsafe { self.push(class, self.chunk.start + node * size) };
-        }
+            unsafe { *next(node) = rest };
+            node
+        });
         self.chunk.start += span;
         self.carved[class] += count;
-        self.fresh_bytes += span;
-        true
+        self.carved_bytes += span;
+        list
+    }
+
+    /// Takes the first page's worth of a free list.
+    pub(crate) fn take_some(&mut self, class: usize) -> usize {
+        let first = self.free[class];
+        if let Some(last) = std::iter::from_fn(|| self.pop(class)).take(PAGE / bytes_of(class)).last() {
+            // SAFETY: the node has just left the list.
+            unsafe { *next(last) = 0 };
+        }
+        first
+    }
+
+    /// Keeps the rest of a refill for the next one, so that a pipeline reuses its nodes and no more.
+    pub(crate) fn hold_back(&mut self, class: usize) {
+        if self.held_back[class] == 0 {
+            self.held_back[class] = std::mem::take(&mut self.free[class]);
+        }
     }
 
     /// Hands every free list to the heap, for any worker to take.
@@ -104,8 +157,8 @@ impl Allocator {
 
     /// Nodes cut less nodes free. It wraps if this worker freed what others cut.
     pub(super) fn balance(&self, class: usize) -> usize {
-        // SAFETY: the list is this allocator's own.
-        self.carved[class].wrapping_sub(unsafe { length(self.free[class]) })
+        // SAFETY: the lists are this allocator's own.
+        self.carved[class].wrapping_sub(unsafe { length(self.free[class]) + length(self.held_back[class]) })
     }
 }
 

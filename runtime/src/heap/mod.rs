@@ -1,6 +1,7 @@
 //! Memory for nodes. Each worker allocates by itself; this is the little that they share.
 
 mod allocator;
+mod compactor;
 
 use std::alloc::{Layout, handle_alloc_error};
 use std::ops::Range;
@@ -8,6 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 pub(crate) use allocator::{Allocator, CLASSES, class_of};
+pub(crate) use compactor::{Compactor, LANES, LARGEST_CELL};
 use parking_lot::Mutex;
 
 use crate::os::{self, HUGE_PAGE, Mapping};
@@ -60,6 +62,13 @@ impl Heap {
         if self.limit.map_or_else(|| total > SMALL && total > os::spare_memory(), |limit| total > limit) {
             self.exhaust();
         }
+    }
+
+    /// Whether it is under half of its limit.
+    pub(crate) fn is_roomy(&self) -> bool {
+        let bytes = self.bytes();
+        self.limit
+            .map_or_else(|| bytes <= SMALL / 2 || bytes < os::spare_memory() / 2, |limit| bytes < limit / 2)
     }
 
     pub(crate) fn exhaust(&self) {

@@ -42,8 +42,9 @@ impl Worker {
     /// Offers the oldest half of the stack. In a call tree, that is nearly all of the work.
     pub(super) fn share(&mut self, seat: &WorkerSeat, parked: usize) {
         seat.local.burden.store(parked, Relaxed);
-        let count = (self.stack.len() / 2).min(MOST_SHARED);
+        let count = (self.stack.len() / 2).min(MOST_SHARED).min(self.pipeline_start());
         if count > 0 && !self.alone && self.queue.is_empty() {
+            self.pressure.forget_oldest(count);
             self.shared().scheduler.publish(&self.queue, self.stack.drain(..count));
         }
     }
@@ -57,7 +58,7 @@ impl Worker {
         let shared = self.shared();
         seat.local.burden.store(IDLE, Relaxed);
         if shared.heap.wants_donations.load(Relaxed) {
-            self.allocator.donate(&shared.heap);
+            self.donate();
         }
         match self.patience.stole_at.map(|start| start.elapsed()) {
             Some(worked) if worked < WORTHWHILE => self.patience.grow(),
@@ -72,6 +73,7 @@ impl Worker {
         match found {
             Some(pair) => {
                 self.stack.push(pair);
+                self.choose_long_run();
                 self.patience.stole_at = Some(Instant::now());
                 seat.local.burden.store(0, Relaxed);
             }

@@ -1,6 +1,7 @@
 //! A worker: its private state, and what it shares with the others.
 
 mod idle;
+mod lanes;
 mod pressure;
 mod run;
 
@@ -11,12 +12,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 
 use crate::compiler::{Code, SCRATCH, Tier};
-use crate::heap::{Allocator, Heap, class_of};
+use crate::heap::{Allocator, Compactor, Heap, LARGEST_CELL, class_of};
 use crate::interpreter::arithmetic::Sources;
 use crate::interpreter::{Cache, Templates};
 use crate::machine::Cause;
 use crate::protocol::scheduler::{Scheduler, Seat};
-use crate::protocol::signal::{Signal, request};
+use crate::protocol::signal::Signal;
 use crate::protocol::{Memory, shared};
 use crate::rules::{Program, Symbol};
 use crate::sync::Queue;
@@ -102,6 +103,10 @@ pub(crate) struct Worker {
     /// The symbol of the latest call that was given another call's result.
     pub(crate) consumer: u64,
     pub(crate) allocator: Allocator,
+    /// After how many interactions a loop starts to move the cells of its lists.
+    pub(crate) long_run: i64,
+    /// By the size of cell, from 1.
+    pub(crate) compactors: [Compactor; LARGEST_CELL],
     /// Arguments and results of a call that leaves compiled code.
     pub(crate) scratch: [Word; SCRATCH],
 
@@ -125,8 +130,10 @@ pub(crate) struct Worker {
     dice: Sources,
     pressure: pressure::Pressure,
     patience: idle::Patience,
-    /// How many more pairs to interpret before telling the compiler which were hot.
+    /// How many more pairs to fire before telling the compiler which were interpreted.
     until_report: usize,
+    /// How many pairs it has given to compiled code.
+    native_pairs: u64,
     index: usize,
     alone: bool,
     shared: NonNull<Shared>,
@@ -141,6 +148,8 @@ impl Worker {
             fuel: 0,
             consumer: 0,
             allocator: Allocator::new(),
+            long_run: i64::MAX,
+            compactors: Default::default(),
             scratch: [Word(0); SCRATCH],
             stack: vec![],
             missed: vec![],
@@ -157,6 +166,7 @@ impl Worker {
             pressure: pressure::Pressure::default(),
             patience: idle::Patience::default(),
             until_report: 0,
+            native_pairs: 0,
             index,
             alone: workers == 1,
             shared: NonNull::dangling(),
@@ -211,11 +221,9 @@ impl Worker {
     /// Fills the empty free list of a class.
     #[cold]
     pub(crate) fn refill(&mut self, class: usize) {
-        if self.allocator.refill(class, &self.shared().heap) {
+        if !self.reclaim_vacated(class) && self.allocator.refill(class, &self.shared().heap) {
             self.stop_if_exhausted();
-            if self.pressure.is_high(&self.allocator) {
-                self.signal().raise(request::RELIEVE);
-            }
+            self.feel_pressure(class);
         }
     }
 

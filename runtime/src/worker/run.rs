@@ -13,6 +13,8 @@ use crate::word::Pair;
 const FUEL_BATCH: u64 = 1 << 20;
 /// How many pairs a worker interprets between reports to the compiler, at least.
 const REPORT_INTERVAL: usize = 1 << 12;
+/// So many pairs in compiled code take about as long.
+const NATIVE_INTERVAL: u64 = 1 << 15;
 
 /// The calls that were parked since the limit check failed.
 #[derive(Default)]
@@ -44,7 +46,10 @@ impl Worker {
                     (*worker).interpret_and_report(&mut registers, pair);
                 } else if let Some(pair) = (*worker).stack.pop() {
                     match (*worker).code.entry(pair) {
-                        Some((fire, (function, partner))) => fire(seat, function, partner),
+                        Some((fire, (function, partner))) => {
+                            (*worker).count_native_pair();
+                            fire(seat, function, partner);
+                        }
                         None => (*worker).interpret_and_report(&mut registers, pair),
                     }
                 } else {
@@ -74,6 +79,16 @@ impl Worker {
         }
     }
 
+    /// A producer that is still interpreted hands over one item at a time. It is rare in the
+    /// profile, but keeps its compiled consumers parking, so their pairs bring the next report on.
+    #[inline]
+    fn count_native_pair(&mut self) {
+        self.native_pairs += 1;
+        if self.native_pairs.is_multiple_of(NATIVE_INTERVAL) {
+            self.until_report = self.until_report.saturating_sub(REPORT_INTERVAL);
+        }
+    }
+
     /// Tells the compiler what this worker has been interpreting.
     #[cold]
     fn report(&mut self) {
@@ -82,7 +97,7 @@ impl Worker {
             Some(_) => 1 + self.dice.random(64) as usize,
             None => REPORT_INTERVAL.max(8 * self.cache.len()),
         };
-        shared.tier.report(shared, self.cache.take_uses());
+        shared.tier.report(shared, self.until_report as u64, self.cache.take_uses());
     }
 
     /// Serves the requests that raised the limit, and tells whether the run goes on.
@@ -96,20 +111,22 @@ impl Worker {
         }
         let requests = seat.signal.lower(top - depth) | extra;
         let relieve = requests & request::RELIEVE != 0 || extra >= 8;
+        let height = if self.unwinding.calls > 0 { self.unwinding.height } else { self.stack.len() };
         let parked = self.restack(relieve);
         seat.local.reported.store(self.interactions, Relaxed);
         if shared.scheduler.is_over() {
             return false;
         }
         shared.tier.refresh(&mut self.code);
+        self.choose_long_run();
         if requests & request::DONATE != 0 {
-            self.allocator.donate(&shared.heap);
+            self.donate();
+        }
+        if requests & request::RELIEVE != 0 {
+            self.relieve(parked, height);
         }
         if requests & request::SHARE != 0 {
             self.share(seat, parked);
-        }
-        if requests & request::RELIEVE != 0 {
-            self.relieve();
         }
         true
     }
@@ -186,6 +203,7 @@ impl Worker {
         let published: Vec<_> = std::iter::from_fn(|| self.queue.pop()).collect();
         self.stack.splice(..0, published.into_iter().rev());
         self.stack.append(&mut self.missed);
+        self.flush_lanes();
     }
 
     /// Interprets at most `pairs` pairs on the host's thread, while no other worker runs.

@@ -19,6 +19,8 @@ pub(super) struct Spare {
     pub(super) size: usize,
     /// The variable that each of its words still holds.
     pub(super) holds: Vec<Option<usize>>,
+    /// See [`deals_cells`](super::compaction::deals_cells).
+    pub(super) is_dealt: bool,
 }
 
 impl Spare {
@@ -102,7 +104,11 @@ impl Emitter<'_> {
     pub(super) fn body(&mut self, mut instance: Instance<'_>, frame: &Frame) {
         let plan = instance.plan;
         if let Some(spare) = instance.spare.take_if(|_| instance.heir.is_none()) {
-            self.free(spare.node, spare.size);
+            self.vacate(&spare);
+        }
+        let is_heir = |&end: &Term| instance.heir.is_some_and(|heir| end == Term::Agent(heir as u32));
+        if let (Some(output), Some(spare)) = (plan.graph.ends.iter().position(is_heir), &mut instance.spare) {
+            self.relocate(spare, output);
         }
         for action in &plan.actions {
             match action {

@@ -9,6 +9,7 @@ use super::memory::SCRATCH;
 use super::{Dest, Emitter, Exit, Frame, Val, entry_signature, value_type};
 use crate::compiler::function::Function;
 use crate::rules::{PortKind, Symbol};
+use crate::word::Word;
 
 /// A loop over functions that tail-call each other.
 pub(super) struct Scope {
@@ -222,6 +223,33 @@ impl<'a> Emitter<'a> {
             }
             self.leave(frame.exit);
         }
+    }
+
+    /// Parks a call whose partner was just seen to be an empty wire, without leaving native code.
+    pub(super) fn wait(&mut self, shape: Shape, args: &[Val], frame: &Frame) {
+        let (inputs, partner) = (&mut args[..args.len() - 1].iter(), args[args.len() - 1]);
+        let arity = inputs.len() + frame.dests.len();
+        let mut dests = frame.dests.iter();
+        let tag = Word::plain_tag(shape.symbol);
+        let agent = if arity == 0 {
+            self.constant(tag)
+        } else {
+            let node = self.allocate(arity);
+            for port in 0..arity {
+                let term = if shape.outputs >> port & 1 == 1 {
+                    let wire = self.wire();
+                    self.give(*dests.next().expect("each output has a place"), wire);
+                    wire
+                } else {
+                    self.word(*inputs.next().expect("each input has an argument"))
+                };
+                self.store_at(node, 8 * port as i32, term);
+            }
+            self.tagged(node, tag)
+        };
+        let wire = self.word(partner);
+        self.fill(wire, agent);
+        self.leave(frame.exit);
     }
 
     /// Hands a call to [`host::park`]. `restart` is the block that takes the arguments again, and

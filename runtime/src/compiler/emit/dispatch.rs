@@ -169,12 +169,18 @@ impl<'a> Emitter<'a> {
         self.switch_to(unmatched);
         let tag = self.tag_of(word);
         self.divert(tag, attempt.miss);
-        let held = self.follow(word, attempt.miss);
+        let (pending, empty) =
+            (self.pending, if self.unit.is_small { self.cold_block() } else { attempt.miss });
+        let held = self.follow(word, empty);
         let ports = attempt.args[..attempt.args.len() - 1]
             .iter()
             .map(|&arg| if let Val::Float(float) = arg { float } else { self.word(arg) });
         let values: Vec<_> = ports.chain([held]).chain(rest.iter().copied()).collect();
         self.jump(*header, &values);
+        if empty != attempt.miss {
+            self.resume(empty, pending);
+            self.wait(attempt.function.shape(), attempt.args, attempt.frame);
+        }
     }
 
     /// Goes to the block for the word's symbol, and goes on if it has none.

@@ -20,6 +20,7 @@ const DEEPEST: usize = 3;
 const SMALL_BODY: usize = 8;
 /// The most that the other functions of a loop may come to.
 const LOOP_SIZE: usize = 240;
+const SMALL_LIBRARY: usize = 800;
 
 /// What the functions of one batch are emitted against.
 pub(in crate::compiler) struct Unit<'a> {
@@ -29,6 +30,8 @@ pub(in crate::compiler) struct Unit<'a> {
     pub(super) parts: &'a FxHashMap<(Symbol, usize), FuncId>,
     pub(super) shelter: FuncId,
     pub(super) options: Options,
+    /// Whether there is so little code that slow paths are worth their time to compile.
+    pub(super) is_small: bool,
     inline_sizes: RefCell<FxHashMap<(Symbol, usize), Option<usize>>>,
 }
 
@@ -40,7 +43,8 @@ impl<'a> Unit<'a> {
         shelter: FuncId,
         options: Options,
     ) -> Self {
-        Self { program, library, parts, shelter, options, inline_sizes: RefCell::default() }
+        let is_small = library.values().map(|known| known.function.size).sum::<usize>() <= SMALL_LIBRARY;
+        Self { program, library, parts, shelter, options, is_small, inline_sizes: RefCell::default() }
     }
 
     pub(super) fn function(&self, symbol: Symbol) -> &'a Function {
@@ -109,7 +113,9 @@ impl<'a> Unit<'a> {
         let (mut next, mut size) = (0, 0);
         while let Some(&function) = reached.get(next) {
             next += 1;
-            for callee in tails(function).filter_map(|symbol| self.callable(symbol)) {
+            // A native tail call is nearly as fast as a jump, and needs no copy of its callee.
+            let plans = function.plans().filter(|plan| self.is_small || !plan.passes_outputs_on());
+            for callee in plans.filter_map(|plan| self.callable(plan.tail.as_ref()?.function)) {
                 if size + callee.size <= LOOP_SIZE
                     && reached.iter().all(|other| other.symbol != callee.symbol)
                 {

@@ -15,7 +15,7 @@ use crate::worker::{Worker, WorkerSeat};
 const TRUSTED: MemFlagsData = MemFlagsData::trusted();
 
 /// A worker comes first in its desk, and its free lists first in its allocator.
-const WORKER: usize = offset_of!(WorkerSeat, local);
+pub(super) const WORKER: usize = offset_of!(WorkerSeat, local);
 const INTERACTIONS: usize = WORKER + offset_of!(Worker, interactions);
 const FREE_LISTS: usize = WORKER + offset_of!(Worker, allocator);
 pub(super) const FUEL: usize = WORKER + offset_of!(Worker, fuel);
@@ -92,15 +92,19 @@ impl Emitter<'_> {
     }
 
     pub(super) fn allocate(&mut self, size: usize) -> Value {
-        let list = FREE_LISTS + 8 * class_of(size);
-        let (refill, ready) = (self.cold_block(), self.block());
+        self.pop(FREE_LISTS + 8 * class_of(size), host::refill as *const (), &[class_of(size)])
+    }
+
+    /// Takes a node from one of the worker's free lists. `refill` gets `details` if that is empty.
+    pub(super) fn pop(&mut self, list: usize, refill: *const (), details: &[usize]) -> Value {
+        let (empty, ready) = (self.cold_block(), self.block());
         let node = self.builder.append_block_param(ready, I64);
         let head = self.load_own(list);
-        self.builder.ins().brif(head, ready, &[head.into()], refill, &[]);
+        self.builder.ins().brif(head, ready, &[head.into()], empty, &[]);
 
-        self.switch_to(refill);
-        let class = self.constant(class_of(size) as u64);
-        self.call_sheltered(host::refill as *const (), &[class]);
+        self.switch_to(empty);
+        let details: Vec<_> = details.iter().map(|&detail| self.constant(detail as u64)).collect();
+        self.call_sheltered(refill, &details);
         let head = self.load_own(list);
         self.jump(ready, &[head]);
 
@@ -111,7 +115,10 @@ impl Emitter<'_> {
     }
 
     pub(super) fn free(&mut self, node: Value, size: usize) {
-        let list = FREE_LISTS + 8 * class_of(size);
+        self.push(FREE_LISTS + 8 * class_of(size), node);
+    }
+
+    pub(super) fn push(&mut self, list: usize, node: Value) {
         let head = self.load_own(list);
         self.store_at(node, 0, head);
         self.store_own(list, node);
@@ -132,6 +139,22 @@ impl Emitter<'_> {
         self.require(held, if_empty);
         self.free(cell, 1);
         held
+    }
+
+    /// The last step of `link::link`: leaves an agent in a wire that was empty a moment ago.
+    pub(super) fn fill(&mut self, wire: Value, agent: Value) {
+        let cell = self.address(wire);
+        if self.unit.options.alone {
+            return self.store_at(cell, 0, agent);
+        }
+        let (raced, done) = (self.cold_block(), self.block());
+        let held = self.builder.ins().atomic_rmw(I64, TRUSTED, AtomicRmwOp::Xchg, cell, agent);
+        self.branch(held, raced, done);
+        self.switch_to(raced);
+        self.free(cell, 1);
+        self.call_sheltered(host::link as *const (), &[held, agent]);
+        self.jump(done, &[]);
+        self.switch_to(done);
     }
 
     /// The word of a term. A float gets a node.

@@ -6,6 +6,7 @@
 
 mod body;
 mod call;
+mod compaction;
 mod dispatch;
 mod expr;
 mod inlining;
@@ -227,7 +228,8 @@ impl<'a> Emitter<'a> {
         let results = self.nested(targets.len(), |this, frame| this.call_from_stack(function, &args, frame));
         self.flush(0);
         for (result, target) in results.into_iter().zip(targets) {
-            self.call_host(host::link as *const (), &[target, result], None);
+            // In this order a parked call's new wire gets the old one, so no chain of cells builds up.
+            self.call_host(host::link as *const (), &[result, target], None);
         }
         self.builder.ins().set_pinned_reg(saved);
         self.builder.ins().return_(&[]);

@@ -193,6 +193,7 @@ impl<'a> Emitter<'a> {
                 node: opened.node,
                 size: opened.size,
                 holds,
+                is_dealt: super::compaction::deals_cells(head.case),
             });
         };
 
