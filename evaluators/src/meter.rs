@@ -71,6 +71,11 @@ impl Meter {
         if bytes > self.max_bytes as u64 { Err(Stop::Memory) } else { Ok(()) }
     }
 
+    /// The steps taken so far.
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
     /// The most bytes in use so far.
     pub fn peak_bytes(&self) -> usize {
         self.peak_bytes

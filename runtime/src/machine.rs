@@ -184,6 +184,9 @@ pub trait Machine {
     /// [`Program::forget`], after which a front end may give these symbols new rules.
     fn forget(&mut self, symbols: &[Symbol]);
 
+    /// The limits that were last set.
+    fn limits(&self) -> Limits;
+
     /// Replaces the limits.
     fn set_limits(&mut self, limits: Limits);
 

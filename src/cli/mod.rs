@@ -111,6 +111,6 @@ fn dispatch(cx: &mut Context, program: &ProgramArgs, action: Action) -> Outcome 
         Lang::Lam => terms::perform(cx, &source, &program.term, action),
         Lang::X => circuit::on_nets(cx, &source, program.term.for_circuit()?, action),
         Lang::Hvm => books::perform(cx, &source, &program.book, action),
-        Lang::Graph => graph::on_nets(cx, &source, action),
+        Lang::Graph => graph::on_nets(cx, &source, &program.term, action),
     }
 }

@@ -10,10 +10,10 @@ use netknit_evaluators::reference::Reference;
 use netknit_runtime::machine::Machine;
 use netknit_translate::circuit;
 use netknit_translate::diagnostic::{Diagnostic, Failure};
-use netknit_translate::lambda::{self, LazyProgram, Term};
+use netknit_translate::lambda::{self, LazyProgram, Notation, Term, Walk};
 use netknit_translate::net::print;
 use netknit_translate::source::Source;
-use netknit_translate::term::{self, Answer, Tree, strict};
+use netknit_translate::term::{self, Answer, Format, Tree, strict};
 
 use super::context::Context;
 use super::engine::Job;
@@ -105,7 +105,7 @@ pub fn perform(cx: &mut Context, source: &Source, args: &TermArgs, action: Actio
     if args.bookkeeping && args.strategy != Some(Strategy::Optimal) {
         return Err(Error::Usage("--bookkeeping applies only to --strategy optimal".into()));
     }
-    let tree = term::parse(source).map_err(Failure::Refused)?;
+    let tree = term::parse_with(source, &std::mem::take(&mut cx.inputs)).map_err(Failure::Refused)?;
     let strategy = args.strategy.unwrap_or(if tree.is_pure() { Strategy::Lazy } else { Strategy::Strict });
     let advice = tree.is_pure().then(|| strategy.advice());
     let plan = plan(tree, strategy, args.bookkeeping)?;
@@ -174,17 +174,28 @@ struct Run {
 impl Job for Run {
     fn run<M: Machine>(self, machine: &mut M, cx: &mut Context) -> Outcome {
         cx.advice = self.advice;
+        if let (Plan::Pure(term, strategy), false) = (&self.plan, self.is_traced || cx.json) {
+            let normal = with_hint(cx, || lambda::reduce(machine, term, *strategy, cx.limits))?;
+            cx.advice = None;
+            normal.print(if self.de_bruijn { Notation::DeBruijn } else { Notation::Named }, &mut cx.out)?;
+            return Ok(writeln!(cx.out)?);
+        }
+        let format = if cx.json { Format::Json } else { Format::Source };
         let answer = with_hint(cx, || match self.plan {
-            Plan::Strict(compiled) => compiled.run(machine),
-            Plan::Lazy(tree) => LazyProgram::compile(machine, *tree)?.run(machine).map(Answer::Value),
+            Plan::Strict(compiled) => compiled.run_as(machine, format),
+            Plan::Lazy(tree) => {
+                LazyProgram::compile(machine, *tree)?.run_as(machine, format).map(Answer::Value)
+            }
             Plan::Pure(term, strategy) => {
                 lambda::normalize(machine, &term, strategy, cx.limits).map(Answer::Term)
             }
         })?;
         cx.advice = None;
         let text = match answer {
-            Answer::Term(term) if self.de_bruijn => term.to_de_bruijn(),
-            Answer::Term(term) => term.to_named(),
+            Answer::Term(term) => {
+                let text = if self.de_bruijn { term.to_de_bruijn() } else { term.to_named() };
+                if cx.json { serde_json::Value::from(text).to_string() } else { text }
+            }
             Answer::Value(text) => text,
         };
         if self.is_traced {

@@ -71,3 +71,8 @@ pub fn netknit_with_input(args: &[&str], input: impl AsRef<[u8]>) -> Run {
     let _ = child.stdin.take().expect("the input is piped").write_all(input.as_ref());
     child.wait_with_output().expect("the binary ends").into()
 }
+
+/// How many seeded cases to try: `usual`, or more if `NETKNIT_CASES` asks.
+pub fn cases(usual: u64) -> u64 {
+    std::env::var("NETKNIT_CASES").ok().and_then(|cases| cases.parse().ok()).unwrap_or(0).max(usual)
+}

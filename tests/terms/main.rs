@@ -3,13 +3,20 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod abduction;
 mod commands;
 mod errors;
 mod generate;
+mod graph_laws;
+mod graphs;
 mod random;
 mod round_trip;
 mod rules;
 mod size;
+mod staged;
+mod staging;
+mod typed;
+mod types;
 mod values;
 
 use netknit_evaluators::reference::Reference;

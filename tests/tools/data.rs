@@ -52,3 +52,26 @@ fn a_result_that_is_not_data_is_an_error() {
 fn an_unused_input_draws_a_warning() {
     net("r ~ 1; r;", "1").fails(0, &["the input `xs` is never used"]);
 }
+
+fn term(strategy: &str, program: &str, json: &str) -> Run {
+    netknit_with_input(&["run", "--strategy", strategy, "--json", "--input", "xs=-", "-e", program], json)
+}
+
+#[test]
+fn json_goes_through_a_term_unchanged() {
+    let json = r#"[1,2.5,true,null,[],[[0]],"Leaf",{"Node":["Leaf",7]}]"#;
+    for strategy in ["strict", "lazy"] {
+        assert_eq!(term(strategy, "xs", json).success(), format!("{json}\n"));
+        let program = "match xs with Pair a b -> (b, (\\f. f a) Box)";
+        assert_eq!(term(strategy, program, r#"{"Pair":[1,2]}"#).success(), "[2,{\"Box\":[1]}]\n");
+        term(strategy, "\\x. xs", "1").fails(3, &["cannot be written as JSON"]);
+        term(strategy, "xs", r#"["leaf"]"#).fails(1, &["capital letter", "<stdin>:1:2"]);
+    }
+}
+
+#[test]
+fn a_term_sums_many_numbers() {
+    let json = format!("[{}]", Vec::from_iter((0..200_000).map(|n| n.to_string())).join(","));
+    let program = "let rec sum l = match l with [] -> 0 | h :: t -> h + sum t in sum xs";
+    assert_eq!(term("strict", program, &json).success(), "19999900000\n");
+}

@@ -8,6 +8,7 @@ pub mod diagnostic;
 pub mod lambda;
 pub mod net;
 pub mod scoped;
+mod sketch;
 pub mod source;
 pub mod staging;
 pub mod term;

@@ -120,6 +120,10 @@ impl Machine for Reference {
         self.rules.forget(symbols);
     }
 
+    fn limits(&self) -> Limits {
+        self.limits
+    }
+
     fn set_limits(&mut self, limits: Limits) {
         self.limits = limits;
     }

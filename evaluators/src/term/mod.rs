@@ -4,6 +4,7 @@
 //! and compares data by itself. It frees nothing until it ends.
 
 mod arithmetic;
+pub(crate) mod numbers;
 mod store;
 
 use netknit_runtime::rules::{Binary, Number, Unary};

@@ -183,6 +183,10 @@ impl Machine for Runtime {
         Arc::make_mut(&mut self.shared.program).forget(symbols);
     }
 
+    fn limits(&self) -> Limits {
+        self.limits
+    }
+
     fn set_limits(&mut self, limits: Limits) {
         if limits.steps.is_some() != self.limits.steps.is_some() {
             self.forget_code();

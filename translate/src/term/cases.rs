@@ -45,12 +45,7 @@ impl Tree {
             let span = self.span(id);
             let simple = match self[id] {
                 Expr::Church(n) => {
-                    let [f, x] = ["f", "x"].map(|name| self.add_var(name));
-                    let body = (0..n).fold(Expr::Var(x), |argument, _| {
-                        Expr::Apply(self.add(Expr::Var(f), span), self.add(argument, span))
-                    });
-                    let numeral = self.lambdas(&[f, x], body, span);
-                    self.set(id, numeral);
+                    self.write_numeral(id, n);
                     continue;
                 }
                 Expr::Provisional(x) => Expr::Float(x),
@@ -67,6 +62,16 @@ impl Tree {
             };
             self.rewrite(id, simple);
         }
+    }
+
+    /// Replaces `id` by the functions of `#n`.
+    pub(crate) fn write_numeral(&mut self, id: ExprId, n: u32) {
+        let (span, [f, x]) = (self.span(id), ["f", "x"].map(|name| self.add_var(name)));
+        let body = (0..n).fold(Expr::Var(x), |argument, _| {
+            Expr::Apply(self.add(Expr::Var(f), span), self.add(argument, span))
+        });
+        let numeral = self.lambdas(&[f, x], body, span);
+        self.set(id, numeral);
     }
 
     pub(super) fn boolean(&mut self, value: bool, span: Span) -> ExprId {

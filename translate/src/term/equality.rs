@@ -5,7 +5,9 @@
 
 use netknit_runtime::rules::Binary;
 
-use super::{Branch, ConstructorId, Expr, ExprId, Misuse, Primitive, Test, Tree, VarId};
+use super::{
+    Branch, Constructor, ConstructorId, Expr, ExprId, Misuse, Notation, Primitive, Test, Tree, VarId,
+};
 use crate::source::Span;
 
 /// The generated function gives `true`, `false`, or this for values that cannot be compared.
@@ -74,7 +76,8 @@ impl Writer<'_> {
 
     fn function(&mut self) -> ExprId {
         let [a, b, other, differ] = ["", "", "", "differ"].map(|name| self.tree.add_var(name));
-        let constructors: Vec<_> = self.tree.constructors().map(|(id, _)| id).collect();
+        let is_written = |(_, found): &(_, &Constructor)| !matches!(found.notation, Notation::Hidden(_));
+        let constructors: Vec<_> = self.tree.constructors().filter(is_written).map(|(id, _)| id).collect();
         let (mut branches, mut data) = (vec![], vec![]);
         for test in [Test::AnyInt, Test::AnyFloat] {
             let operands = [a, b].map(|var| self.add(Expr::Var(var)));

@@ -76,6 +76,10 @@ pub(super) struct Lexer<'a> {
     rebound: u16,
 }
 
+fn starts_name(c: char) -> bool {
+    c == '_' || (c.is_alphabetic() && c != 'λ')
+}
+
 fn continues_name(c: char) -> bool {
     // Combining marks are not alphabetic, but some scripts cannot spell a word without them.
     let mark = matches!(c, '\u{300}'..='\u{36F}' | '\u{900}'..='\u{DFF}' | '\u{E31}'..='\u{E4E}');
@@ -165,7 +169,7 @@ impl<'a> Lexer<'a> {
                 count if count.is_empty() || digits(count) < count.len() => (Token::Invalid, 1 + count.len()),
                 count => (Token::Church(count.parse().unwrap_or(u64::MAX)), 1 + count.len()),
             },
-            _ if first == '_' || (first.is_alphabetic() && first != 'λ') => {
+            _ if starts_name(first) => {
                 let name = &text[..name_length(text)];
                 (self.word(name), name.len())
             }
@@ -210,4 +214,11 @@ impl<'a> Lexer<'a> {
         };
         Diagnostic::error(message).at(span)
     }
+}
+
+/// Whether this text is one name, and no keyword.
+pub(crate) fn is_name(text: &str) -> bool {
+    text.starts_with(starts_name)
+        && text.chars().all(continues_name)
+        && KEYWORDS.iter().all(|keyword| keyword.0 != text)
 }

@@ -5,6 +5,7 @@
 
 mod captures;
 mod cases;
+mod data;
 mod equality;
 mod lexer;
 mod parser;
@@ -16,17 +17,30 @@ pub mod strict;
 mod tree;
 
 pub use captures::Captures;
+pub(crate) use lexer::is_name;
+pub(crate) use primitive::level;
 pub use primitive::{Domain, Misuse, Primitive, VectorOp};
 pub use print::{Shape, Values};
 pub use tree::{
-    Branch, Constructor, ConstructorId, Expr, ExprId, NameId, Notation, Pattern, PatternId, Test, Tree, VarId,
+    Branch, Constructor, ConstructorId, Expr, ExprId, Hidden, Intrinsic, NameId, Notation, Pattern,
+    PatternId, Test, Tree, VarId,
 };
 
+use crate::data::Input;
 use crate::diagnostic::Diagnostic;
 use crate::source::Source;
 
 /// Looking for near names takes time, so fewer errors are reported than by other front ends.
 pub(crate) const MAX_ERRORS: usize = 100;
+
+/// How a value is printed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Format {
+    /// As a program that gives it.
+    Source,
+    /// As JSON, if it holds no function.
+    Json,
+}
 
 /// The result of a program.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -48,7 +62,13 @@ impl std::fmt::Display for Answer {
 
 /// Reads a program and resolves its names.
 pub fn parse(source: &Source) -> Result<Tree, Vec<Diagnostic>> {
+    parse_with(source, &[])
+}
+
+/// As [`parse`], with a variable for each input.
+pub fn parse_with(source: &Source, inputs: &[Input]) -> Result<Tree, Vec<Diagnostic>> {
     let (mut tree, constructors) = parser::parse(source)?;
+    inputs.iter().try_for_each(|input| tree.bind_input(input)).map_err(|error| vec![*error])?;
     resolve::resolve(&mut tree, constructors)?;
     Ok(tree)
 }

@@ -113,7 +113,7 @@ pub(super) const OPERATORS: [(&str, Binary, u8); 11] = [
 ];
 
 /// Precedence, from loosest.
-pub(super) mod level {
+pub(crate) mod level {
     /// A function, `let`, `if` or `match`, which runs as far right as it can.
     pub const OPEN: u8 = 0;
     pub const OR: u8 = 1;
@@ -128,6 +128,21 @@ pub(super) mod level {
 }
 
 impl Primitive {
+    /// Every one that a program can write.
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
+        let operators = OPERATORS.map(|(_, op, _)| Self::Binary(op));
+        FUNCTIONS
+            .map(|(_, primitive)| primitive)
+            .into_iter()
+            .chain(operators)
+            .chain([Self::Unary(Unary::Negate)])
+    }
+
+    /// How tightly it binds, if it is infix.
+    pub(crate) fn precedence(self) -> Option<u8> {
+        OPERATORS.iter().find(|operator| Self::Binary(operator.1) == self).map(|operator| operator.2)
+    }
+
     /// The operation that computes it.
     pub fn op(self) -> Op {
         match self {
@@ -189,6 +204,10 @@ pub enum Misuse {
     DivisionByZero,
     /// `==` or `!=` met a function, or a number and something of another kind.
     Incomparable,
+    /// What `.~` got is not code.
+    Splice,
+    /// What `.!` got is not code.
+    Run,
 }
 
 impl fmt::Display for Misuse {
@@ -197,6 +216,8 @@ impl fmt::Display for Misuse {
             Self::NoMatch => f.write_str("no arm or pattern here matches the value"),
             Self::NotBoolean => f.write_str("the condition here is not `true` or `false`"),
             Self::NotFunction => f.write_str("this is applied to an argument, but it is not a function"),
+            Self::Splice => f.write_str("`.~` can splice only code"),
+            Self::Run => f.write_str("`.!` can run only code"),
             Self::DivisionByZero => f.write_str("division by zero"),
             Self::Operand(primitive) if !primitive.is_equality() => {
                 let wanted = match (primitive.signature().0, primitive.arity()) {
@@ -211,7 +232,7 @@ impl fmt::Display for Misuse {
                 write!(f, "`{}` needs {wanted}", primitive.spelling())
             }
             Self::Operand(_) | Self::Incomparable => {
-                f.write_str("cannot compare a function, or a number with another kind of value")
+                f.write_str("cannot compare a function or code, or a number with another kind of value")
             }
         }
     }

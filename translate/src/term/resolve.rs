@@ -40,7 +40,8 @@ pub(super) fn resolve(tree: &mut Tree, named: Constructors) -> Result<(), Vec<Di
     let pure = |(expr, _): &(Expr, Span)| {
         matches!(expr, Expr::Free(_) | Expr::Lambda(..) | Expr::Apply(..) | Expr::Let(..) | Expr::Church(_))
     };
-    tree.impurity = tree.exprs.iter().filter(|expr| !pure(expr)).map(|&(_, span)| span).min();
+    tree.impurity =
+        tree.exprs.iter().filter(|expr| !pure(expr)).map(|&(_, span)| span).chain(tree.impurity).min();
     let visible = vec![None; tree.name_count()];
     let mut resolver = Resolver { tree, named, visible, scope: vec![], unbound: vec![], errors: vec![] };
     resolver.walk();
@@ -218,7 +219,7 @@ impl Tree {
         self.set(head, function);
     }
 
-    pub(super) fn lambdas(&mut self, params: &[VarId], body: Expr, span: Span) -> Expr {
+    pub(crate) fn lambdas(&mut self, params: &[VarId], body: Expr, span: Span) -> Expr {
         params.iter().rfold(body, |body, &param| Expr::Lambda(param, self.add(body, span)))
     }
 

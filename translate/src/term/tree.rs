@@ -2,6 +2,7 @@
 
 use std::ops::Index;
 
+use netknit_runtime::rules::Symbol;
 use rustc_hash::FxHashMap;
 
 use super::{Misuse, Primitive, VectorOp};
@@ -12,7 +13,7 @@ macro_rules! id {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*
         #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-        pub struct $name(pub(super) u32);
+        pub struct $name(pub(crate) u32);
 
         impl $name {
             /// Its position, for tables kept beside the tree.
@@ -120,6 +121,17 @@ pub enum Expr {
     Case(VarId, Box<[Branch]>, ExprId),
     /// After: a run-time error at this expression's span.
     Fail(Misuse),
+    /// After: what staging and abduction need of the strict strategy, with all its operands.
+    Intrinsic(Intrinsic, Box<[ExprId]>),
+}
+
+/// An operation that no program can write.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Intrinsic {
+    /// An integer that was never given before.
+    Fresh,
+    /// The first operand meets this agent, whose ports are the result and the other operands.
+    Send(Symbol),
 }
 
 /// One branch of an [`Expr::Case`].
@@ -183,17 +195,34 @@ pub enum Notation {
     Applied,
     /// `Node l v r`
     Named(NameId),
+    /// Only a translation makes it.
+    Hidden(Hidden),
+}
+
+/// The constructors that staging and abduction are translated to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Hidden {
+    /// `Code(quote)`: a code value, all of whose splices have arrived.
+    Code,
+    /// The bracket with this number, before its holes are filled.
+    Quote(u32),
+    /// `Fill(quote, part)`: a quote with its next hole filled.
+    Fill,
+    /// Data or a closure with a support before each value, or a model.
+    Slots(NameId),
+    /// What is left of a function in the result of a program that decouples.
+    Function,
 }
 
 /// A program whose names are resolved. Walk it from [`root`](Self::root): the arena has leftovers.
 #[derive(Debug, Clone)]
 pub struct Tree {
-    pub(super) exprs: Vec<(Expr, Span)>,
-    pub(super) patterns: Vec<(Pattern, Span)>,
-    pub(super) vars: Vec<NameId>,
-    pub(super) constructors: Vec<Constructor>,
-    pub(super) root: ExprId,
-    pub(super) impurity: Option<Span>,
+    pub(crate) exprs: Vec<(Expr, Span)>,
+    pub(crate) patterns: Vec<(Pattern, Span)>,
+    pub(crate) vars: Vec<NameId>,
+    pub(crate) constructors: Vec<Constructor>,
+    pub(crate) root: ExprId,
+    pub(crate) impurity: Option<Span>,
     names: Vec<Box<str>>,
     spellings: FxHashMap<Box<str>, NameId>,
     /// What the expressions that were simplified had been.
@@ -201,7 +230,7 @@ pub struct Tree {
 }
 
 impl Tree {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         let predefined = [
             (Notation::Boolean(false), 0),
             (Notation::Boolean(true), 0),
@@ -222,6 +251,18 @@ impl Tree {
             spellings: FxHashMap::default(),
             originals: FxHashMap::default(),
         }
+    }
+
+    /// A tree without expressions, whose first `count` constructors are those of this one.
+    pub(crate) fn sibling(&self, count: usize) -> Self {
+        let mut tree = Self { constructors: self.constructors[..count].into(), ..Self::new() };
+        for index in 0..count {
+            if let Notation::Named(name) = self.constructors[index].notation {
+                tree.constructors[index].notation = Notation::Named(tree.intern(self.name(name)));
+            }
+        }
+        tree.impurity = self.impurity;
+        tree
     }
 
     /// The whole program.
@@ -256,6 +297,15 @@ impl Tree {
         };
         let error = Diagnostic::error(format!("the {strategy} strategy does not run {feature}"));
         Err(error.at(span).help("use `--strategy strict`"))
+    }
+
+    /// Refuses a definition of a `let rec` that the strict strategy cannot make.
+    pub(crate) fn require_function(&self, value: ExprId) -> Result<(), Diagnostic> {
+        if matches!(self[value], Expr::Lambda(..)) {
+            return Ok(());
+        }
+        let error = Diagnostic::error("under the strict strategy, `let rec` defines only functions");
+        Err(error.at(self.span(value)).help("give it a parameter, or use `--strategy lazy`"))
     }
 
     /// Where to point in a message: at the operator, the keyword, or the function that is applied.
@@ -310,6 +360,17 @@ impl Tree {
         })
     }
 
+    /// The head of an application, and its arguments from the left. Anything else has none.
+    pub fn spine(&self, mut id: ExprId) -> (ExprId, Vec<ExprId>) {
+        let mut arguments = vec![];
+        while let Expr::Apply(function, argument) = self[id] {
+            arguments.push(argument);
+            id = function;
+        }
+        arguments.reverse();
+        (id, arguments)
+    }
+
     /// The variables that `id` itself binds, as written, left to right.
     pub fn binders(&self, id: ExprId) -> Vec<VarId> {
         match *self.as_written(id) {
@@ -323,38 +384,47 @@ impl Tree {
         }
     }
 
-    pub(super) fn add(&mut self, expr: Expr, span: Span) -> ExprId {
+    pub(crate) fn add(&mut self, expr: Expr, span: Span) -> ExprId {
         self.exprs.push((expr, span));
         ExprId(self.exprs.len() as u32 - 1)
     }
 
-    pub(super) fn add_pattern(&mut self, pattern: Pattern, span: Span) -> PatternId {
+    pub(crate) fn add_pattern(&mut self, pattern: Pattern, span: Span) -> PatternId {
         self.patterns.push((pattern, span));
         PatternId(self.patterns.len() as u32 - 1)
     }
 
-    pub(super) fn add_var(&mut self, spelling: &str) -> VarId {
+    pub(crate) fn add_var(&mut self, spelling: &str) -> VarId {
         let name = self.intern(spelling);
         self.vars.push(name);
         VarId(self.vars.len() as u32 - 1)
     }
 
-    pub(super) fn add_constructor(&mut self, constructor: Constructor) -> ConstructorId {
+    pub(crate) fn add_constructor(&mut self, constructor: Constructor) -> ConstructorId {
         self.constructors.push(constructor);
         ConstructorId(self.constructors.len() as u32 - 1)
     }
 
-    pub(super) fn set(&mut self, id: ExprId, expr: Expr) {
+    pub(crate) fn add_hidden(&mut self, hidden: Hidden, arity: u32) -> ConstructorId {
+        self.add_constructor(Constructor { notation: Notation::Hidden(hidden), arity, open: false })
+    }
+
+    pub(crate) fn add_slots(&mut self, name: &str, arity: usize) -> ConstructorId {
+        let name = self.intern(name);
+        self.add_hidden(Hidden::Slots(name), arity as u32)
+    }
+
+    pub(crate) fn set(&mut self, id: ExprId, expr: Expr) {
         self.exprs[id.index()].0 = expr;
     }
 
     /// As `set`, but [`as_written`](Self::as_written) keeps the old expression.
-    pub(super) fn rewrite(&mut self, id: ExprId, expr: Expr) {
+    pub(crate) fn rewrite(&mut self, id: ExprId, expr: Expr) {
         let old = std::mem::replace(&mut self.exprs[id.index()].0, expr);
         self.originals.entry(id).or_insert(old);
     }
 
-    pub(super) fn intern(&mut self, spelling: &str) -> NameId {
+    pub(crate) fn intern(&mut self, spelling: &str) -> NameId {
         self.find_name(spelling).unwrap_or_else(|| {
             let name = NameId(self.names.len() as u32);
             self.names.push(spelling.into());
@@ -363,16 +433,16 @@ impl Tree {
         })
     }
 
-    pub(super) fn find_name(&self, spelling: &str) -> Option<NameId> {
+    pub(crate) fn find_name(&self, spelling: &str) -> Option<NameId> {
         self.spellings.get(spelling).copied()
     }
 
-    pub(super) fn name_count(&self) -> usize {
+    pub(crate) fn name_count(&self) -> usize {
         self.names.len()
     }
 
     /// The variables of a pattern with their places, left to right.
-    pub(super) fn pattern_vars(&self, pattern: PatternId) -> Vec<(VarId, Span)> {
+    pub(crate) fn pattern_vars(&self, pattern: PatternId) -> Vec<(VarId, Span)> {
         let (mut vars, mut stack) = (vec![], vec![pattern]);
         while let Some(pattern) = stack.pop() {
             match &self.patterns[pattern.index()] {
@@ -404,9 +474,10 @@ impl Expr {
                 [*a, *b].into_iter().for_each(visit);
             }
             Self::If(a, b, c) => [*a, *b, *c].into_iter().for_each(visit),
-            Self::Construct(_, parts) | Self::Primitive(_, parts) | Self::Vector(_, parts) => {
-                parts.iter().copied().for_each(visit)
-            }
+            Self::Construct(_, parts)
+            | Self::Primitive(_, parts)
+            | Self::Vector(_, parts)
+            | Self::Intrinsic(_, parts) => parts.iter().copied().for_each(visit),
             Self::LetRec(definitions, body) => {
                 definitions.iter().map(|&(_, value)| value).chain([*body]).for_each(visit);
             }
@@ -416,6 +487,43 @@ impl Expr {
             Self::Case(_, branches, otherwise) => {
                 branches.iter().map(|branch| branch.body).chain([*otherwise]).for_each(visit);
             }
+        }
+    }
+
+    /// As [`for_each_child`](Self::for_each_child), to change them.
+    pub(crate) fn for_each_child_mut(&mut self, visit: impl FnMut(&mut ExprId)) {
+        match self {
+            Self::Lambda(_, body) | Self::Bracket(body) | Self::Escape(body) | Self::Run(body) => {
+                [body].into_iter().for_each(visit)
+            }
+            Self::Apply(a, b)
+            | Self::Let(_, a, b)
+            | Self::And(a, b)
+            | Self::Or(a, b)
+            | Self::Decouple { value: a, body: b, .. } => {
+                [a, b].into_iter().for_each(visit);
+            }
+            Self::If(a, b, c) => [a, b, c].into_iter().for_each(visit),
+            Self::Construct(_, parts)
+            | Self::Primitive(_, parts)
+            | Self::Vector(_, parts)
+            | Self::Intrinsic(_, parts) => parts.iter_mut().for_each(visit),
+            Self::LetRec(group, body) => {
+                group.iter_mut().map(|(_, value)| value).chain([body]).for_each(visit)
+            }
+            Self::Match(subject, arms) => {
+                [subject].into_iter().chain(arms.iter_mut().map(|(_, body)| body)).for_each(visit)
+            }
+            Self::Case(_, branches, otherwise) => {
+                branches.iter_mut().map(|branch| &mut branch.body).chain([otherwise]).for_each(visit)
+            }
+            Self::Var(_)
+            | Self::Free(_)
+            | Self::Int(_)
+            | Self::Float(_)
+            | Self::Provisional(_)
+            | Self::Church(_)
+            | Self::Fail(_) => {}
         }
     }
 }

@@ -18,7 +18,7 @@ use crate::diagnostic::{Diagnostic, Failure};
 use crate::lambda::normalize::start;
 use crate::lambda::sketch::{Declared, Port, Rules, agent, plain, rule, whole};
 use crate::source::Span;
-use crate::term::{Captures, ConstructorId, ExprId, Misuse, Shape, Tree, Values, VarId};
+use crate::term::{Captures, ConstructorId, ExprId, Format, Misuse, Shape, Tree, Values, VarId};
 
 /// A program that is not a pure term, as a call-by-need net.
 #[derive(Debug)]
@@ -96,11 +96,16 @@ impl LazyProgram {
 
     /// Runs it on the machine that it was compiled for, and gives the result as text.
     pub fn run<M: Machine>(&self, machine: &mut M) -> Result<String, Failure> {
+        self.run_as(machine, Format::Source)
+    }
+
+    /// As [`run`](Self::run), with the result in this format.
+    pub fn run_as<M: Machine>(&self, machine: &mut M, format: Format) -> Result<String, Failure> {
         let root = start(machine, &self.net)?;
         machine.reduce().map_err(|stop| Failure::from_stop(stop, || vec![self.first_error(machine)]))?;
         let shown = Shown { program: self, error: Cell::new(None), agents: PhantomData };
-        let text = self.tree.print(&shown, machine.view(&root));
-        shown.error.take().map_or(Ok(text), |error| Err(Failure::runtime(error)))
+        let text = self.tree.print_as(&shown, machine.view(&root), format);
+        shown.error.take().map_or(text, |error| Err(Failure::runtime(error)))
     }
 
     /// The error that comes first in the source, so that the order of discovery does not show.

@@ -62,7 +62,7 @@ impl Tree {
 
 impl<'a, S: Values> Printer<'a, S> {
     fn scopes(&mut self) -> &Scopes {
-        self.scopes.get_or_insert_with(|| Scopes::of(self.tree))
+        self.scopes.entry(self.tree).or_insert_with(|| Scopes::of(self.tree))
     }
 
     /// A closure, after the definitions of the functions that it calls.
@@ -87,7 +87,8 @@ impl<'a, S: Values> Printer<'a, S> {
             }
             substitutions.insert(function, Rc::new(substitution));
         }
-        self.group(level::OPEN, wanted, |printer| {
+        let is_code = matches!(tree.as_written(lambda), Expr::Bracket(_));
+        self.group(if is_code { level::ATOM } else { level::OPEN }, wanted, |printer| {
             let mut body = Item::Expr(lambda, Rc::clone(&substitutions[&lambda]), level::OPEN);
             for definition in needed.into_values().map(|id| tree.as_written(id)) {
                 printer.definition(definition, |value| Rc::clone(&substitutions[&value]));
@@ -213,7 +214,9 @@ impl<'a, S: Values> Printer<'a, S> {
                     ]);
                 }
             }),
-            Expr::Case(..) | Expr::Fail(_) => unreachable!("only simplifying makes these"),
+            Expr::Case(..) | Expr::Fail(_) | Expr::Intrinsic(..) => {
+                unreachable!("only simplifying makes these")
+            }
         }
     }
 

@@ -20,10 +20,12 @@ pub enum Shape<V> {
     /// A constructor and its fields.
     Data(ConstructorId, Vec<V>),
     /// A closure of this [`Expr::Lambda`](super::Expr::Lambda). It prints as source text, with the
-    /// values that it captured in place.
+    /// values that it captured in place. So does code, whose source is a bracket.
     Function(ExprId),
     /// A function that is already text.
     Text(String),
+    /// Text that needs no parentheses, for a part of a function that has no value to show.
+    Name(String),
 }
 
 /// A store of finished values.
@@ -37,6 +39,11 @@ pub trait Values {
     /// What `var` holds in a [`Shape::Function`]. A function that `let` defines is never asked for,
     /// but the variables that it uses are.
     fn captured(&self, function: &Self::Value, var: VarId) -> Option<Self::Value>;
+
+    /// The source of a [`Shape::Function`], if that is generated code and not the program itself.
+    fn source<'a>(&'a self, _function: &Self::Value) -> Option<&'a Tree> {
+        None
+    }
 }
 
 struct NoValues;
@@ -63,15 +70,19 @@ enum Item<'a, V> {
     Value(V, u8),
     Expr(ExprId, Substitution<V>, u8),
     Pattern(PatternId, u8),
+    /// What follows is from this tree.
+    Within(&'a Tree),
 }
 
 struct Printer<'a, S: Values> {
+    program: &'a Tree,
+    /// The program, or some code that it generated.
     tree: &'a Tree,
     values: &'a S,
     text: String,
     /// The next is last.
     stack: Vec<Item<'a, S::Value>>,
-    scopes: Option<code::Scopes>,
+    scopes: FxHashMap<*const Tree, code::Scopes>,
 }
 
 impl Tree {
@@ -87,7 +98,14 @@ impl Tree {
 
     fn print_item<'a, S: Values>(&'a self, values: &'a S, item: Item<'a, S::Value>) -> String {
         let stack = vec![item];
-        let mut printer = Printer { tree: self, values, text: String::new(), stack, scopes: None };
+        let mut printer = Printer {
+            program: self,
+            tree: self,
+            values,
+            text: String::new(),
+            stack,
+            scopes: FxHashMap::default(),
+        };
         while let Some(item) = printer.stack.pop() {
             let start = printer.stack.len();
             match item {
@@ -96,6 +114,7 @@ impl Tree {
                 Item::Value(value, level) => printer.value(&value, level),
                 Item::Expr(id, substitution, level) => printer.expr(id, &substitution, level),
                 Item::Pattern(pattern, level) => printer.pattern(pattern, level),
+                Item::Within(tree) => printer.tree = tree,
             }
             printer.stack[start..].reverse();
         }
@@ -132,7 +151,13 @@ impl<'a, S: Values> Printer<'a, S> {
         match self.values.shape(value) {
             Shape::Number(number) => self.number(number, wanted),
             Shape::Text(text) => self.group(level::OPEN, wanted, |printer| printer.text.push_str(&text)),
-            Shape::Function(lambda) => self.function(value, lambda, wanted),
+            Shape::Function(lambda) => {
+                let outer =
+                    std::mem::replace(&mut self.tree, self.values.source(value).unwrap_or(self.program));
+                self.function(value, lambda, wanted);
+                self.stack.push(Item::Within(outer));
+            }
+            Shape::Name(name) => self.text.push_str(&name),
             Shape::Data(constructor, fields) => {
                 let values = self.values;
                 let parts = |value: &S::Value| match values.shape(value) {
@@ -198,6 +223,7 @@ impl<'a, S: Values> Printer<'a, S> {
             Notation::Named(name) => {
                 self.call(tree.name(name), fields.into_iter().map(|f| item(f, level::ATOM)), wanted)
             }
+            Notation::Hidden(_) => unreachable!("a store shows what these stand for"),
             Notation::Applied => {
                 let items =
                     fields.into_iter().zip([level::APPLY, level::ATOM]).map(|(field, at)| item(field, at));

@@ -1,13 +1,14 @@
 //! The symbols of a compiled program, each declared at its first use.
 
 use netknit_runtime::rules::{
-    Body, Generic, Malformed, Pattern, PortKind, Program, Role, Rule, Step, Symbol, SymbolInfo, Term, Var,
+    Generic, Malformed, Pattern, PortKind, Program, Role, Rule, Symbol, SymbolInfo,
 };
 use rustc_hash::FxHashMap;
 
-use super::blocks::BlockId;
+use super::blocks::{BlockId, Sites};
 use crate::net::notation::{CONS, NIL, TUPLE};
-use crate::term::{ConstructorId, Notation, Tree};
+use crate::sketch::build;
+use crate::term::{ConstructorId, Hidden, Notation, Tree};
 
 /// What a symbol stands for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -35,16 +36,63 @@ pub(super) enum Agent {
     Abstraction,
     /// `Index(n)` in a normal form.
     Index,
+    /// `run(out, site)` asks the host to run the code that it meets.
+    Run,
+    /// `Ran(result)`: the host's answer to `run`.
+    Ran,
+    /// `Open(quote)` takes code apart.
+    Open,
+    /// `Split(quote, part)` takes a filled quote apart.
+    Split,
+    /// An agent whose rules a translation has already defined.
+    Foreign(Symbol),
 }
 
-#[derive(Debug, Default)]
+/// What the program and all the code that it generates have in common.
+#[derive(Debug, Clone, Default)]
 pub(super) struct Agents {
+    /// Once the program runs, only its symbols are kept up.
     pub program: Program,
+    pub sites: Sites,
     symbols: FxHashMap<Agent, Symbol>,
     meanings: FxHashMap<Symbol, Agent>,
+    /// The rules that a running machine has yet to get.
+    new_rules: Option<Vec<Rule>>,
+    /// The blocks, closures and quotes of the unit that is being compiled.
+    own: Vec<Symbol>,
+    /// Symbols that nothing uses any more, by arity and whether they are data.
+    spare: FxHashMap<(u32, bool), Vec<Symbol>>,
 }
 
 impl Agents {
+    /// Whether the program is running, so that what is compiled is generated code.
+    pub fn is_live(&self) -> bool {
+        self.new_rules.is_some()
+    }
+
+    /// Hands over the rules that were defined since the last call. Later ones are kept for the next.
+    pub fn take_new_rules(&mut self) -> Vec<Rule> {
+        self.new_rules.replace(vec![]).unwrap_or_default()
+    }
+
+    pub fn define(&mut self, rule: Rule) -> Result<(), Malformed> {
+        let Some(rules) = &mut self.new_rules else { return self.program.define(rule) };
+        rules.push(rule);
+        Ok(())
+    }
+
+    /// Ends a unit, and returns the symbols that only it has.
+    pub fn end_unit(&mut self) -> Vec<Symbol> {
+        self.own.iter().for_each(|symbol| _ = self.symbols.remove(&self.meanings[symbol]));
+        std::mem::take(&mut self.own)
+    }
+
+    /// Lets a later unit have a symbol that has no rules and no agents left.
+    pub fn release(&mut self, symbol: Symbol) {
+        let info = self.program.symbol(symbol);
+        self.spare.entry((info.arity, info.role == Role::Data)).or_default().push(symbol);
+    }
+
     pub fn find(&self, agent: Agent) -> Option<Symbol> {
         self.symbols.get(&agent).copied()
     }
@@ -53,11 +101,18 @@ impl Agents {
         self.meanings.get(&symbol).copied()
     }
 
+    /// Declares a block, a closure or a quote. A spare symbol keeps its old name.
     pub fn declare(&mut self, agent: Agent, info: SymbolInfo) -> Result<Symbol, Malformed> {
-        let symbol = self.program.declare(info)?;
+        let spare = self.spare.get_mut(&(info.arity, info.role == Role::Data)).and_then(Vec::pop);
+        let symbol = spare.map_or_else(|| self.program.declare(info), Ok)?;
+        self.own.push(symbol);
+        Ok(self.assign(agent, symbol))
+    }
+
+    fn assign(&mut self, agent: Agent, symbol: Symbol) -> Symbol {
         self.symbols.insert(agent, symbol);
         self.meanings.insert(symbol, agent);
-        Ok(symbol)
+        symbol
     }
 
     /// The symbol of anything but a block or a closure.
@@ -78,6 +133,13 @@ impl Agents {
                     Notation::Tuple => TUPLE,
                     Notation::Applied => "Applied",
                     Notation::Named(name) => tree.name(name),
+                    Notation::Hidden(Hidden::Code) => "Code",
+                    Notation::Hidden(Hidden::Fill) => "Fill",
+                    Notation::Hidden(Hidden::Function) => "Function",
+                    Notation::Hidden(Hidden::Slots(name)) => tree.name(name),
+                    Notation::Hidden(Hidden::Quote(number)) => {
+                        return self.declare(agent, data(&format!("Quote_{}", number + 1), 0));
+                    }
                 };
                 data(name, tree[constructor].arity)
             }
@@ -91,23 +153,22 @@ impl Agents {
             Agent::Stuck => data("Ap", 2),
             Agent::Abstraction => data("Abs", 2),
             Agent::Index => data("Index", 1),
+            Agent::Run => function("run", 2),
+            Agent::Ran => data("Ran", 1),
+            Agent::Open => function("open", 1),
+            Agent::Split => function("split", 2),
+            Agent::Foreign(symbol) => return Ok(symbol),
             Agent::Block(_) | Agent::Closure(_) => unreachable!("the emitter declares these"),
         };
-        let symbol = self.declare(agent, info)?;
+        let symbol = self.program.declare(info)?;
+        self.assign(agent, symbol);
         if agent == Agent::CopyPort {
             for number in [Pattern::int(), Pattern::float()] {
                 let copier = Pattern::agent(symbol, [PortKind::Plain; 2]);
                 let steps = build(|body, [a, b, n]| [a, b].into_iter().for_each(|out| body.link(out, n)));
-                self.program.define(Rule::new(copier, number, vec![steps]).with_weight(0))?;
+                self.define(Rule::new(copier, number, vec![steps]).with_weight(0))?;
             }
         }
         Ok(symbol)
     }
-}
-
-/// A body, made from the first variables of its rule.
-pub(super) fn build<const N: usize>(fill: impl FnOnce(&mut Body, [Term; N])) -> Step {
-    let mut body = Body::default();
-    fill(&mut body, std::array::from_fn(|index| Term::Var(Var(index as u32))));
-    Step::Build(body)
 }

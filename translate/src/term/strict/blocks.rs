@@ -4,7 +4,9 @@ use std::ops::Index;
 use std::rc::Rc;
 
 use netknit_runtime::rules::Op;
+use rustc_hash::FxHashMap;
 
+use super::agents::Agent;
 use super::kinds::Kinds;
 use crate::source::Span;
 use crate::term::{ConstructorId, ExprId, Misuse, NameId, Test, VarId};
@@ -12,8 +14,28 @@ use crate::term::{ConstructorId, ExprId, Misuse, NameId, Test, VarId};
 /// A variable. The first are those of the tree.
 pub(super) type Local = u32;
 pub(super) type BlockId = u32;
-/// A position in [`Blocks::sites`].
+/// A position in [`Sites`].
 pub(super) type Site = u32;
+
+/// Each way in which the program can go wrong. Generated code shares those of its source.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Sites {
+    list: Vec<(Span, Misuse)>,
+    numbers: FxHashMap<(Span, Misuse), Site>,
+}
+
+impl Sites {
+    pub fn add(&mut self, span: Span, misuse: Misuse) -> Site {
+        *self.numbers.entry((span, misuse)).or_insert_with(|| {
+            self.list.push((span, misuse));
+            self.list.len() as Site - 1
+        })
+    }
+
+    pub fn get(&self, site: Site) -> (Span, Misuse) {
+        self.list[site as usize]
+    }
+}
 
 /// A value that needs no work.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -73,6 +95,8 @@ pub(super) enum Action {
     Close(BlockId),
     /// The operands are a function and its argument.
     Apply(Site),
+    /// An agent with rules of its own. The first operand meets it, and the rest go on its ports.
+    Send(Agent),
 }
 
 impl Statement {
@@ -125,8 +149,6 @@ pub(super) struct Blocks {
     pub blocks: Vec<Block>,
     /// What each local can hold.
     pub kinds: Vec<Kinds>,
-    /// Each way in which the program can go wrong.
-    pub sites: Vec<(Span, Misuse)>,
 }
 
 impl Blocks {

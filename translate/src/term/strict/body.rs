@@ -135,6 +135,7 @@ impl Builder<'_, '_> {
                 operands.extend((!self.emitter.tree.is_pure()).then_some(Term::Int(site.into())));
                 (self.emitter.fixed(Agent::Apply)?, operands.remove(0))
             }
+            Action::Send(agent) => (self.emitter.fixed(agent)?, operands.remove(0)),
             Action::Construct(constructor) => {
                 let symbol = self.emitter.fixed(Agent::Data(constructor))?;
                 return self.data(local, symbol, operands, is_tail);

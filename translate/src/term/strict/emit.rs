@@ -27,7 +27,7 @@ const PRELUDE: usize = 24;
 pub(super) struct Emitter<'a> {
     pub tree: &'a Tree,
     pub blocks: Blocks,
-    pub agents: Agents,
+    pub agents: &'a mut Agents,
     pub blame: Blame,
     pub reshaper: Reshaper,
     /// The input that each block's agent has on its principal port. Without one, it takes a 0.
@@ -39,12 +39,12 @@ pub(super) struct Emitter<'a> {
 }
 
 impl<'a> Emitter<'a> {
-    pub fn new(tree: &'a Tree, blocks: Blocks) -> Self {
+    pub fn new(tree: &'a Tree, blocks: Blocks, agents: &'a mut Agents) -> Self {
         Self {
             tree,
             reshaper: Reshaper::new(&blocks),
             blocks,
-            agents: Agents::default(),
+            agents,
             blame: Blame::default(),
             principals: FxHashMap::default(),
             pending: VecDeque::new(),
@@ -87,7 +87,8 @@ impl<'a> Emitter<'a> {
         let count = self.counts.entry((owner, is_closure)).or_default();
         *count += 1;
         let (prefix, role) = if is_closure { ("Fun_", Role::Data) } else { ("", Role::Function) };
-        let mut name = format!("{prefix}{:.64}", owner.map_or("main", |owner| self.tree.var_name(owner)));
+        let top = if self.agents.is_live() { "code" } else { "main" };
+        let mut name = format!("{prefix}{:.64}", owner.map_or(top, |owner| self.tree.var_name(owner)));
         if *count > 1 {
             name = format!("{name}_{count}");
         }
@@ -214,7 +215,7 @@ impl<'a> Emitter<'a> {
     fn define(&mut self, left: Pattern, right: Pattern, path: Path) -> Result<(), Malformed> {
         let origin = self.blame.add_rule(path.blamed);
         // A clone has no spare capacity, which counts in a program with a million rules.
-        self.agents.program.define(Rule::new(left, right, path.steps.clone()).with_origin(origin))
+        self.agents.define(Rule::new(left, right, path.steps.clone()).with_origin(origin))
     }
 
     /// Writes the steps for `block`, down to a body on every path.

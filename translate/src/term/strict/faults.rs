@@ -4,9 +4,9 @@ use netknit_runtime::machine::{AgentView, ArithmeticError, Cause, Fault, Machine
 use netknit_runtime::rules::{Number, Symbol, Var};
 use rustc_hash::FxHashMap;
 
-use super::Compiled;
 use super::agents::Agent;
 use super::blocks::Site;
+use super::session::Session;
 use crate::diagnostic::{Diagnostic, shorten};
 use crate::source::Span;
 use crate::term::{Misuse, Notation};
@@ -39,7 +39,12 @@ fn symbol<A: AgentView>(view: View<A>) -> Option<Symbol> {
     }
 }
 
-impl Compiled {
+/// The site that an agent carries on a port.
+pub(super) fn site_at(agent: impl AgentView, port: usize) -> Option<Site> {
+    if let View::Number(Number::Int(site)) = agent.port(port) { Some(site as Site) } else { None }
+}
+
+impl Session<'_> {
     /// The error that comes first in the source, so that the order of discovery does not show.
     pub(super) fn first_error(&self, machine: &mut impl Machine) -> Diagnostic {
         let faults = machine.take_faults();
@@ -56,9 +61,14 @@ impl Compiled {
     fn explain<M: Machine>(&self, machine: &M, fault: &Fault) -> Option<(Span, Misuse, Option<Symbol>)> {
         let (site, found) = match fault.cause {
             Cause::Failed(site) => (site, None),
-            Cause::Port { var, found, .. } => (*self.blame.ports.get(&(fault.origin, var))?, Some(found)),
+            Cause::Port { var, found, .. } => {
+                // The rule of a closure is against `apply`, which all code shares.
+                let [left, right] = [&fault.left, &fault.right].map(|root| symbol(machine.view(root)));
+                let owner = if left == self.agents.find(Agent::Apply) { right } else { left };
+                (*self.unit_of(owner?).blame.ports.get(&(fault.origin, var))?, Some(found))
+            }
             Cause::Arithmetic { error: ArithmeticError::DivisionByZero, mark, .. } => {
-                return Some((self.blocks.sites[mark? as usize].0, Misuse::DivisionByZero, None));
+                return Some((self.agents.sites.get(mark?).0, Misuse::DivisionByZero, None));
             }
             Cause::Arithmetic { mark, .. } => (mark?, None),
             Cause::Host => return None,
@@ -66,16 +76,16 @@ impl Compiled {
                 let (a, b) = (machine.view(&fault.left), machine.view(&fault.right));
                 [(a, b), (b, a)].into_iter().find_map(|(function, value)| {
                     let View::Agent(function) = function else { return None };
-                    if self.agents.meaning(function.symbol()) == Some(Agent::Apply)
-                        && let View::Number(Number::Int(site)) = function.port(2)
-                    {
-                        return Some((site as Site, symbol(value)));
-                    }
-                    Some((*self.blame.stuck.get(&function.symbol())?, symbol(value)))
+                    let site = match self.agents.meaning(function.symbol())? {
+                        Agent::Apply => site_at(function, 2)?,
+                        Agent::Run => site_at(function, 1)?,
+                        _ => *self.unit_of(function.symbol()).blame.stuck.get(&function.symbol())?,
+                    };
+                    Some((site, symbol(value)))
                 })?
             }
         };
-        let (span, misuse) = self.blocks.sites[site as usize];
+        let (span, misuse) = self.agents.sites.get(site);
         // What is stuck in a comparison of data is its verdict, and not a value of the program.
         Some((span, misuse, found.filter(|_| misuse != Misuse::Incomparable)))
     }
@@ -89,13 +99,15 @@ impl Compiled {
             }
             .into();
         };
-        match self.tree[constructor].notation {
+        let tree = &self.unit_of(symbol).tree;
+        match tree[constructor].notation {
             Notation::Boolean(value) => format!("`{value}`"),
             Notation::Nil => "the empty list".into(),
             Notation::Cons => "a list".into(),
-            Notation::Tuple => format!("a tuple of {}", self.tree[constructor].arity),
+            Notation::Tuple => format!("a tuple of {}", tree[constructor].arity),
             Notation::Applied => "a constructor with fields".into(),
-            Notation::Named(name) => format!("the constructor `{}`", shorten(self.tree.name(name))),
+            Notation::Named(name) => format!("the constructor `{}`", shorten(tree.name(name))),
+            Notation::Hidden(_) => "code".into(),
         }
     }
 }

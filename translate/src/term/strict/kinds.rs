@@ -6,9 +6,9 @@
 
 use std::ops::{BitAnd, BitOr};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::term::{ConstructorId, Domain, Expr, ExprId, Test, Tree, VarId};
+use crate::term::{ConstructorId, Domain, Expr, ExprId, Hidden, Intrinsic, Notation, Test, Tree, VarId};
 
 /// A set of kinds of value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -24,6 +24,8 @@ impl Kinds {
     /// Data that takes further arguments.
     const OPEN: Self = Self(8);
     pub const ANY: Self = Self(15);
+    /// A quote where it is being filled. The extra bit flows nowhere.
+    pub const QUOTE: Self = Self(16 | Self::OTHER.0);
 
     /// Whether there are values, and all are numbers.
     pub fn is_number(self) -> bool {
@@ -105,14 +107,18 @@ struct Analysis<'a> {
     parents: Vec<Node>,
     /// The parts of the values of each class that has any.
     parts: FxHashMap<Node, FxHashMap<Part, Node>>,
-    /// What goes into a part, and what comes out of one.
+    /// What goes into a part.
     stored: Vec<Node>,
-    loaded: Vec<Node>,
+    /// A value, and what comes out of a part of it.
+    loaded: Vec<(Node, Node)>,
+    /// The values that pass to or from other code, which can put anything in their parts.
+    exposed: Vec<Node>,
     /// The lambda of each node that is always a closure of that lambda.
     lambdas: FxHashMap<Node, ExprId>,
 }
 
-pub(super) fn infer(tree: &Tree) -> Inferred {
+/// Generated code has `params`, and gives its result to other code.
+pub(super) fn infer(tree: &Tree, params: Option<&[(VarId, Kinds)]>) -> Inferred {
     if tree.is_pure() {
         return Inferred::default();
     }
@@ -125,8 +131,14 @@ pub(super) fn infer(tree: &Tree) -> Inferred {
         parts: FxHashMap::default(),
         stored: vec![],
         loaded: vec![],
+        exposed: params.map(|_| tree.root().0).into_iter().collect(),
         lambdas: FxHashMap::default(),
     };
+    for &(param, kinds) in params.unwrap_or_default() {
+        let node = analysis.var(param);
+        analysis.kinds[node as usize] = kinds;
+        analysis.exposed.push(node);
+    }
     let order: Vec<_> = tree.pre_order(tree.root()).collect();
     for &id in &order {
         match tree[id] {
@@ -156,7 +168,7 @@ impl Analysis<'_> {
     fn constrain(&mut self, id: ExprId) {
         let (tree, node) = (self.tree, id.0);
         match tree[id] {
-            Expr::Int(_) => self.kinds[id.index()] = Kinds::INT,
+            Expr::Int(_) | Expr::Intrinsic(Intrinsic::Fresh, _) => self.kinds[id.index()] = Kinds::INT,
             Expr::Float(_) => self.kinds[id.index()] = Kinds::FLOAT,
             Expr::Var(var) => {
                 self.assign(self.var(var), node);
@@ -191,6 +203,10 @@ impl Analysis<'_> {
             Expr::Let(_, _, body) | Expr::LetRec(_, body) => self.assign(body.0, node),
             Expr::Construct(constructor, ref fields) => {
                 self.kinds[id.index()] = if tree[constructor].open { Kinds::OPEN } else { Kinds::OTHER };
+                if tree[constructor].notation == Notation::Hidden(Hidden::Fill) {
+                    self.kinds[id.index()] = Kinds::QUOTE;
+                    self.exposed.push(node);
+                }
                 for (index, field) in (0..).zip(fields) {
                     self.store(node, Part::Field(constructor, index), field.0);
                 }
@@ -218,6 +234,7 @@ impl Analysis<'_> {
             Expr::Fail(_) => {}
             _ => {
                 self.kinds[id.index()] = Kinds::ANY;
+                self.exposed.push(node);
             }
         }
     }
@@ -237,7 +254,7 @@ impl Analysis<'_> {
     }
 
     fn load(&mut self, whole: Node, part: Part, value: Node) {
-        self.loaded.push(value);
+        self.loaded.push((whole, value));
         self.join_part(whole, part, value);
     }
 
@@ -278,7 +295,17 @@ impl Analysis<'_> {
             let store = stores + self.find(node);
             self.flow(node, store);
         }
-        for node in std::mem::take(&mut self.loaded) {
+        let mut exposed = FxHashSet::default();
+        while let Some(node) = self.exposed.pop() {
+            let class = self.find(node);
+            if exposed.insert(class) {
+                self.exposed.extend(self.parts.get(&class).into_iter().flat_map(FxHashMap::values));
+            }
+        }
+        for (whole, node) in std::mem::take(&mut self.loaded) {
+            if exposed.contains(&self.find(whole)) {
+                self.kinds[node as usize] = Kinds::ANY;
+            }
             let store = stores + self.find(node);
             self.flow(store, node);
         }

@@ -4,11 +4,14 @@ use std::rc::Rc;
 
 use netknit_runtime::rules::{Binary, Op, Var};
 
-use super::blocks::{Action, Arm, Atom, BlockId, Blocks, Code, Demand, End, Formula, Local, Site, Statement};
+use super::agents::Agent;
+use super::blocks::{
+    Action, Arm, Atom, BlockId, Blocks, Code, Demand, End, Formula, Local, Site, Sites, Statement,
+};
 use super::close::{capture, inline_small};
 use super::kinds::{Inferred, Kinds};
 use crate::diagnostic::Diagnostic;
-use crate::term::{Branch, Captures, ConstructorId, Expr, ExprId, Misuse, Test, Tree, VarId};
+use crate::term::{Branch, Captures, ConstructorId, Expr, ExprId, Intrinsic, Misuse, Test, Tree, VarId};
 
 /// What a variable of the tree stands for.
 #[derive(Debug, Clone, Copy)]
@@ -47,6 +50,7 @@ pub(super) struct Lowering<'a> {
     pub inferred: &'a Inferred,
     pub blocks: Blocks,
     pub bindings: Vec<Binding>,
+    sites: &'a mut Sites,
     functions: Vec<Function>,
     /// The arms that a match reaches in several ways, and that bind nothing.
     joins: Vec<BlockId>,
@@ -56,20 +60,27 @@ pub(super) struct Lowering<'a> {
     statements: Vec<Statement>,
 }
 
-pub(super) fn lower(tree: &Tree, inferred: &Inferred) -> Result<(Blocks, Vec<Binding>), Diagnostic> {
+/// `params` are the inputs of the main block.
+pub(super) fn lower(
+    tree: &Tree,
+    params: Vec<Local>,
+    inferred: &Inferred,
+    sites: &mut Sites,
+) -> Result<(Blocks, Vec<Binding>), Diagnostic> {
     let vars = || (0..tree.var_count() as u32).map(VarId);
     let mut lowering = Lowering {
         tree,
         inferred,
         blocks: Blocks { kinds: vars().map(|var| inferred.var(var)).collect(), ..Blocks::default() },
         bindings: vars().map(|var| Binding::Value(Atom::Local(var.0))).collect(),
+        sites,
         functions: vec![],
         joins: vec![],
         pending: vec![],
         owner: None,
         statements: vec![],
     };
-    lowering.defer(vec![], tree.root());
+    lowering.defer(params, tree.root());
     while let Some((block, body)) = lowering.pending.pop() {
         lowering.fill(block, body)?;
     }
@@ -99,8 +110,7 @@ impl Lowering<'_> {
     }
 
     pub fn site(&mut self, id: ExprId, misuse: Misuse) -> Site {
-        self.blocks.sites.push((self.tree.span(id), misuse));
-        self.blocks.sites.len() as Site - 1
+        self.sites.add(self.tree.span(id), misuse)
     }
 
     fn emit(&mut self, action: Action, operands: Vec<Atom>, kinds: Kinds) -> Atom {
@@ -198,6 +208,11 @@ impl Lowering<'_> {
                 return Ok(Some(Value::Branch(block, self.inferred.expr(id))));
             }
             Expr::Fail(_) => return Ok(Some(Value::Branch(self.defer(vec![], id), Kinds::NONE))),
+            Expr::Intrinsic(Intrinsic::Fresh, _) => self.emit(
+                Action::Compute(Formula { ops: vec![Op::Fresh], demands: vec![] }),
+                vec![],
+                Kinds::INT,
+            ),
             _ => return self.plan(id, tasks).map(|()| None),
         };
         Ok(Some(Value::Atom(atom)))
@@ -213,19 +228,15 @@ impl Lowering<'_> {
             }
             Expr::LetRec(ref group, body) => {
                 for &(var, value) in group {
-                    if !matches!(tree[value], Expr::Lambda(..)) {
-                        let message = "under the strict strategy, `let rec` defines only functions";
-                        let error = Diagnostic::error(message).at(tree.span(value));
-                        return Err(error.help("give it a parameter, or use `--strategy lazy`"));
-                    }
+                    tree.require_function(value)?;
                     self.define(var, value);
                 }
                 tasks.push(Task::Enter(body));
             }
-            Expr::Let(_, first, _) | Expr::If(first, ..) => {
+            Expr::Let(_, first, _) | Expr::If(first, ..) | Expr::Run(first) => {
                 tasks.extend([Task::Finish(id), Task::Enter(first)])
             }
-            Expr::Construct(_, ref parts) | Expr::Primitive(_, ref parts) => {
+            Expr::Construct(_, ref parts) | Expr::Primitive(_, ref parts) | Expr::Intrinsic(_, ref parts) => {
                 tasks.push(Task::Finish(id));
                 tasks.extend(parts.iter().rev().map(|&part| Task::Enter(part)));
             }
@@ -272,6 +283,13 @@ impl Lowering<'_> {
                 return Some(self.primitive(id, primitive, operands));
             }
             Expr::Construct(constructor, ref fields) => (Action::Construct(constructor), fields.len()),
+            Expr::Intrinsic(Intrinsic::Send(symbol), ref operands) => {
+                (Action::Send(Agent::Foreign(symbol)), operands.len())
+            }
+            Expr::Run(_) => {
+                values.push(Value::Atom(Atom::Int(self.site(id, Misuse::Run).into())));
+                (Action::Send(Agent::Run), 2)
+            }
             _ => (Action::Apply(self.site(id, Misuse::NotFunction)), 2),
         };
         let operands = self.atoms(values, count);

@@ -13,50 +13,104 @@ mod kinds;
 mod lower;
 mod normalise;
 mod path;
+mod pieces;
 mod reshape;
+mod session;
+mod values;
 
-use std::marker::PhantomData;
+use std::sync::Arc;
 
-use netknit_runtime::machine::{AgentView, Machine, View};
-use netknit_runtime::rules::{Malformed, Net, Number, Program, Term};
+use netknit_runtime::machine::Machine;
+use netknit_runtime::rules::{Malformed, Net, Program, Symbol, Term};
 
-use self::agents::{Agent, Agents, build};
-use self::blocks::{Atom, Blocks};
+use self::agents::{Agent, Agents};
+use self::blocks::Blocks;
 use self::emit::Emitter;
 use self::faults::Blame;
+use self::kinds::Kinds;
 use self::lower::Binding;
-use self::normalise::send;
-use super::{Answer, ConstructorId, Shape, Tree, Values, VarId};
+use self::session::Session;
+use super::{Answer, ConstructorId, Format, Misuse, Tree, VarId};
+use crate::abduction::{self, Store};
 use crate::diagnostic::{Diagnostic, Failure};
+use crate::sketch::{build, send};
+use crate::staging::{self, Quotes};
 
 /// A program as rules and a net.
 #[derive(Debug)]
 pub struct Compiled {
+    main: Unit,
+    agents: Agents,
+    net: Net,
+    /// Only with abduction.
+    store: Option<Arc<Store>>,
+}
+
+/// What is kept of the program, or of a piece of code that it runs, to read its values and errors.
+#[derive(Debug)]
+struct Unit {
     tree: Tree,
+    quotes: Quotes,
     blocks: Blocks,
     bindings: Vec<Binding>,
-    agents: Agents,
     blame: Blame,
-    net: Net,
+    /// Those that no other unit has.
+    symbols: Vec<Symbol>,
 }
 
 /// Translates a program.
 pub fn compile(mut tree: Tree) -> Result<Compiled, Failure> {
-    tree.require_core("strict").map_err(Failure::refused)?;
-    tree.simplify();
-    let inferred = kinds::infer(&tree);
-    tree.expand_equality(|_, operand| inferred.expr(operand).is_number());
-    let (blocks, bindings) = lower::lower(&tree, &inferred).map_err(Failure::refused)?;
-    let mut emitter = Emitter::new(&tree, blocks);
-    let net = emitter.program()?;
-    let Emitter { blocks, agents, blame, .. } = emitter;
-    Ok(Compiled { tree, blocks, bindings, agents, blame, net })
+    let (mut agents, mut quotes, mut store) = (Agents::default(), Quotes::default(), None);
+    match (tree.staging(), tree.abduction()) {
+        (Some(staging), Some(abduction)) => {
+            let error = Diagnostic::error("a program cannot use both staging and abduction")
+                .label(staging, "staging")
+                .label(abduction, "abduction")
+                .note("decoupling needs every constant before the run, and `.!` makes new code during it");
+            return Err(Failure::refused(error));
+        }
+        (Some(_), None) => {
+            staging::check_levels(&tree).map_err(Failure::Refused)?;
+            quotes = staging::translate(&mut tree, None);
+        }
+        (None, Some(_)) => {
+            abduction::types::check(&tree).map_err(Failure::Refused)?;
+            let site = &mut |span| agents.sites.add(span, Misuse::DivisionByZero);
+            store = Some(abduction::translate(&mut tree, &mut agents.program, site)?);
+        }
+        (None, None) => {}
+    }
+    let code = quotes.constructors;
+    let (main, net) = Unit::compile(tree, quotes, None, &mut agents, |emitter| emitter.program(code))?;
+    Ok(Compiled { main, agents, net, store })
+}
+
+impl Unit {
+    /// `start` defines the rules, and gives the net that starts them. Only generated code has `params`.
+    fn compile(
+        mut tree: Tree,
+        quotes: Quotes,
+        params: Option<&[(VarId, Kinds)]>,
+        agents: &mut Agents,
+        start: impl FnOnce(&mut Emitter) -> Result<Net, Malformed>,
+    ) -> Result<(Self, Net), Failure> {
+        tree.simplify();
+        let inferred = kinds::infer(&tree, params);
+        tree.expand_equality(|_, operand| inferred.expr(operand).is_number());
+        let inputs = params.unwrap_or_default().iter().map(|(param, _)| param.0).collect();
+        let (blocks, bindings) =
+            lower::lower(&tree, inputs, &inferred, &mut agents.sites).map_err(Failure::refused)?;
+        let mut emitter = Emitter::new(&tree, blocks, agents);
+        let net = start(&mut emitter)?;
+        let Emitter { blocks, blame, .. } = emitter;
+        Ok((Self { tree, quotes, blocks, bindings, blame, symbols: agents.end_unit() }, net))
+    }
 }
 
 impl Emitter<'_> {
-    /// Defines every rule that the program can reach, and returns the net that starts it.
-    fn program(&mut self) -> Result<Net, Malformed> {
-        let (main, _) = self.function(Blocks::MAIN)?;
+    /// Defines every rule that the main block can reach. Returns its agent, and its principal input.
+    fn main(&mut self) -> Result<(Symbol, Option<usize>), Malformed> {
+        let main = self.function(Blocks::MAIN)?;
         while let Some(agent) = self.pending.pop_front() {
             match (agent, self.agents.find(agent)) {
                 (Agent::Block(block), Some(symbol)) => self.define_function(symbol, block)?,
@@ -69,6 +123,12 @@ impl Emitter<'_> {
                 _ => unreachable!("only declared blocks and closures wait for rules"),
             }
         }
+        Ok(main)
+    }
+
+    /// Defines the rules of a whole program, and returns the net that starts it.
+    fn program(&mut self, code: Option<staging::Constructors>) -> Result<Net, Malformed> {
+        let (main, _) = self.main()?;
         let start = if self.tree.is_pure() {
             self.define_neutrals()?;
             let read = self.fixed(Agent::Read)?;
@@ -78,6 +138,7 @@ impl Emitter<'_> {
                 send(body, read, [root, Term::Int(0)], value);
             })
         } else {
+            self.define_running(code)?;
             self.define_open_data()?;
             build(|body, [root]| send(body, main, [root], Term::Int(0)))
         };
@@ -108,6 +169,14 @@ impl Compiled {
 
     /// Runs the program on a machine that has no symbols of its own yet.
     pub fn run<M: Machine>(&self, machine: &mut M) -> Result<Answer, Failure> {
+        self.run_as(machine, Format::Source)
+    }
+
+    /// As [`run`](Self::run), with a value in this format.
+    pub fn run_as<M: Machine>(&self, machine: &mut M, format: Format) -> Result<Answer, Failure> {
+        if let Some(store) = &self.store {
+            store.set_room(machine.limits().memory.unwrap_or_else(netknit_runtime::spare_memory));
+        }
         let predefined = Program::default();
         for (symbol, info) in self.program().symbols().skip(predefined.symbols().len()) {
             if machine.declare(info.clone())? != symbol {
@@ -120,64 +189,10 @@ impl Compiled {
         let (result, root) = machine.wire();
         machine.label(&result, "result");
         machine.add(&self.net, vec![root]).map_err(|_| Malformed::Broken("the net cannot be added"))?;
-        let answer = match machine.reduce() {
-            Ok(()) => self.answer(machine.view(&result)),
-            Err(stop) => return Err(Failure::from_stop(stop, || vec![self.first_error(machine)])),
-        };
+        let mut session = Session::new(self);
+        session.finish(machine)?;
+        let answer = session.answer(machine.view(&result), format);
         machine.discard(vec![result]);
         answer
-    }
-
-    fn answer<A: AgentView>(&self, root: View<A>) -> Result<Answer, Failure> {
-        if !self.tree.is_pure() {
-            return Ok(Answer::Value(self.tree.print(&Heap(self, PhantomData), Held::Net(root))));
-        }
-        let unfinished = || Failure::runtime(Diagnostic::error("the net stopped short of a normal form"));
-        self.normal_form(root).map(Answer::Term).ok_or_else(unfinished)
-    }
-}
-
-/// The values in a finished net.
-struct Heap<'a, A>(&'a Compiled, PhantomData<A>);
-
-#[derive(Clone)]
-enum Held<A> {
-    Net(View<A>),
-    /// A constant that closures use without capturing it.
-    Constant(ConstructorId),
-}
-
-impl<A: AgentView> Values for Heap<'_, A> {
-    type Value = Held<A>;
-
-    fn shape(&self, value: &Held<A>) -> Shape<Held<A>> {
-        let Compiled { tree, blocks, agents, .. } = self.0;
-        let agent = match *value {
-            Held::Constant(constructor) => return Shape::Data(constructor, vec![]),
-            Held::Net(View::Number(number)) => return Shape::Number(number),
-            Held::Net(View::Agent(agent)) => agent,
-            Held::Net(View::Wire(_)) => unreachable!("a finished program leaves no loose wire"),
-        };
-        match agents.meaning(agent.symbol()) {
-            Some(Agent::Data(constructor)) => {
-                let fields = (0..tree[constructor].arity as usize).map(|index| Held::Net(agent.port(index)));
-                Shape::Data(constructor, fields.collect())
-            }
-            Some(Agent::Closure(block)) if let Some(lambda) = blocks[block].lambda => Shape::Function(lambda),
-            _ => unreachable!("a finished program leaves only data and closures"),
-        }
-    }
-
-    fn captured(&self, function: &Held<A>, var: VarId) -> Option<Held<A>> {
-        let Held::Net(View::Agent(closure)) = function else { return None };
-        let Agent::Closure(block) = self.0.agents.meaning(closure.symbol())? else { return None };
-        let Binding::Value(atom) = self.0.bindings[var.index()] else { return None };
-        Some(Held::Net(match atom {
-            Atom::Local(local) => closure.port(self.0.blocks[block].inputs[1..].binary_search(&local).ok()?),
-            Atom::Int(n) => View::Number(Number::Int(n)),
-            Atom::Float(x) => View::Number(Number::Float(x)),
-            Atom::Constant(constructor) => return Some(Held::Constant(constructor)),
-            Atom::Free(_) => return None,
-        }))
     }
 }

@@ -2,22 +2,15 @@
 
 use netknit_runtime::machine::{AgentView, View};
 use netknit_runtime::rules::PortKind::{Int, Plain};
-use netknit_runtime::rules::{
-    Binary, Body, Expr, Malformed, Number, Op, Pattern, Rule, Step, Symbol, Term, Var,
-};
+use netknit_runtime::rules::{Binary, Expr, Malformed, Number, Op, Pattern, Rule, Step, Symbol, Term, Var};
 
 use super::Compiled;
-use super::agents::{Agent, build};
+use super::agents::Agent;
 use super::blocks::BlockId;
 use super::emit::Emitter;
 use crate::lambda::{self, Names, Writer};
+use crate::sketch::{build, send};
 use crate::term::NameId;
-
-/// Adds `symbol(ports) ~ partner`.
-pub(super) fn send<const N: usize>(body: &mut Body, symbol: Symbol, ports: [Term; N], partner: Term) {
-    let agent = body.agent(symbol, ports);
-    body.link(agent, partner);
-}
 
 impl Emitter<'_> {
     /// Applying `head` is stuck, and gives `stuck(head, argument)`.
@@ -30,16 +23,12 @@ impl Emitter<'_> {
             let function = body.agent(head, (arity..arity + fields).map(|var| Term::Var(Var(var))));
             send(body, stuck, [function, argument], out);
         });
-        self.agents.program.define(Rule::new(
-            left,
-            Pattern::agent(head, (0..fields).map(|_| Plain)),
-            vec![step],
-        ))
+        self.agents.define(Rule::new(left, Pattern::agent(head, (0..fields).map(|_| Plain)), vec![step]))
     }
 
     fn define_read(&mut self, partner: Pattern, steps: Vec<Step>) -> Result<(), Malformed> {
         let read = Pattern::agent(self.fixed(Agent::Read)?, [Plain, Int]);
-        self.agents.program.define(Rule::new(read, partner, steps))
+        self.agents.define(Rule::new(read, partner, steps))
     }
 
     /// The rules for variables and stuck applications.
@@ -94,7 +83,7 @@ impl Compiled {
             let View::Agent(agent) = view else { return None };
             let number =
                 || if let View::Number(Number::Int(n)) = agent.port(0) { Some(n as u32) } else { None };
-            let mut name = || Some(names.intern(self.tree.name(NameId(number()?))));
+            let mut name = || Some(names.intern(self.main.tree.name(NameId(number()?))));
             match self.agents.meaning(agent.symbol())? {
                 Agent::Index => writer.var(number()?),
                 Agent::Free => writer.free(name()?),

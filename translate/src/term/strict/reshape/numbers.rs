@@ -30,7 +30,7 @@ impl Reshaper {
         shared.sort_unstable();
         let mut slots: Vec<_> = std::mem::take(&mut draft.statements).into_iter().map(Some).collect();
         for (_, number) in shared {
-            let Some(region) = self.region(number, draft.result, &slots, &users) else { continue };
+            let Some(region) = self.region(blocks, number, draft.result, &slots, &users) else { continue };
             let statements: Vec<_> = region.members.iter().filter_map(|&index| slots[index].take()).collect();
             let local = region.output.unwrap_or_else(|| blocks.local(Kinds::INT));
             let call = outline(
@@ -52,6 +52,7 @@ impl Reshaper {
     /// The statements that depend on `number`, as far as the first point where they give just one value.
     fn region(
         &mut self,
+        blocks: &Blocks,
         number: Local,
         result: Atom,
         slots: &[Option<Statement>],
@@ -72,7 +73,9 @@ impl Reshaper {
                     open.pop();
                 }
                 let output = open.peek().map(|&Reverse((_, local))| local);
-                if open.len() <= 1 && output != Some(number) {
+                // Code that can be seen must be whole, so a quote does not wait apart from its `Code`.
+                let is_quote = output.is_some_and(|local| blocks.kinds[local as usize] == Kinds::QUOTE);
+                if open.len() <= 1 && output != Some(number) && !is_quote {
                     return (uses > 1).then_some(Region { members, output });
                 }
             }

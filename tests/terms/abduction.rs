@@ -1,0 +1,108 @@
+//! Abduction on nets, compared with the direct evaluator.
+
+use std::fs;
+
+use netknit_evaluators::abduction::evaluate;
+use netknit_runtime::Engine;
+
+use crate::common::{netknit, project};
+use crate::{compile, parse, reference, run, run_on, runtime, typed, value};
+
+const DESCEND: &str = "let step cost rate p =
+  vfold_add (\\e. vscale (rate * (cost p - cost (vadd p (vscale 0.001 e))) / 0.001) e) p in
+let rec descend cost rate n p = if n < 1 then p else descend cost rate (n - 1) (step cost rate p) in";
+
+#[track_caller]
+fn agrees(text: &str) -> String {
+    let found = value(text);
+    assert_eq!(Ok(&found), evaluate(&parse(text), 1 << 30).as_ref(), "{text}");
+    found
+}
+
+#[test]
+fn the_cases_have_the_bits_of_the_evaluator_or_are_refused() {
+    let mut cases = 0;
+    for entry in fs::read_dir(project("tests/cases/abduction")).unwrap() {
+        let path = entry.unwrap().path();
+        let program = path.with_extension("lam");
+        let file = program.to_str().unwrap();
+        match path.extension().unwrap().to_str().unwrap() {
+            "out" => {
+                let expected = evaluate(&parse(&fs::read_to_string(file).unwrap()), 1 << 30).unwrap();
+                for threads in ["1", "3"] {
+                    assert_eq!(netknit(&["run", "-t", threads, file]).success().trim(), expected, "{file}");
+                }
+            }
+            "err" => {
+                let line = fs::read_to_string(&path).unwrap().lines().next().unwrap().to_owned();
+                netknit(&["run", file]).fails(1, &[&format!("{file}:{line}:")]);
+            }
+            _ => continue,
+        }
+        cases += 1;
+    }
+    assert!(cases > 20);
+}
+
+#[test]
+fn random_programs_agree_with_the_evaluator() {
+    let mut compared = 0;
+    for seed in 0..crate::common::cases(300) {
+        // Unused constants in front make the supports too wide for the bits of an integer.
+        let padding = if seed % 3 == 0 { "{0.5} :: ".repeat(70) } else { String::new() };
+        let text = format!("let unused = {padding}[] in {}", typed::program(seed));
+        let Ok(expected) = evaluate(&parse(&text), 20_000) else { continue };
+        let program = compile(&text);
+        let outcome = run_on(reference(), &program);
+        assert_eq!(outcome.0, Ok(expected), "{text}");
+        let engine = if seed % 16 == 0 { Engine::Compiled } else { Engine::Interpreted };
+        assert_eq!(run_on(runtime(engine, 3, seed), &program), outcome, "{text}");
+        compared += 1;
+    }
+    assert!(compared > 200);
+}
+
+#[test]
+fn integers_keep_their_history_through_patterns() {
+    let text = "let name n = match (n, [n]) with (1, [2]) -> 5 | (2, [2]) -> 20 | (k, _) -> k * 100 in
+        let f @ p = (int {1.0}, \\u. name (int {1.0} + 1), #2 (\\x. x * {3.0}) 1.0) in
+        let show (n, g, x) = (name n, g 0, x, n == 2) in (show (f p), show (f (vscale 2.0 p)))";
+    assert_eq!(value(text), "((100, 20, 9.0, false), (20, 300, 36.0, true))");
+}
+
+#[test]
+fn any_number_of_constants_decouple() {
+    let constants: Vec<_> = (1..=300).map(|n| format!("{{{n}.0}}")).collect();
+    let text = format!(
+        "let rec odd l = match l with a :: _ :: r -> a :: odd r | _ -> [] in let all = [{}] in
+        let rec weigh l = match l with [] -> 0.0 | h :: t -> h + 0.5 * weigh t in
+        let f @ p = (odd all, weigh all) in let (l, w) = f (vscale 2.0 p) in (weigh l, w, vdot p p)",
+        constants.join(", ")
+    );
+    assert!(agrees(&text).ends_with(", 9045050.0)"));
+}
+
+#[test]
+fn meta_learning_takes_interactions_in_proportion_to_its_steps() {
+    let count = |steps: u32| {
+        let text = format!(
+            "{DESCEND} let miss y = (y - 3.0) * (y - 3.0) in
+            let g @ q = (let f @ p = {{1.0}} in miss (f (descend (\\w. miss (f w)) {{0.01}} {steps} p))) in g q"
+        );
+        agrees(&text);
+        run(&text).1
+    };
+    let [a, b, c] = [50, 100, 150].map(count);
+    assert_eq!(b - a, c - b);
+}
+
+#[test]
+fn errors_and_limits_have_their_statuses() {
+    let run = |text: &str| netknit(&["run", "--max-memory", "8M", "-e", text]);
+    run("let f @ p = 6 / int {1.0} in f (vscale 0.0 p)").fails(3, &["division by zero", "<text>:1:15"]);
+    run("let f @ p = {1.0} in match [f p] with [] -> 1").fails(3, &["no arm", "<text>:1:22"]);
+    run("let f @ p = {1.0} in .< 1 >.").fails(1, &["both staging and abduction"]);
+    let endless = "let rec grow x = if x < 0.0 then x else grow (x + 1.0) in let f @ p = grow {1.0} in f p";
+    run(endless).fails(4, &["memory limit"]);
+    assert_eq!(run("let f @ p = \\x. x + {1.0} in (f p, f p 1.0)").success(), "(<function>, 2.0)\n");
+}

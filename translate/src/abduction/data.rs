@@ -1,0 +1,124 @@
+//! The functions that have a branch for each kind of data or closure: `apply`, `rebuild` and `strip`.
+
+use super::translate::Translator;
+use crate::source::Span;
+use crate::term::{Branch, ConstructorId, Expr, ExprId, Hidden, Misuse, Notation, Test, VarId};
+
+impl Translator<'_> {
+    /// The constructor that has a support before each field of this one.
+    pub fn twin(&mut self, constructor: ConstructorId) -> ConstructorId {
+        *self.twins.entry(constructor).or_insert_with(|| {
+            let arity = self.tree[constructor].arity as usize;
+            let name = match self.tree[constructor].notation {
+                Notation::Named(name) => format!("Slots_{}", self.tree.name(name)),
+                Notation::Cons => "Slots_cons".into(),
+                _ => format!("Slots_{arity}"),
+            };
+            self.tree.add_slots(&name, 2 * arity)
+        })
+    }
+
+    pub fn write_dispatchers(&mut self) {
+        self.span = Span::default();
+        let mut closures: Vec<_> =
+            self.closures.iter().map(|(lambda, &own)| (own, self.lifted[lambda])).collect();
+        let mut twins: Vec<_> = self.twins.iter().map(|(&source, &twin)| (twin, source)).collect();
+        closures.sort_unstable();
+        twins.sort_unstable();
+        self.write_apply(&closures);
+        let functions: Vec<_> = closures.iter().map(|closure| closure.0).collect();
+        self.write_rebuild(twins.iter().map(|twin| twin.0).chain(functions.iter().copied()));
+        self.write_strip(&twins, &functions);
+    }
+
+    fn params<const N: usize>(&mut self) -> [VarId; N] {
+        [(); N].map(|()| self.tree.add_var("x"))
+    }
+
+    fn vars(&mut self, vars: &[VarId]) -> Vec<ExprId> {
+        vars.iter().map(|&var| self.var(var)).collect()
+    }
+
+    fn invoke(&mut self, name: &str, vars: &[VarId]) -> ExprId {
+        let arguments = self.vars(vars);
+        self.helper(name, arguments)
+    }
+
+    fn branch(
+        &mut self,
+        constructor: ConstructorId,
+        body: impl FnOnce(&mut Self, &[VarId]) -> Expr,
+    ) -> Branch {
+        let fields: Box<[_]> = (0..self.tree[constructor].arity).map(|_| self.tree.add_var("x")).collect();
+        let body = body(self, &fields);
+        Branch { test: Test::Constructor(constructor), fields, body: self.add(body) }
+    }
+
+    fn dispatch(&mut self, function: VarId, params: &[VarId], branches: Vec<Branch>, otherwise: ExprId) {
+        let case = self.add(Expr::Case(params[0], branches.into(), otherwise));
+        self.define(function, params, case);
+    }
+
+    /// `apply function support argument`
+    fn write_apply(&mut self, closures: &[(ConstructorId, VarId)]) {
+        let params @ [_, support, argument] = self.params();
+        let mut branches = vec![self.branch(self.model, |this, fields| {
+            let &[constants, count, value] = fields else { unreachable!("a model has three fields") };
+            let mut arguments = this.vars(&[value, constants, count, support]);
+            arguments.push(this.invoke("tabulate", &[count, argument]));
+            this.call(this.prelude.function("rebuild"), arguments)
+        })];
+        for &(constructor, function) in closures {
+            branches.push(self.branch(constructor, |this, fields| {
+                let arguments = this.vars(&[fields, &[support, argument]].concat());
+                this.call(function, arguments)
+            }));
+        }
+        let otherwise = self.add(Expr::Fail(Misuse::NotFunction));
+        self.dispatch(self.prelude.function("apply"), &params, branches, otherwise);
+    }
+
+    /// `rebuild value constants count support table`. It does not go into a model.
+    fn write_rebuild(&mut self, holders: impl Iterator<Item = ConstructorId>) {
+        let params @ [value, constants, count, support, table] = self.params();
+        let mut branches = vec![self.branch(ConstructorId::CONS, |this, fields| {
+            let parts =
+                fields.iter().map(|&part| this.invoke("rebuild", &[part, constants, count, support, table]));
+            Expr::Construct(ConstructorId::CONS, parts.collect())
+        })];
+        for constructor in holders {
+            branches.push(self.branch(constructor, |this, fields| {
+                let slots = fields.chunks(2).flat_map(|slot| {
+                    let value =
+                        this.invoke("new_value", &[slot[1], slot[0], constants, count, support, table]);
+                    [this.invoke("new_support", &[slot[0], support]), value]
+                });
+                Expr::Construct(constructor, slots.collect())
+            }));
+        }
+        let operands = self.vars(&[value, constants, count, table]);
+        let otherwise = self.send(self.flows.services.recompute, &operands);
+        self.dispatch(self.prelude.function("rebuild"), &params, branches, otherwise);
+    }
+
+    fn write_strip(&mut self, twins: &[(ConstructorId, ConstructorId)], closures: &[ConstructorId]) {
+        let (params, function, mut branches) =
+            (self.params::<1>(), self.tree.add_hidden(Hidden::Function, 0), vec![]);
+        for &(twin, source) in twins {
+            branches.push(self.branch(twin, |this, fields| {
+                let values = fields.chunks(2).map(|slot| {
+                    let value = this.var(slot[1]);
+                    let stripped = this.call(this.strip, [value]);
+                    this.add(stripped)
+                });
+                Expr::Construct(source, values.collect())
+            }));
+        }
+        for &closure in closures.iter().chain(&[self.model]) {
+            branches.push(self.branch(closure, |_, _| Expr::Construct(function, [].into())));
+        }
+        let value = self.var(params[0]);
+        let otherwise = self.send(self.flows.services.current, &[value]);
+        self.dispatch(self.strip, &params, branches, otherwise);
+    }
+}

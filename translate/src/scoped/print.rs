@@ -1,0 +1,344 @@
+//! Graph to term. The nodes of each box become definitions, in an order in which they can run.
+
+use std::io::{self, Write};
+use std::rc::Rc;
+
+use netknit_runtime::rules::Unary;
+use rustc_hash::FxHashMap;
+
+use super::graph::literal;
+use super::names::Names;
+use super::order::Groups;
+use super::{Constructor, Graph, Kind, NodeId, Pattern, Source};
+use crate::term::{Primitive, level};
+
+/// Which nodes get a definition of their own. The rest are written where they are used.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Style {
+    /// Every node: the normal form.
+    Normal,
+    /// Those that have a name, and those that the graph of the term could not do without.
+    Folded,
+    /// As few as can be, for a result. Numbers and data are written out at each use.
+    Value,
+}
+
+/// Something still to print. A number is the loosest precedence that needs no parentheses there.
+enum Item<'a> {
+    Text(&'a str),
+    Owned(Rc<str>),
+    /// The definitions in a box or at the top, and then what that gives.
+    Block(Option<NodeId>, u8),
+    Use(&'a Source, u8),
+    Node(NodeId, u8),
+    Arm(NodeId, u8),
+    Leave(usize),
+}
+
+struct Printer<'a> {
+    graph: &'a Graph,
+    is_inline: Vec<bool>,
+    /// By box, its groups of definitions, and whether each is recursive.
+    definitions: FxHashMap<Option<NodeId>, Vec<(Vec<NodeId>, bool)>>,
+    names: Names<'a>,
+    /// The next is last.
+    stack: Vec<Item<'a>>,
+}
+
+/// Prints a well-formed graph as a term, on one line with no line end.
+pub fn write_term(graph: &Graph, style: Style, out: &mut dyn Write) -> io::Result<()> {
+    let groups = Groups::of(graph);
+    let is_inline = inlined(graph, &groups, style);
+    let mut definitions = FxHashMap::<_, Vec<_>>::default();
+    for group in &groups.groups {
+        let named: Vec<_> = group.iter().copied().filter(|&node| !is_inline[node as usize]).collect();
+        if let Some(&first) = named.first() {
+            definitions.entry(graph[first].parent).or_default().push((named, groups.is_cyclic(first)));
+        }
+    }
+    let stack = vec![Item::Block(None, level::OPEN)];
+    let mut printer = Printer { graph, is_inline, definitions, names: Names::new(graph), stack };
+    while let Some(item) = printer.stack.pop() {
+        let start = printer.stack.len();
+        match item {
+            Item::Text(text) => out.write_all(text.as_bytes())?,
+            Item::Owned(text) => out.write_all(text.as_bytes())?,
+            Item::Block(owner, wanted) => printer.block(owner, wanted),
+            Item::Use(source, wanted) => match printer.inline(source) {
+                Some(node) => printer.node(node, wanted),
+                None => out.write_all(printer.names.of(source).as_bytes())?,
+            },
+            Item::Node(node, wanted) => printer.node(node, wanted),
+            Item::Arm(arm, wanted) => printer.arm(arm, wanted),
+            Item::Leave(depth) => printer.names.leave(depth),
+        }
+        printer.stack[start..].reverse();
+    }
+    Ok(())
+}
+
+fn inlined(graph: &Graph, groups: &Groups, style: Style) -> Vec<bool> {
+    // By node: how many uses it has, and whether writing it at the last would keep the graph.
+    let mut uses = vec![(0_usize, false); graph.nodes.len()];
+    let inputs = graph.iter().flat_map(|(id, user)| {
+        let place = if user.kind.is_box() { Some(id) } else { user.parent };
+        let is_call = user.kind == Kind::Apply && style != Style::Value;
+        user.inputs.iter().enumerate().map(move |(index, source)| (source, place, is_call && index == 0))
+    });
+    for (source, place, is_called) in inputs.chain([(&graph.root, None, false)]) {
+        if let Source::Out(used) = *source {
+            // An argument after a named constructor would read as one more field.
+            let gains_field =
+                is_called && matches!(graph[used].kind, Kind::Constructor(Constructor::Named(..)));
+            uses[used as usize] = (uses[used as usize].0 + 1, place == graph[used].parent && !gains_field);
+        }
+    }
+    let decide = |((id, node), uses): ((NodeId, &super::Node), _)| match (style, &node.kind) {
+        (_, Kind::Arm(_)) => true,
+        _ if groups.is_cyclic(id) => false,
+        (Style::Normal, _) => false,
+        (Style::Folded, _) => uses == (1, true) && node.name.is_none(),
+        (Style::Value, Kind::Number(_)) => true,
+        (Style::Value, Kind::Constructor(data)) if node.parent.is_none() || data.arity() == 0 => true,
+        (Style::Value, _) => uses == (1, true),
+    };
+    graph.iter().zip(uses).map(decide).collect()
+}
+
+/// A pattern as source text, with these names for its variables.
+pub(super) fn pattern(pieces: &[Pattern], names: &[impl AsRef<str>]) -> String {
+    let (mut text, mut names) = (String::new(), names.iter());
+    // For each piece to come: the text before it, and the precedence that it needs. `None` is only text.
+    let mut places = vec![("", Some(level::OPEN))];
+    let mut pieces = pieces.iter();
+    while let Some((before, wanted)) = places.pop() {
+        text += before;
+        let Some((wanted, piece)) = wanted.and_then(|wanted| Some((wanted, pieces.next()?))) else {
+            continue;
+        };
+        let own = match piece {
+            Pattern::Constructor(Constructor::Tuple(_)) => None,
+            Pattern::Constructor(Constructor::Cons) => Some(level::CONS),
+            Pattern::Constructor(Constructor::Named(_, 1..)) => Some(level::APPLY),
+            Pattern::Int(..0) => Some(level::NEGATE),
+            _ => Some(level::ATOM),
+        };
+        if own < Some(wanted) {
+            text.push('(');
+            places.push((")", None));
+        }
+        match piece {
+            Pattern::Variable(_) => text += names.next().map_or("_", AsRef::as_ref),
+            Pattern::Int(n) => text += &n.to_string(),
+            Pattern::Constructor(Constructor::Cons) => {
+                places.extend([(" :: ", Some(level::CONS)), ("", Some(level::CONS + 1))]);
+            }
+            Pattern::Constructor(Constructor::Tuple(size)) => {
+                places.extend(
+                    (0..*size).rev().map(|index| (if index == 0 { "" } else { ", " }, Some(level::OPEN))),
+                );
+            }
+            Pattern::Constructor(Constructor::Named(name, size)) => {
+                text += name;
+                places.extend((0..*size).map(|_| (" ", Some(level::ATOM))));
+            }
+            Pattern::Constructor(constructor) => text += &constructor.to_string(),
+        }
+    }
+    text
+}
+
+impl<'a> Printer<'a> {
+    fn say(&mut self, text: &'a str) {
+        self.stack.push(Item::Text(text));
+    }
+
+    /// The node that is to be written in the place of a source.
+    fn inline(&self, source: &Source) -> Option<NodeId> {
+        if let Source::Out(node) = *source { self.is_inline[node as usize].then_some(node) } else { None }
+    }
+
+    /// Puts what `parts` adds in parentheses, if it is looser than its place allows, and ends the
+    /// scope of what it binds.
+    fn group(&mut self, own: u8, wanted: u8, parts: impl FnOnce(&mut Self)) {
+        let depth = self.names.depth();
+        self.stack.extend((own < wanted).then_some(Item::Text("(")));
+        parts(self);
+        self.stack.extend((own < wanted).then_some(Item::Text(")")));
+        self.stack.extend((self.names.depth() > depth).then_some(Item::Leave(depth)));
+    }
+
+    fn separated(&mut self, sources: impl IntoIterator<Item = &'a Source>, separator: &'a str, wanted: u8) {
+        for (index, source) in sources.into_iter().enumerate() {
+            self.stack
+                .extend([Item::Text(if index == 0 { "" } else { separator }), Item::Use(source, wanted)]);
+        }
+    }
+
+    fn block(&mut self, owner: Option<NodeId>, wanted: u8) {
+        let graph = self.graph;
+        let result = owner.map_or(&graph.root, |owner| &graph[owner].inputs[0]);
+        let Some(groups) = self.definitions.get(&owner).cloned() else {
+            return self.stack.push(Item::Use(result, wanted));
+        };
+        self.group(level::OPEN, wanted, |printer| {
+            for (group, is_recursive) in groups {
+                let mut keyword = if is_recursive { "let rec " } else { "let " };
+                for node in group {
+                    let unnamed = if graph[node].kind == Kind::BlackHole { "v" } else { "_" };
+                    let name =
+                        printer.names.bind(Source::Out(node), graph[node].name.as_deref().unwrap_or(unnamed));
+                    printer.stack.extend([
+                        Item::Text(keyword),
+                        Item::Owned(Rc::clone(&name)),
+                        Item::Text(" = "),
+                    ]);
+                    printer.stack.push(match graph[node].kind {
+                        Kind::BlackHole => Item::Owned(name),
+                        _ => Item::Node(node, level::OPEN),
+                    });
+                    keyword = " and ";
+                }
+                printer.say(" in ");
+            }
+            printer.stack.push(Item::Use(result, level::OPEN));
+        });
+    }
+
+    fn node(&mut self, id: NodeId, wanted: u8) {
+        let super::Node { kind, inputs, .. } = &self.graph.nodes[id as usize];
+        let mut sequence =
+            |own, items: Vec<Item<'a>>| self.group(own, wanted, |printer| printer.stack.extend(items));
+        match *kind {
+            Kind::Number(number) => {
+                let text = literal(number);
+                sequence(
+                    if text.starts_with('-') { level::NEGATE } else { level::ATOM },
+                    vec![Item::Owned(text.into())],
+                );
+            }
+            Kind::Bracket => {
+                sequence(
+                    level::ATOM,
+                    vec![Item::Text(".< "), Item::Block(Some(id), level::OPEN), Item::Text(" >.")],
+                );
+            }
+            Kind::Escape => sequence(level::ATOM, vec![Item::Text(".~"), Item::Block(Some(id), level::ATOM)]),
+            Kind::Run => sequence(level::NEGATE, vec![Item::Text(".! "), Item::Use(&inputs[0], level::ATOM)]),
+            Kind::Apply => {
+                let [function, argument] =
+                    [Item::Use(&inputs[0], level::APPLY), Item::Use(&inputs[1], level::ATOM)];
+                sequence(level::APPLY, vec![function, Item::Text(" "), argument]);
+            }
+            Kind::Operator(Primitive::Unary(Unary::Negate)) => self.group(level::NEGATE, wanted, |printer| {
+                // `-1` is one constant.
+                let is_number = printer
+                    .inline(&inputs[0])
+                    .is_some_and(|n| matches!(printer.graph[n].kind, Kind::Number(_)));
+                printer
+                    .stack
+                    .extend([Item::Text("-"), Item::Use(&inputs[0], level::ATOM + u8::from(is_number))]);
+            }),
+            Kind::Operator(primitive) => match primitive.precedence() {
+                Some(own) => {
+                    let operator = Item::Owned(format!(" {} ", primitive.spelling()).into());
+                    sequence(own, vec![Item::Use(&inputs[0], own), operator, Item::Use(&inputs[1], own + 1)]);
+                }
+                None => self.call(primitive.spelling(), inputs, wanted),
+            },
+            Kind::Constructor(Constructor::Named(ref name, _)) => self.call(name, inputs, wanted),
+            Kind::Constructor(Constructor::Boolean(value)) => self.say(if value { "true" } else { "false" }),
+            Kind::Constructor(Constructor::Nil) => self.say("[]"),
+            Kind::Constructor(Constructor::Tuple(_)) => self.enclosed("(", inputs, ")"),
+            Kind::Constructor(Constructor::Cons) => self.list(inputs, wanted),
+            Kind::Lambda(_) => self.group(level::OPEN, wanted, |printer| printer.lambda(id)),
+            Kind::Match => self.group(level::OPEN, wanted, |printer| printer.choice(inputs)),
+            Kind::BlackHole | Kind::Arm(_) => {
+                unreachable!("these print with their definition or their match")
+            }
+        }
+    }
+
+    fn call(&mut self, name: &'a str, arguments: &'a [Source], wanted: u8) {
+        self.group(if arguments.is_empty() { level::ATOM } else { level::APPLY }, wanted, |printer| {
+            printer.say(name);
+            printer.stack.extend(
+                arguments.iter().flat_map(|source| [Item::Text(" "), Item::Use(source, level::ATOM)]),
+            );
+        });
+    }
+
+    fn enclosed(&mut self, open: &'a str, items: impl IntoIterator<Item = &'a Source>, close: &'a str) {
+        self.say(open);
+        self.separated(items, ", ", level::OPEN);
+        self.say(close);
+    }
+
+    fn list(&mut self, mut cell: &'a [Source], wanted: u8) {
+        let mut items = vec![];
+        loop {
+            items.push(&cell[0]);
+            match self.inline(&cell[1]).map(|tail| &self.graph[tail]) {
+                Some(tail) if tail.kind == Kind::Constructor(Constructor::Cons) => cell = &tail.inputs,
+                Some(tail) if tail.kind == Kind::Constructor(Constructor::Nil) => {
+                    return self.enclosed("[", items, "]");
+                }
+                _ => break,
+            }
+        }
+        items.push(&cell[1]);
+        self.group(level::CONS, wanted, |printer| printer.separated(items, " :: ", level::CONS + 1));
+    }
+
+    fn lambda(&mut self, first: NodeId) {
+        let (mut next, mut last) = (Some(first), first);
+        while let Some(lambda) = next
+            && let Kind::Lambda(hint) = &self.graph[lambda].kind
+        {
+            let name = self.names.bind(Source::Bind(lambda, 0), hint);
+            self.stack.extend([Item::Text(if lambda == first { "\\" } else { " " }), Item::Owned(name)]);
+            last = lambda;
+            next = self
+                .inline(&self.graph[lambda].inputs[0])
+                .filter(|_| !self.definitions.contains_key(&Some(lambda)));
+        }
+        self.stack.extend([Item::Text(". "), Item::Block(Some(last), level::OPEN)]);
+    }
+
+    fn choice(&mut self, inputs: &'a [Source]) {
+        let arms: Vec<_> = inputs[1..].iter().filter_map(|arm| self.inline(arm)).collect();
+        let subject = Item::Use(&inputs[0], level::OPEN);
+        if let [then, otherwise] = arms[..]
+            && self.graph[then].kind.is_branch(true)
+            && self.graph[otherwise].kind.is_branch(false)
+        {
+            let [then, otherwise] = [then, otherwise].map(|arm| Item::Block(Some(arm), level::OPEN));
+            return self.stack.extend([
+                Item::Text("if "),
+                subject,
+                Item::Text(" then "),
+                then,
+                Item::Text(" else "),
+                otherwise,
+            ]);
+        }
+        self.stack.extend([Item::Text("match "), subject]);
+        for (index, &arm) in arms.iter().enumerate() {
+            let wanted = if index + 1 == arms.len() { level::OPEN } else { level::OR };
+            self.stack
+                .extend([Item::Text(if index == 0 { " with " } else { " | " }), Item::Arm(arm, wanted)]);
+        }
+    }
+
+    fn arm(&mut self, arm: NodeId, wanted: u8) {
+        let kind @ Kind::Arm(pieces) = &self.graph[arm].kind else {
+            unreachable!("the graph is well-formed")
+        };
+        self.group(level::OPEN, level::OPEN, |printer| {
+            let bind = |(index, hint)| printer.names.bind(Source::Bind(arm, index), hint);
+            let names: Vec<_> = (0..).zip(kind.binders()).map(bind).collect();
+            let head = Item::Owned(pattern(pieces, &names).into());
+            printer.stack.extend([head, Item::Text(" -> "), Item::Block(Some(arm), wanted)]);
+        });
+    }
+}

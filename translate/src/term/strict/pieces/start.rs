@@ -1,0 +1,86 @@
+//! The rules that ask for code to be run, and the net that hands it the values that it carries.
+
+use netknit_runtime::rules::PortKind::{Int, Plain};
+use netknit_runtime::rules::{Malformed, Net, Pattern, Rule, Step, Term};
+
+use crate::sketch::{build, send};
+use crate::staging::Constructors;
+use crate::term::strict::agents::Agent;
+use crate::term::strict::emit::Emitter;
+use crate::term::{Hidden, Notation, VarId};
+
+/// A part of code in the net, in prefix order.
+pub(super) enum Hole {
+    /// With the number of its own parts.
+    Quote(usize),
+    Stamp,
+    Value,
+}
+
+impl Emitter<'_> {
+    /// If the program runs code: the rules for that, and every agent that pieces share.
+    pub fn define_running(&mut self, constructors: Option<Constructors>) -> Result<(), Malformed> {
+        let (Some(run), Some(Constructors { code, fill })) = (self.agents.find(Agent::Run), constructors)
+        else {
+            return Ok(());
+        };
+        let is_shared = |notation| !matches!(notation, Notation::Hidden(Hidden::Quote(_)));
+        let data = self.tree.constructors().filter(|(_, found)| is_shared(found.notation));
+        for agent in data.map(|(id, _)| Agent::Data(id)).chain([Agent::Apply, Agent::Copy, Agent::Erase]) {
+            self.fixed(agent)?;
+        }
+        let [code, fill] = [self.fixed(Agent::Data(code))?, self.fixed(Agent::Data(fill))?];
+        let [ran, open, split] =
+            [self.fixed(Agent::Ran)?, self.fixed(Agent::Open)?, self.fixed(Agent::Split)?];
+        let (run, code) = (Pattern::agent(run, [Plain, Int]), Pattern::agent(code, [Plain]));
+        let both = build(|body, [a, b, quote, part]| {
+            [(a, quote), (b, part)].into_iter().for_each(|(a, b)| body.link(a, b))
+        });
+        let rules = [
+            (run.clone(), code.clone(), Step::Request(0)),
+            (run, Pattern::agent(ran, [Plain]), build(|body, [out, _, result]| body.link(out, result))),
+            (Pattern::agent(open, [Plain]), code, build(|body, [out, quote]| body.link(out, quote))),
+            (Pattern::agent(split, [Plain; 2]), Pattern::agent(fill, [Plain; 2]), both),
+        ];
+        rules
+            .into_iter()
+            .try_for_each(|(left, right, step)| self.agents.define(Rule::new(left, right, vec![step])))
+    }
+
+    /// Defines the rules of a piece. Its net mirrors the code, so as to take out the values of `params`.
+    pub(super) fn piece(&mut self, holes: &[Hole], params: &[(VarId, usize)]) -> Result<Net, Malformed> {
+        let (main, principal) = self.main()?;
+        let [ran, open, split] =
+            [self.fixed(Agent::Ran)?, self.fixed(Agent::Open)?, self.fixed(Agent::Split)?];
+        let erase = self.fixed(Agent::Erase)?;
+        let step = build(|body, [run, code]| {
+            let mut inputs: Vec<_> = params.iter().map(|_| body.wire()).collect();
+            let mut wanted = params.iter().map(|param| param.1).zip(inputs.iter().copied()).rev().peekable();
+            let mut position = holes.iter().filter(|hole| matches!(hole, Hole::Value)).count();
+            // What takes each part apart. `None` is for one that holds nothing of use.
+            let mut takers: Vec<Option<Term>> = vec![];
+            for hole in holes.iter().rev() {
+                let taker = match *hole {
+                    Hole::Stamp => None,
+                    Hole::Value => {
+                        position -= 1;
+                        wanted.next_if(|&(at, _)| at == position).map(|(_, wire)| wire)
+                    }
+                    Hole::Quote(parts) => takers.drain(takers.len() - parts..).rfold(None, |quote, part| {
+                        quote.or(part)?;
+                        let ports = [quote, part].map(|taker| taker.unwrap_or_else(|| body.agent(erase, [])));
+                        Some(body.agent(split, ports))
+                    }),
+                };
+                takers.push(taker);
+            }
+            let taker = takers[0].unwrap_or_else(|| body.agent(erase, []));
+            send(body, open, [taker], code);
+            let (result, partner) = (body.wire(), principal.map_or(Term::Int(0), |at| inputs.remove(at)));
+            let call = body.agent(main, [result].into_iter().chain(inputs));
+            body.link(call, partner);
+            send(body, ran, [result], run);
+        });
+        Ok(Net { roots: 2, steps: vec![step] })
+    }
+}
