@@ -2,20 +2,35 @@
 
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
-use std::time::Duration;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use netknit_runtime::machine::Limits;
 
 use super::Error;
 use super::inputs::Binding;
 use super::nets::NetArgs;
 use super::terms::TermArgs;
 
+const EXAMPLES: &str = r"Examples:
+  netknit run examples/ackermann.in --stats
+  netknit run --strategy optimal -e '#2 #5 #5 I I'
+  netknit draw examples/addition.in -o addition.html
+  netknit profile examples/fibonacci.in
+
+With no arguments at a terminal, netknit starts the prompt.
+`netknit -f FILE` is `run` as Inpla spells it, and takes Inpla's other flags.";
+
+const RUN_EXAMPLES: &str = r"Examples:
+  netknit run -t 4 --timeout 10 program.in
+  netknit run --lang net -e 'r << Add(40, 2); r;'
+  netknit run --input xs=numbers.json --json sum.lam";
+
 /// A parallel, natively compiled interaction-net runtime
 #[derive(Parser)]
 #[command(name = "netknit", version)]
-#[command(after_help = "`netknit -f FILE` is `run` as Inpla spells it, and takes Inpla's other flags.")]
+#[command(after_help = EXAMPLES)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -24,6 +39,7 @@ pub struct Cli {
 #[derive(Subcommand)]
 pub enum Command {
     /// Run a program and print its results
+    #[command(after_help = RUN_EXAMPLES)]
     Run {
         #[command(flatten)]
         program: ProgramArgs,
@@ -68,6 +84,12 @@ pub enum Command {
     Graph(super::graph::GraphArgs),
     /// Run an HVM2 book with IO, as Bend calls it
     RunC(super::books::RunCArgs),
+    /// Start the prompt, for nets and terms
+    Repl(super::repl::ReplArgs),
+    /// Print a script that completes netknit's commands in a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the man page
+    Man,
 }
 
 // Where the text of a program comes from.
@@ -121,6 +143,22 @@ impl ProgramArgs {
 }
 
 impl InputArgs {
+    /// What to call the program in a picture.
+    pub fn title(&self) -> String {
+        let name = self.file.as_deref().and_then(Path::file_name).or(self.text.as_deref());
+        name.unwrap_or_default().to_string_lossy().chars().take(80).collect()
+    }
+
+    /// Refuses an output that would replace the program.
+    pub fn protect(&self, output: &Path) -> Result<(), Error> {
+        match (self.file.as_ref().map(|file| file.canonicalize()), output.canonicalize()) {
+            (Some(Ok(file)), Ok(target)) if file == target => {
+                Err(Error::Usage(format!("{} is the program, so it cannot be the output", output.display())))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// The language that `--lang` chose, or else that of the file's extension.
     pub fn language(&self, chosen: Option<Lang>) -> Result<Lang, Error> {
         let file = self.file.as_ref().filter(|file| file.as_os_str() != "-");
@@ -161,7 +199,7 @@ pub enum EngineName {
     Reference,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone, Default)]
 pub struct LimitArgs {
     /// Stop after this many interactions or steps
     #[arg(long, value_name = "N")]
@@ -175,6 +213,13 @@ pub struct LimitArgs {
     /// Print figures on standard error
     #[arg(long, value_name = "FORMAT", num_args = 0..=1, require_equals = true, default_missing_value = "text")]
     pub stats: Option<StatsFormat>,
+}
+
+impl LimitArgs {
+    pub fn starting_now(&self) -> Limits {
+        let deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        Limits { steps: self.max_steps, deadline, memory: self.max_memory }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

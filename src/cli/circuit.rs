@@ -20,7 +20,7 @@ use super::nets::spelling;
 use super::{Action, Outcome};
 
 /// The step limits when there is none on steps or time. A circuit can loop in constant space.
-const DEFAULT_GRAPH_STEPS: u64 = 100_000_000;
+pub const DEFAULT_GRAPH_STEPS: u64 = 100_000_000;
 const DEFAULT_INTERACTIONS: u64 = 1_000_000_000;
 
 /// A variable or an arrow prints as about this many bytes.

@@ -1,14 +1,15 @@
 //! What every command has: sources, limits, an output, and a way to end.
 
-use std::any::Any;
 use std::io::{self, IsTerminal, Write};
 use std::sync::Arc;
 use std::time::Instant;
 
+use netknit_evaluators::reference::Reference;
 use netknit_runtime::Canceller;
 use netknit_runtime::machine::Limits;
 use netknit_translate::data::Input;
 use netknit_translate::diagnostic::{Diagnostic, Failure, Limit};
+use netknit_translate::net::Origin;
 use netknit_translate::source::{Source, SourceMap};
 
 use super::args::{InputArgs, LimitArgs, StatsFormat};
@@ -35,7 +36,12 @@ pub struct Context {
     /// What filled the heap, if a machine met the memory limit.
     pub census: Option<String>,
     /// The machine that takes the place of the chosen engine.
-    pub observer: Option<Box<dyn Any>>,
+    pub observer: Option<Reference>,
+    /// Where each rule was written, once a program in the net language has run on the observer.
+    pub origins: Vec<Origin>,
+    /// Whether the process lives on after a run.
+    pub is_prompt: bool,
+    watch: Watch,
 }
 
 /// Writes diagnostics on standard error.
@@ -59,12 +65,18 @@ impl Messages {
 impl Context {
     /// Runs a command under these limits, reports how it ended, and returns the exit status.
     pub fn enter(args: &LimitArgs, command: impl FnOnce(&mut Self) -> Outcome) -> u8 {
-        let start = Instant::now();
-        let deadline = args.timeout.and_then(|timeout| start.checked_add(timeout));
-        let limits = Limits { steps: args.max_steps, deadline, memory: args.max_memory };
+        let (start, limits) = (Instant::now(), args.starting_now());
+        let mut cx = Self::new(limits, false);
+        let outcome = command(&mut cx);
+        let outcome = outcome.and(cx.out.flush().map_err(Error::from));
+        cx.watch.finish();
+        cx.conclude(&outcome, args, start)
+    }
+
+    pub fn new(limits: Limits, is_prompt: bool) -> Self {
         let canceller = Canceller::default();
-        let watch = Watch::start(&canceller, deadline);
-        let mut cx = Self {
+        let watch = Watch::start(&canceller, limits.deadline, !is_prompt);
+        Self {
             sources: SourceMap::default(),
             out: Output::new(canceller.clone(), limits, watch.clone()),
             canceller,
@@ -75,14 +87,30 @@ impl Context {
             json: false,
             census: None,
             observer: None,
+            origins: vec![],
+            is_prompt,
             messages: Messages(watch.clone()),
-        };
-        let outcome = command(&mut cx);
-        let outcome = outcome.and(cx.out.flush().map_err(Error::from));
-        watch.finish();
-        let status = outcome.map_or_else(|error| cx.report(&error, args), |()| 0);
-        if let Some(format) = args.stats.filter(|_| !cx.figures.is_empty()) {
-            cx.print_figures(format, start.elapsed().as_secs_f64());
+            watch,
+        }
+    }
+
+    /// As [`enter`](Self::enter), for one entry at the prompt.
+    pub fn entry(&mut self, args: &LimitArgs, command: impl FnOnce(&mut Self) -> Outcome) -> (u8, Outcome) {
+        let start = Instant::now();
+        (self.limits, self.advice, self.census, self.figures) = (args.starting_now(), None, None, vec![]);
+        self.canceller.reset();
+        self.out = Output::new(self.canceller.clone(), self.limits, self.watch.clone());
+        self.watch.hide_progress();
+        let outcome = command(self).and(self.out.flush().map_err(Error::from));
+        // Progress shows only once there is a count.
+        self.canceller.report(0);
+        (self.conclude(&outcome, args, start), outcome)
+    }
+
+    fn conclude(&self, outcome: &Outcome, args: &LimitArgs, start: Instant) -> u8 {
+        let status = outcome.as_ref().map_or_else(|error| self.report(error, args), |()| 0);
+        if let Some(format) = args.stats.filter(|_| !self.figures.is_empty()) {
+            self.print_figures(format, start.elapsed().as_secs_f64());
         }
         status
     }
@@ -110,7 +138,7 @@ impl Context {
         for diagnostic in failure.diagnostics() {
             self.messages.show(&self.sources, diagnostic);
         }
-        let setting = match (failure, self.limits.steps, args.timeout, args.max_memory) {
+        let setting = match (failure, args.max_steps.or(self.limits.steps), args.timeout, args.max_memory) {
             (Failure::Limit(Limit::Steps), Some(steps), ..) => format!("--max-steps is {steps}"),
             (Failure::Limit(Limit::Time), _, Some(time), _) => format!("--timeout is {time:?}"),
             (Failure::Limit(Limit::Memory), .., Some(bytes)) => format!("--max-memory is {bytes} bytes"),

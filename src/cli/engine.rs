@@ -26,19 +26,27 @@ impl Context {
     /// Does a job on the chosen engine, and keeps its figures for `--stats`.
     pub fn on_engine(&mut self, args: &EngineArgs, job: impl Job) -> Outcome {
         if let Some(mut machine) = self.observer.take() {
-            let outcome = self.on_observer(&mut *machine, job);
+            let outcome = self.on(&mut machine, job);
             self.observer = Some(machine);
             return outcome;
         }
+        match self.runtime(args) {
+            Some(runtime) => self.on_new(runtime, job),
+            None => self.on_new(Reference::new(self.canceller.clone()), job),
+        }
+    }
+
+    /// A new runtime, unless the options name the reference machine.
+    pub fn runtime(&self, args: &EngineArgs) -> Option<Runtime> {
         let engine = match args.engine {
             EngineName::Auto => Engine::Auto,
             EngineName::Compiled => Engine::Compiled,
             EngineName::Interpreted => Engine::Interpreted,
-            EngineName::Reference => return self.on_new(Reference::new(self.canceller.clone()), job),
+            EngineName::Reference => return None,
         };
         let threads = args.threads.map_or(0, usize::from);
         let config = Config { threads, engine, canceller: self.canceller.clone(), ..Config::default() };
-        self.on_new(Runtime::new(config), job)
+        Some(Runtime::new(config))
     }
 
     /// Does a job on the reference machine, and prints each step. `spelling` writes an agent.
@@ -57,12 +65,14 @@ impl Context {
 
     fn on_new(&mut self, mut machine: impl Machine, job: impl Job) -> Outcome {
         let outcome = self.on(&mut machine, job);
-        // The process ends next, which frees the net faster than dropping it would.
-        std::mem::forget(machine);
+        if !self.is_prompt {
+            // The process ends next, which frees the net faster than dropping it would.
+            std::mem::forget(machine);
+        }
         outcome
     }
 
-    pub(super) fn on(&mut self, machine: &mut impl Machine, job: impl Job) -> Outcome {
+    fn on(&mut self, machine: &mut impl Machine, job: impl Job) -> Outcome {
         machine.set_limits(self.limits);
         let outcome = job.run(machine, self);
         if matches!(outcome, Err(Error::Failed(Failure::Limit(Limit::Memory)))) {

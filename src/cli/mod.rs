@@ -10,22 +10,24 @@ mod engine;
 mod graph;
 mod inpla;
 mod inputs;
+mod manual;
 mod models;
 mod nets;
 mod observe;
 mod output;
 mod profile;
+mod repl;
 mod terms;
 mod token;
 mod watch;
 
-use std::io;
+use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
 use clap::Parser;
 use netknit_translate::diagnostic::Failure;
 
-use args::{Cli, Command, Lang, ProgramArgs};
+use args::{Cli, Command, Lang, LimitArgs, ProgramArgs};
 use context::Context;
 
 /// Why a command did not finish.
@@ -62,7 +64,9 @@ pub enum Action<'a> {
 }
 
 pub fn main() -> ExitCode {
-    let cli = Cli::parse_from(inpla::respell(std::env::args_os().collect()));
+    let mut words = inpla::respell(std::env::args_os().collect());
+    words.extend((words.len() == 1 && io::stdin().is_terminal()).then(|| "repl".into()));
+    let cli = Cli::parse_from(words);
     ExitCode::from(match &cli.command {
         Command::Run { program, engine, json, limits } => Context::enter(limits, |cx| {
             cx.json = *json;
@@ -83,6 +87,11 @@ pub fn main() -> ExitCode {
         Command::Draw(args) => Context::enter(&args.limits, |cx| draw::perform(cx, args)),
         Command::Graph(args) => Context::enter(&args.limits, |cx| graph::perform(cx, args)),
         Command::RunC(args) => Context::enter(&args.limits, |cx| books::run_c(cx, args)),
+        Command::Repl(args) => repl::perform(args),
+        Command::Completions { shell } => {
+            Context::enter(&LimitArgs::default(), |cx| manual::completions(cx, *shell))
+        }
+        Command::Man => Context::enter(&LimitArgs::default(), manual::man_page),
     })
 }
 
@@ -96,11 +105,14 @@ fn dispatch(cx: &mut Context, program: &ProgramArgs, action: Action) -> Outcome 
     if lang != Lang::Net && (program.net.weak || !program.net.defines.is_empty()) {
         return Err(Error::Usage("-d and -w apply only to the net language".into()));
     }
-    if lang == Lang::Net && program.term.any_given() {
+    if matches!(lang, Lang::Net | Lang::Hvm) && program.term.any_given() {
         return Err(Error::Usage("--strategy, --bookkeeping and --de-bruijn apply only to terms".into()));
     }
     if !matches!(lang, Lang::Net | Lang::Lam) && (cx.json || !program.bindings.is_empty()) {
         return Err(Error::Usage("--input and --json apply only to nets and terms".into()));
+    }
+    if lang != Lang::Hvm && program.book.deny_unsafe_copy {
+        return Err(Error::Usage("--deny-unsafe-copy applies only to books".into()));
     }
     for binding in &program.bindings {
         let input = cx.load_input(binding)?;

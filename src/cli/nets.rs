@@ -8,14 +8,14 @@ use netknit_evaluators::reference::Spelling;
 use netknit_runtime::machine::Machine;
 use netknit_runtime::rules::SymbolInfo;
 use netknit_translate::diagnostic::Failure;
-use netknit_translate::net::{self, Define, Host, Options};
+use netknit_translate::net::{self, Define, Host, Options, Session};
 use netknit_translate::source::Source;
 
 use super::context::Context;
 use super::engine::Job;
 use super::{Action, Outcome};
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct NetArgs {
     /// Nets: define a constant
     #[arg(short = 'd', value_name = "NAME=N")]
@@ -75,6 +75,11 @@ impl Job for Run<'_> {
     fn run<M: Machine>(self, machine: &mut M, cx: &mut Context) -> Outcome {
         let mut aside = self.is_traced.then(|| io::BufWriter::new(io::stderr()));
         let out = aside.as_mut().map(|aside| aside as &mut dyn Write);
-        hosted(cx, out, |host| net::run(machine, self.source, self.options, host))
+        let mut session = Session::new(self.options);
+        let outcome = hosted(cx, out, |host| session.run(machine, self.source, &self.options.inputs, host));
+        if cx.out.is_muted {
+            cx.origins = session.origins().into();
+        }
+        outcome
     }
 }

@@ -1,32 +1,28 @@
-//! Running a program of any language on a machine that a command brings, such as the profiler.
-
-use std::any::Any;
+//! Running a program of any language on a reference machine that a command brings, such as the profiler's.
 
 use netknit_evaluators::reference::Reference;
-use netknit_runtime::machine::Machine;
 
 use super::args::{EngineArgs, EngineName, ProgramArgs};
 use super::context::Context;
-use super::engine::Job;
 use super::{Action, Outcome};
 
-impl Context {
-    /// Runs a program on `machine`, prints no results, and hands the machine back as the run left it.
-    pub fn observe<M: Machine + 'static>(&mut self, program: &ProgramArgs, machine: M) -> (M, Outcome) {
-        self.observer = Some(Box::new(machine));
-        self.out.is_muted = true;
-        let unused = EngineArgs { threads: None, engine: EngineName::Reference };
-        let outcome = super::dispatch(self, program, Action::Run(&unused));
-        self.out.is_muted = false;
-        let machine = self.observer.take().and_then(|machine| machine.downcast().ok());
-        (*machine.expect("a job puts the observer back"), outcome)
-    }
+/// Stands for the observer, where a command asks which engine to use.
+pub const OBSERVED: Action = Action::Run(&EngineArgs { threads: None, engine: EngineName::Reference });
 
-    /// A job is generic over its machine, so each type that can observe is named here.
-    pub(super) fn on_observer(&mut self, machine: &mut dyn Any, job: impl Job) -> Outcome {
-        match () {
-            () if let Some(machine) = machine.downcast_mut::<Reference>() => self.on(machine, job),
-            () => unreachable!("every observer is listed"),
-        }
+/// Runs something through [`Context::on_engine`].
+pub type Subject<'a> = &'a mut dyn FnMut(&mut Context) -> Outcome;
+
+pub fn whole(program: &ProgramArgs) -> impl FnMut(&mut Context) -> Outcome {
+    |cx| super::dispatch(cx, program, OBSERVED)
+}
+
+impl Context {
+    /// Runs `subject` on `machine`, prints no results, and hands the machine back as the run left it.
+    pub fn observe(&mut self, machine: Reference, subject: Subject) -> (Reference, Outcome) {
+        (self.observer, self.out.is_muted) = (Some(machine), true);
+        self.origins.clear();
+        let outcome = subject(self);
+        self.out.is_muted = false;
+        (self.observer.take().expect("a job puts the observer back"), outcome)
     }
 }

@@ -1,17 +1,60 @@
 //! The `profile` command.
 
-use clap::Args;
+use std::io::Write;
+use std::path::PathBuf;
 
-use super::args::LimitArgs;
+use clap::Args;
+use netknit_evaluators::reference::Reference;
+use netknit_pictures::{Format, Legend, chart, report};
+use netknit_runtime::machine::Machine;
+use netknit_translate::diagnostic::Failure;
+
+use super::args::{LimitArgs, ProgramArgs};
 use super::context::Context;
-use super::{Error, Outcome};
+use super::observe::{self, Subject};
+use super::{Error, Outcome, draw};
 
 #[derive(Args)]
+#[command(after_help = "Example:\n  netknit profile examples/fibonacci.in -o rounds.svg")]
 pub struct ProfileArgs {
+    #[command(flatten)]
+    program: ProgramArgs,
+    /// Print one object of JSON
+    #[arg(long)]
+    json: bool,
+    /// Also write the chart of pairs per round to this .svg file
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
     #[command(flatten)]
     pub limits: LimitArgs,
 }
 
-pub fn perform(_: &mut Context, _: &ProfileArgs) -> Outcome {
-    Err(Error::Usage("this command is not built yet".into()))
+pub fn perform(cx: &mut Context, args: &ProfileArgs) -> Outcome {
+    if let Some(output) = &args.output {
+        args.program.input.protect(output)?;
+        if Format::of_path(output) != Some(Format::Svg) {
+            return Err(Error::Usage(format!("{} does not end in .svg", output.display())));
+        }
+    }
+    print(cx, Some(args), &mut observe::whole(&args.program))
+}
+
+/// A run that fails or is stopped gets the profile of what it did, and is then reported.
+pub fn print(cx: &mut Context, args: Option<&ProfileArgs>, subject: Subject) -> Outcome {
+    let mut machine = Reference::new(cx.canceller.clone());
+    machine.set_clock();
+    let (mut machine, outcome) = cx.observe(machine, subject);
+    if let Err(Error::Usage(_) | Error::Failed(Failure::Refused(_))) = outcome {
+        return outcome;
+    }
+    let (profile, legend) =
+        (machine.take_profile(), Legend::new(machine.program(), &cx.sources, &cx.origins));
+    let is_json = args.is_some_and(|args| args.json);
+    let text = if is_json { report::json(&profile, &legend) } else { report::text(&profile, &legend) };
+    // The output of a run that was stopped takes no more.
+    std::io::stdout().write_all(text.as_bytes())?;
+    if let Some(ProfileArgs { output: Some(output), program, .. }) = args {
+        draw::save(cx, output, &chart::svg(&profile.rounds, &program.input.title()))?;
+    }
+    outcome
 }

@@ -23,11 +23,11 @@ use super::{Action, Error, Outcome};
 /// After this long, a pure term gets a hint about other strategies.
 const PATIENCE: Duration = Duration::from_secs(5);
 
-#[derive(Args)]
+#[derive(Args, Clone, Default)]
 pub struct TermArgs {
     /// How to evaluate [default: lazy for a pure λ-term, strict for other terms, and cbn for a circuit]
     #[arg(long)]
-    strategy: Option<Strategy>,
+    pub strategy: Option<Strategy>,
     /// Terms: keep the bookkeeping of `optimal` even where a check finds that none is needed
     #[arg(long)]
     bookkeeping: bool,
@@ -55,7 +55,7 @@ impl TermArgs {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Strategy {
+pub enum Strategy {
     /// Call-by-need, which finds the normal form whenever there is one
     Lazy,
     /// Call-by-value, with independent subexpressions in parallel

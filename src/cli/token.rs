@@ -15,10 +15,10 @@ use super::models::stopped;
 use super::{Error, Outcome, comparison};
 
 /// The step limit when there is none on steps or time. The passes-only machine can run for ever in little space.
-const DEFAULT_STEPS: u64 = 1_000_000_000;
+pub const DEFAULT_STEPS: u64 = 1_000_000_000;
 
 /// A node of a term becomes about two nodes of a graph.
-const BYTES_PER_TERM_NODE: usize = 48;
+pub const BYTES_PER_TERM_NODE: usize = 48;
 
 #[derive(Args)]
 pub struct TokenArgs {
@@ -120,7 +120,7 @@ fn evaluate(
     machine.read_back(meter).map_err(|stop| cx.result_too_large(stop))
 }
 
-fn refuse_open(open: OpenTerm, tree: &Tree) -> Failure {
+pub fn refuse_open(open: OpenTerm, tree: &Tree) -> Failure {
     let is_it = |&id: &_| matches!(tree[id], Expr::Free(name) if tree.name(name) == open.variable);
     let place = tree.pre_order(tree.root()).find(is_it).map(|id| tree.span(id));
     Failure::refused(Diagnostic::from(open).at(place.unwrap_or_default()))

@@ -31,13 +31,16 @@ struct State {
 
 impl Watch {
     /// If the system refuses a handler or a thread, the run goes on without it.
-    pub fn start(canceller: &Canceller, deadline: Option<Instant>) -> Self {
+    /// Unless it `may_exit`, Ctrl-C only cancels.
+    pub fn start(canceller: &Canceller, deadline: Option<Instant>, may_exit: bool) -> Self {
         let state = State { bar: None, last_output: Instant::now(), finished: false };
         let watch = Self(Arc::new(Mutex::new(state)));
         let (this, run) = (watch.clone(), canceller.clone());
         let _ = ctrlc::set_handler(move || {
             run.cancel();
-            this.enforce(&Failure::Interrupted);
+            if may_exit {
+                this.enforce(&Failure::Interrupted);
+            }
         });
         if let Some(deadline) = deadline {
             let this = watch.clone();
@@ -82,7 +85,7 @@ impl Watch {
     }
 
     fn show_progress(&self, run: &Canceller) {
-        let start = Instant::now();
+        let mut start = Instant::now();
         loop {
             thread::sleep(TICK);
             let mut state = self.state();
@@ -90,7 +93,9 @@ impl Watch {
                 return;
             }
             // With no steps yet, the command may be reading what someone types.
-            if state.last_output.elapsed() >= QUIET && run.interactions() > 0 {
+            if run.interactions() == 0 {
+                start = Instant::now();
+            } else if state.last_output.elapsed() >= QUIET {
                 let text =
                     format!("{} steps, {} s", HumanCount(run.interactions()), start.elapsed().as_secs());
                 let bar = state.bar.get_or_insert_with(ProgressBar::new_spinner);

@@ -109,6 +109,7 @@ fn expr(expr: &Expr) -> String {
             Op::Float(x) => stack.push(format!("{x:?}")),
             Op::Var(var) => stack.push(format!("v{}", var.0)),
             Op::Fresh => stack.push("fresh".into()),
+            Op::Foreign(foreign) => join(&mut stack, foreign.name, 2),
             Op::Unary(op) => join(&mut stack, &format!("{op:?}"), 1),
             Op::Binary(op) => join(&mut stack, &format!("{op:?}"), 2),
             Op::AndThen(skip) => pending.push((next + skip, "AndThen")),

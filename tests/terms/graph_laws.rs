@@ -314,7 +314,7 @@ fn the_term_of_a_graph_is_the_normal_form() {
 #[test]
 fn steps_keep_a_graph_valid_and_each_graph_comes_back_from_its_term_and_its_json() {
     let mut steps = 0;
-    for (term, mut generator) in terms(1500) {
+    for (term, mut generator) in terms(2000) {
         let mut now = graph(&term.text());
         for _ in 0..6 {
             let mut stored = vec![];
@@ -338,7 +338,7 @@ fn steps_keep_a_graph_valid_and_each_graph_comes_back_from_its_term_and_its_json
 #[test]
 fn a_step_of_a_term_is_a_step_of_its_graph() {
     let mut steps = 0;
-    for (term, _) in terms(1500) {
+    for (term, _) in terms(2000) {
         let before = graph(&term.text());
         for (node, _) in before.iter() {
             let mut next = term.clone();

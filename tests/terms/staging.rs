@@ -30,7 +30,14 @@ fn the_cases_agree_on_nets_on_graphs_and_on_the_nets_of_graphs() {
                 "-" => (3, format!("{file}:")),
                 line => (1, format!("{file}:{line}:")),
             };
-            runs().into_iter().for_each(|run| _ = run.fails(status, &[&place]));
+            let [on_nets, on_graph] = runs();
+            on_nets.fails(status, &[&place]);
+            // Only nets refuse open code. On a graph, its variable is still wired to its binder.
+            if expected.contains("open code") {
+                assert_eq!(on_graph.success(), "2\n");
+            } else {
+                on_graph.fails(status, &[&place]);
+            }
             errors += 1;
         }
     }

@@ -71,7 +71,7 @@ fn supports_follow_variables_and_not_values() {
 #[test]
 fn errors_say_which_vector_or_which_parts_clash() {
     for (text, words) in [
-        ("vadd p q", "the vectors `p` and `q` are mixed"),
+        ("vdot p (vadd p q)", "the vectors `p` and `q` are mixed"),
         ("f q", "the vectors `p` and `q` are mixed"),
         ("match [p, q] with _ -> 1", "are mixed"),
         ("(\\n. n p + n q) (\\v. vdot v v)", "the vectors `p` and `q` are mixed"),

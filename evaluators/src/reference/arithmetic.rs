@@ -58,6 +58,10 @@ impl Calculator {
                 (Float(right), Float(left)) => binary_float(op, left, right)?,
                 _ => return Err(WrongType),
             },
+            Op::Foreign(foreign) => match (self.pop(), self.pop()) {
+                (Int(right), Int(left)) => binary_int(Binary::Add, (foreign.function)(left, right), 0)?,
+                _ => return Err(WrongType),
+            },
             Op::AndThen(skip) | Op::OrElse(skip) => {
                 let decisive = matches!(op, Op::OrElse(_));
                 if truth(self.pop())? != decisive {

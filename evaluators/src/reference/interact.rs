@@ -30,6 +30,11 @@ impl Rules {
         self.found = FxHashMap::default();
         self.program.forget(symbols);
     }
+
+    pub fn find(&mut self, (a, b): Equation) -> &Lookup {
+        let key = (a.symbol(), b.symbol());
+        self.found.entry(key).or_insert_with(|| self.program.lookup(key.0, key.1))
+    }
 }
 
 /// What became of a pair.
@@ -93,6 +98,7 @@ impl State {
         let (left, right) = if *swapped { (b, a) } else { (a, b) };
 
         self.vars.clear();
+        self.resolved.clear();
         let is_over_limit = rule.weight > 0 && self.interactions + u64::from(rule.weight) > limit;
         let mut hosted = vec![];
         let leaf = match self.bind(&rule.left, left).and_then(|()| self.bind(&rule.right, right)) {
@@ -138,9 +144,24 @@ impl State {
             return Outcome::Stuck;
         }
         self.interactions += u64::from(rule.weight);
+        self.firings += 1;
         self.consume(program, &rule.left, left);
         self.consume(program, &rule.right, right);
         Outcome::Fired(rule.eager.then_some(rule.left.symbol))
+    }
+
+    /// Whether step I would only make this pair wait, or wake one.
+    pub fn is_delayed(&mut self, rules: &mut Rules, (a, b): Equation) -> bool {
+        if a.symbol() == Symbol::WAITING || b.symbol() == Symbol::WAITING {
+            return true;
+        }
+        let Some((rule, swapped)) = rules.find((a, b)) else { return false };
+        let (left, right) = if *swapped { (b, a) } else { (a, b) };
+        self.vars.clear();
+        matches!(
+            self.bind(&rule.left, left).and_then(|()| self.bind(&rule.right, right)),
+            Err(Unfit::Loose(_))
+        )
     }
 
     /// Pushes the equations of a net, whose first variables stand for `roots`.
@@ -182,6 +203,7 @@ impl State {
             if let (Value::Name(name), false) = (port, kind == PortKind::Plain) {
                 let Binding::Bound(term) = self.store.binding(name) else { return Err(Unfit::Loose(place)) };
                 self.store.remove_name(name);
+                self.resolved.push(name);
                 self.store.cells[place as usize] = term;
                 port = term;
             }
@@ -206,6 +228,7 @@ impl State {
         let mut next = 0;
         loop {
             let step = &steps[next];
+            self.leaf = next;
             next += 1;
             match step {
                 Step::Let(expr) => {

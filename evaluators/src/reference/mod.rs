@@ -6,9 +6,12 @@
 //! the runtime, so that each checks the other.
 
 mod arithmetic;
+mod camera;
+mod clock;
 mod interact;
 mod primitive;
 mod run;
+pub mod snapshot;
 mod state;
 mod store;
 #[cfg(test)]
@@ -22,6 +25,9 @@ use netknit_runtime::machine::{
 };
 use netknit_runtime::rules::{Malformed, Net, Program, Rule, Symbol, SymbolInfo};
 
+use camera::Camera;
+pub use camera::{Firing, Recording, Shot, Window};
+use clock::Clock;
 use interact::Rules;
 use state::State;
 use store::Value;
@@ -36,6 +42,8 @@ pub struct Reference {
     canceller: Canceller,
     peak_bytes: usize,
     trace: Option<Trace>,
+    camera: Option<Box<Camera>>,
+    clock: Option<Box<Clock>>,
 }
 
 impl Reference {
@@ -48,6 +56,8 @@ impl Reference {
             canceller,
             peak_bytes: 0,
             trace: None,
+            camera: None,
+            clock: None,
         }
     }
 
@@ -63,6 +73,9 @@ impl Reference {
         let take = |root: Root| {
             if let Some(trace) = &mut self.trace {
                 trace.forget(&root, self.state.interface[root.0]);
+            }
+            if let Some(camera) = &mut self.camera {
+                camera.forget(&root, self.state.interface[root.0]);
             }
             self.state.take_root(root)
         };
@@ -113,6 +126,7 @@ impl Machine for Reference {
     }
 
     fn define(&mut self, rule: Rule) -> Result<(), Malformed> {
+        self.clock.iter_mut().for_each(|clock| clock.rules_changed());
         self.rules.define(rule)
     }
 
@@ -137,6 +151,9 @@ impl Machine for Reference {
         if let Some(trace) = &mut self.trace {
             trace.label(root, self.state.interface[root.0], name);
         }
+        if let Some(camera) = &mut self.camera {
+            camera.label(root, self.state.interface[root.0], name);
+        }
     }
 
     fn add(&mut self, net: &Net, roots: Vec<Root>) -> Result<(), AddError> {
@@ -153,14 +170,23 @@ impl Machine for Reference {
     }
 
     fn reduce(&mut self) -> Result<(), Stop> {
-        self.run(Self::reduce_all)
+        match (&self.camera, &self.clock) {
+            (Some(_), _) => self.record(Self::reduce_in_rounds),
+            (_, Some(_)) => self.run(Self::reduce_timed),
+            _ => self.run(Self::reduce_all),
+        }
     }
 
     fn reduce_weak(&mut self) -> Result<(), Stop> {
-        self.run(Self::reduce_needed)
+        match (&self.camera, &self.clock) {
+            (Some(_), _) => self.record(Self::reduce_needed),
+            (_, Some(_)) => self.run(Self::reduce_timed),
+            _ => self.run(Self::reduce_needed),
+        }
     }
 
     fn take_faults(&mut self) -> Vec<Fault> {
+        self.keep_ending();
         let errors = std::mem::take(&mut self.state.errors);
         let fault = |stuck: state::Stuck| Fault {
             left: self.state.root(stuck.left),
@@ -186,6 +212,7 @@ impl Machine for Reference {
     }
 
     fn discard(&mut self, roots: Vec<Root>) {
+        self.keep_ending();
         for term in self.take_roots(roots) {
             self.state.store.discard(&self.rules.program, term);
         }

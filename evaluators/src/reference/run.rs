@@ -66,7 +66,7 @@ impl Reference {
     }
 
     #[inline]
-    fn transition(&mut self, equation: Equation) -> Result<(&'static str, Option<Symbol>), Stop> {
+    pub(super) fn transition(&mut self, equation: Equation) -> Result<(&'static str, Option<Symbol>), Stop> {
         if !is_pair(equation) {
             return Ok((self.state.join(equation), None));
         }

@@ -37,6 +37,12 @@ pub(super) struct State {
     pub vars: Vec<Value>,
     /// The names and agents of the body that is being built.
     pub built: Vec<Value>,
+    /// The names that the last pair found its numbers and handles through.
+    pub resolved: Vec<u32>,
+    /// The step of its rule at which the last pair ended.
+    pub leaf: usize,
+    /// The pairs fired, whatever they count as.
+    pub firings: u64,
 }
 
 /// Whether both sides are agent terms.

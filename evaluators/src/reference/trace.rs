@@ -70,6 +70,24 @@ fn binary(left: Value, sign: &'static str, right: Value) -> Vec<Piece> {
     vec![Piece::Term(left), Piece::Text(sign), Piece::Term(right)]
 }
 
+fn names(state: &State) -> impl Iterator<Item = (u32, Binding)> {
+    state.store.names.iter().take(NAMES).map(|(id, name)| (id as u32, name.binding))
+}
+
+fn environment(state: &State) -> impl Iterator<Item = Vec<Piece>> {
+    names(state).filter_map(|(x, binding)| match binding {
+        Binding::Bound(term) => Some(binary(Value::Name(x), " ↦ ", term)),
+        _ => None,
+    })
+}
+
+fn connections(state: &State) -> impl Iterator<Item = Vec<Piece>> {
+    names(state).filter_map(|(x, binding)| match binding {
+        Binding::Connected(y) if x < y => Some(binary(Value::Name(x), " ↔ ", Value::Name(y))),
+        _ => None,
+    })
+}
+
 impl Trace {
     pub fn new(tracer: Box<dyn Tracer>) -> Self {
         Self { tracer, labels: FxHashMap::default() }
@@ -93,18 +111,20 @@ impl Trace {
         self.list(program, state, &mut std::iter::once(binary(left, " = ", right)))
     }
 
+    /// The first `most` entries of Γ, and those of φ.
+    pub fn maps(&self, program: &Program, state: &State, most: usize) -> [Vec<String>; 2] {
+        let entry = |pieces| self.list(program, state, &mut std::iter::once(pieces));
+        [
+            environment(state).take(most).map(entry).collect(),
+            connections(state).take(most).map(entry).collect(),
+        ]
+    }
+
     pub fn emit(&mut self, program: &Program, state: &State, step: &str, equation: &str) -> ControlFlow<()> {
-        let names = || state.store.names.iter().take(NAMES).map(|(id, name)| (id as u32, name.binding));
         let list = |items: &mut dyn Iterator<Item = Vec<Piece>>| self.list(program, state, items);
         let mut parts = [
-            list(&mut names().filter_map(|(x, binding)| match binding {
-                Binding::Bound(term) => Some(binary(Value::Name(x), " ↦ ", term)),
-                _ => None,
-            })),
-            list(&mut names().filter_map(|(x, binding)| match binding {
-                Binding::Connected(y) if x < y => Some(binary(Value::Name(x), " ↔ ", Value::Name(y))),
-                _ => None,
-            })),
+            list(&mut environment(state)),
+            list(&mut connections(state)),
             list(&mut state.interface.iter().map(|(_, &term)| vec![Piece::Term(term)])),
             list(&mut state.errors.iter().map(|stuck| binary(stuck.left, " = ", stuck.right))),
             list(&mut state.code.iter().rev().map(|&(left, right)| binary(left, " = ", right))),

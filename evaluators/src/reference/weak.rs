@@ -59,8 +59,7 @@ impl Reference {
                     }
                 },
             };
-            self.state.code.push(pair);
-            eager = self.step(run)?;
+            eager = self.fire(run, pair, [&agenda.eager, &agenda.untested, &agenda.aside])?;
             has_fired = true;
         }
     }

@@ -77,7 +77,7 @@ pub fn evaluate(graph: &Graph, meter: &mut Meter) -> Result<Graph, Failure> {
         }
     }
     evaluator.collect();
-    Ok(evaluator.store.to_graph())
+    Ok(evaluator.store.snapshot())
 }
 
 impl<'a> Evaluator<'a> {

@@ -28,5 +28,5 @@ pub fn contract(graph: &Graph, node: NodeId) -> Option<Graph> {
         (Kind::Escape | Kind::Run, Kind::Bracket) => store.open(node, inner, vec![]),
         _ => return None,
     }
-    Some(store.to_graph())
+    Some(store.snapshot())
 }

@@ -195,7 +195,7 @@ impl<'a> Store<'a> {
         found
     }
 
-    pub fn to_graph(&mut self) -> Graph {
+    pub fn snapshot(&mut self) -> Graph {
         let (order, mut numbers) = (self.nested(&self.top), vec![0; self.nodes.len()]);
         (0..).zip(&order).for_each(|(number, &(id, _))| numbers[id as usize] = number);
         let source = |store: &mut Self, port| match store.resolve(port) {

@@ -18,7 +18,7 @@ pub(super) fn compilable_size(rule: &Rule) -> Option<usize> {
         Step::Host(_) => None,
     };
     let total = rule.steps.iter().map(size).sum::<Option<usize>>()? + rule.head().count().saturating_sub(8);
-    (rule.steps.len() <= MOST_STEPS && total <= MOST_OPERATIONS).then_some(total)
+    (!rule.cold && rule.steps.len() <= MOST_STEPS && total <= MOST_OPERATIONS).then_some(total)
 }
 
 pub(super) struct Graph {

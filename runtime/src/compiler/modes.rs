@@ -112,7 +112,7 @@ impl Modes {
     /// does not give a value.
     fn infer_outputs(&mut self, program: &Program, rules: &[&Arc<Rule>]) {
         let all = |(symbol, info): (Symbol, &SymbolInfo)| match self.callable[symbol.index()] {
-            true => (1_u64 << info.arity) - 1,
+            true => ((1_u64 << info.arity) - 1) & info.outputs.unwrap_or(u64::MAX),
             false => 0,
         };
         self.outputs = program.symbols().map(all).collect();
@@ -125,7 +125,8 @@ impl Modes {
         let mut joined = joined.into_iter();
         loop {
             while let Some((symbol, port)) = dropped.pop() {
-                if self.is_output(symbol, port) && program.symbol(symbol).generic.is_none() {
+                let info = program.symbol(symbol);
+                if self.is_output(symbol, port) && info.generic.is_none() && info.outputs.is_none() {
                     self.outputs[symbol.index()] &= !(1 << port);
                     dropped.extend(passed_to.get(&(symbol, port)).into_iter().flatten());
                 }

@@ -93,6 +93,10 @@ impl Types {
                         _ => self.join(operands, INT),
                     }
                 }
+                Op::Foreign(_) => {
+                    self.join(pop(), INT);
+                    self.join(pop(), INT)
+                }
                 Op::AndThen(_) | Op::OrElse(_) => {
                     self.join(pop(), INT);
                     continue;

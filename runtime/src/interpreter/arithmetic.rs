@@ -59,6 +59,10 @@ pub(super) fn evaluate(
             Op::Binary(binary) => {
                 top = apply_binary(binary, stack.pop().unwrap_or(top), top).map_err(fail)?
             }
+            Op::Foreign(foreign) => match (stack.pop(), top) {
+                (Some(Int(left)), Int(right)) => top = Int((foreign.function)(left, right) << 1 >> 1),
+                _ => return Err(fail(ArithmeticError::WrongType)),
+            },
             Op::AndThen(skip) | Op::OrElse(skip) => {
                 let Int(left) = top else { return Err(fail(ArithmeticError::WrongType)) };
                 if (left != 0) == matches!(op, Op::OrElse(_)) {

@@ -37,6 +37,8 @@ pub enum Op {
     Unary(Unary),
     /// Replaces the top two. The right operand is on top.
     Binary(Binary),
+    /// As `Binary`, for two integers and a function of the front end's.
+    Foreign(&'static Foreign),
     /// `&&`. Pops an integer. If it is 0, pushes 0 and skips this many ops, which are a whole
     /// operand. Otherwise that operand's value is the result.
     AndThen(u32),
@@ -44,6 +46,21 @@ pub enum Op {
     OrElse(u32),
     /// Does nothing. A fault in this expression reports the last mark passed.
     Mark(u32),
+}
+
+/// A pure function of two integers, which compiled rules call directly. Its result wraps at 63 bits.
+#[derive(Debug)]
+pub struct Foreign {
+    /// For printing, and to tell two apart.
+    pub name: &'static str,
+    /// It must not panic.
+    pub function: extern "C" fn(i64, i64) -> i64,
+}
+
+impl PartialEq for Foreign {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
 }
 
 /// An operation on one number.

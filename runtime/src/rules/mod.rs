@@ -12,7 +12,7 @@ mod symbol;
 mod verify;
 
 pub use body::{Body, Net, Term};
-pub use expr::{Binary, Expr, Number, Op, Unary};
+pub use expr::{Binary, Expr, Foreign, Number, Op, Unary};
 pub use host::HostRule;
 pub use program::Program;
 pub use rule::{Pattern, PortKind, Primitive, Rule, Step, Var};

@@ -85,6 +85,8 @@ pub struct Rule {
     pub weight: u8,
     /// Under weak reduction, a new pair that holds an agent declared a function fires without being needed.
     pub eager: bool,
+    /// A hint that it seldom fires, and is not worth native code.
+    pub cold: bool,
     /// The front end's own number for this rule, which faults report. 0 means none.
     pub origin: u32,
     /// Where in the source the rule comes from, for tools. 0 means nowhere. Engines ignore it.
@@ -94,7 +96,7 @@ pub struct Rule {
 impl Rule {
     /// A rule that counts once.
     pub fn new(left: Pattern, right: Pattern, steps: Vec<Step>) -> Self {
-        Self { left, right, steps, weight: 1, eager: false, origin: 0, place: 0 }
+        Self { left, right, steps, weight: 1, eager: false, cold: false, origin: 0, place: 0 }
     }
 
     /// Sets [`weight`](Self::weight).

@@ -58,6 +58,8 @@ pub struct SymbolInfo {
     pub arity: u32,
     /// A hint to the compiler. It never changes a result.
     pub role: Role,
+    /// A hint for a function: a bit for each port that gives a result. `None` leaves it to inference.
+    pub outputs: Option<u64>,
     /// The agent is counted by reference, so copying or erasing it takes constant time.
     ///
     /// Its ports hold only *handles*: numbers, agents without ports, and shared agents.
@@ -69,7 +71,7 @@ pub struct SymbolInfo {
 impl SymbolInfo {
     /// A plain agent.
     pub fn new(name: impl Into<String>, arity: u32) -> Self {
-        Self { name: name.into(), arity, role: Role::Inferred, shared: false, generic: None }
+        Self { name: name.into(), arity, role: Role::Inferred, outputs: None, shared: false, generic: None }
     }
 
     /// Sets [`role`](Self::role).

@@ -130,7 +130,7 @@ fn expr(scope: &[PortKind], expr: &Expr) -> Checked {
             }
             Op::Float(_) | Op::Fresh => (0, 1),
             Op::Unary(_) => (1, 1),
-            Op::Binary(_) => (2, 1),
+            Op::Binary(_) | Op::Foreign(_) => (2, 1),
             Op::AndThen(_) | Op::OrElse(_) => (1, 0),
             Op::Mark(_) => (0, 0),
         };

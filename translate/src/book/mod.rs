@@ -1,1 +1,26 @@
 //! HVM2 books.
+//!
+//! Taking definitions apart node by node would be slow. So a *tree* of nodes becomes one agent, and
+//! `evaluate` works out at compile time what it does to each likely partner. Against any other
+//! partner it turns back into its top node, which makes every choice here safe.
+
+mod calls;
+mod compile;
+mod emit;
+mod evaluate;
+mod io;
+mod number;
+mod parser;
+mod polarity;
+mod read_back;
+mod run;
+mod shape;
+mod syntax;
+mod system;
+
+pub use compile::{Compiled, compile};
+pub use number::{FloatStyle, Numb};
+pub use parser::parse;
+pub use run::Options;
+pub use syntax::{Book, Definition, Form, Graph, Kind, Node, Term};
+pub use system::Console;

@@ -126,9 +126,8 @@ impl Agents<'_> {
 
     /// Frees the names of the users' agents from the symbol numbered `first` on.
     pub fn forget_from(&mut self, first: usize) -> Result<(), Malformed> {
-        let is_new =
-            |_: &Box<str>, known: &mut (Symbol, Option<Span>)| known.1.is_some() && known.0.index() >= first;
-        for (name, _) in self.table.named.extract_if(is_new).collect::<Vec<_>>() {
+        let new = self.table.named.extract_if(|_, known| known.1.is_some() && known.0.index() >= first);
+        for (name, _) in new.collect::<Vec<_>>() {
             if let Some(&percent) = self.table.percents.get(&name) {
                 self.define_application(percent, None)?;
             }

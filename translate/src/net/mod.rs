@@ -29,8 +29,9 @@ use netknit_runtime::rules::{Number, Program};
 use crate::data::Input;
 use crate::diagnostic::{Diagnostic, Failure};
 use crate::source::{Source, SourceMap};
+pub use reader::Origin;
 use reader::Reader;
-pub use session::{Calculation, Callback, Foreign, Mode, Pair, Session};
+pub use session::{Calculation, Callback, Foreign, Mode, Session};
 
 /// A constant that is bound from outside the program. It is parsed from `NAME=N`.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -109,15 +110,19 @@ pub fn check(source: &Arc<Source>, options: &Options, host: &mut Host) -> Result
     rules(source, options, host).map(drop)
 }
 
-/// As [`check`], and returns the agents and rules as they stand at the end.
-pub fn rules(source: &Arc<Source>, options: &Options, host: &mut Host) -> Result<Program, Failure> {
+/// As [`check`], and returns the agents and rules as they stand at the end, with [`Session::origins`].
+pub fn rules(
+    source: &Arc<Source>,
+    options: &Options,
+    host: &mut Host,
+) -> Result<(Program, Vec<Origin>), Failure> {
     let (mut reader, mut program) = (Reader::new(&options.defines), Program::default());
     for input in &options.inputs {
         reader.input(&mut program, &input.name, &input.data)?;
     }
     reader.open(source);
     while reader.next(&mut program, host)?.is_some() {}
-    Ok(program)
+    Ok((program, reader.origins))
 }
 
 /// Prints a program as the engines see it: in one file and one notation, with no constants.

@@ -71,7 +71,7 @@ pub(super) const FUNCTIONS: [(&str, Op); 20] = [
 pub(super) fn operands(op: Op) -> usize {
     match op {
         Op::Unary(_) => 1,
-        Op::Binary(_) => 2,
+        Op::Binary(_) | Op::Foreign(_) => 2,
         _ => 0,
     }
 }
@@ -84,6 +84,7 @@ pub(super) fn spelling(op: Op) -> (&'static str, Level) {
     match op {
         Op::AndThen(_) => ("&&", Level::And),
         Op::OrElse(_) => ("||", Level::Or),
+        Op::Foreign(foreign) => (foreign.name, Level::Atom),
         _ => {
             let found = infix.chain(prefix).chain(functions).find(|&(_, known, _)| known == op);
             found.map_or(("?", Level::Atom), |(text, _, level)| (text, level))

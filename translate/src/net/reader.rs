@@ -29,9 +29,14 @@ pub(super) enum Item {
 }
 
 /// Where a rule was written.
-pub(super) struct Origin {
+#[derive(Debug, Clone)]
+pub struct Origin {
+    /// Its two sides.
     pub head: Span,
+    /// Each variable of the head.
     pub ports: Vec<Span>,
+    /// The whole statement.
+    pub text: Span,
 }
 
 struct OpenFile {
@@ -198,7 +203,9 @@ impl Reader {
                     && self.doomed.is_none()
                     && !found.iter().any(Diagnostic::is_error)
                 {
-                    self.origins.push(Origin { head: syntax.span, ports });
+                    let end = self.files.last().map_or(0, |file| file.offset);
+                    let text = syntax.span.to(source.span(end, end));
+                    self.origins.push(Origin { head: syntax.span, ports, text });
                     let rules = for_each_number(
                         rule.with_origin(self.origins.len() as u32).with_place(syntax.span.start),
                     );

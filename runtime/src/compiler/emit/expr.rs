@@ -61,6 +61,12 @@ impl Emitter<'_> {
                     let right = pop();
                     Some(self.binary(op, pop(), right, fault))
                 }
+                Op::Foreign(foreign) => {
+                    let right = pop();
+                    let operands = [pop(), right].map(|operand| self.untagged(operand, fault));
+                    let result = self.call_c(foreign.function as *const (), &operands, Some(I64));
+                    Some(Num::Int(self.retag(result)))
+                }
                 Op::AndThen(skip) | Op::OrElse(skip) => {
                     let (left, end) = (self.truth(pop(), fault), next + skip as usize);
                     choices.push(self.choose(matches!(op, Op::OrElse(_)), left, &expr.0[next..end], end));
@@ -79,7 +85,9 @@ impl Emitter<'_> {
 
     fn choose(&mut self, is_or: bool, left: Value, right: &[Op], end: usize) -> Choice {
         let is_harmless = |op: &Op| match op {
-            Op::Fresh | Op::Unary(Unary::Rand) | Op::Binary(Binary::Div | Binary::Rem) => false,
+            Op::Fresh | Op::Foreign(_) | Op::Unary(Unary::Rand) | Op::Binary(Binary::Div | Binary::Rem) => {
+                false
+            }
             _ => right.len() <= 12,
         };
         let join = (!right.iter().all(is_harmless)).then(|| {

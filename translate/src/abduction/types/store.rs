@@ -73,7 +73,6 @@ struct Node {
     /// Of `Data`, a tuple of fields for each constructor.
     parts: Vec<Type>,
     /// Of `Data`, the part of each constructor.
-    #[expect(clippy::box_collection, reason = "few nodes have one")]
     constructors: Option<Box<FxHashMap<ConstructorId, usize>>>,
     /// No variable or name in it has a higher one.
     level: u32,

@@ -49,7 +49,7 @@ fn of_expr(expr: &Expr, scope: &[u64]) -> u64 {
             Op::Var(var) => scope[var.index()],
             Op::Int(n) => hash(("int", n)),
             Op::Float(x) => hash(("float", x.to_bits())),
-            Op::Fresh => 0,
+            Op::Fresh | Op::Foreign(_) => 0,
             Op::Unary(unary) => hash((unary, pop())),
             Op::Binary(op @ (Add | Mul | Eq | Ne | BitAnd | BitOr | BitXor)) => {
                 hash((op, u64::wrapping_add(pop(), pop())))

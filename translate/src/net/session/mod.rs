@@ -3,7 +3,6 @@
 mod commands;
 mod exchange;
 mod foreign;
-mod stepping;
 
 use std::sync::Arc;
 
@@ -12,13 +11,12 @@ use netknit_runtime::rules::Net;
 
 use super::agents::OnMachine;
 use super::names::{Labels, Names};
-use super::reader::{Item, Reader};
+use super::reader::{Item, Origin, Reader};
 use super::{Host, Options, builtin, fault};
 use crate::data::Input;
 use crate::diagnostic::{Diagnostic, Failure, shorten};
 use crate::source::{Source, SourceMap, Span};
 pub use foreign::{Calculation, Callback, Foreign};
-pub use stepping::Pair;
 
 /// The agents, constants and open names of a program that is given in pieces.
 ///
@@ -42,9 +40,9 @@ pub struct Session {
 pub enum Mode {
     /// Reduce each as it is read.
     Reduce,
-    /// Add them, and fire nothing.
-    Hold,
-    /// As `Hold`, and refuse commands.
+    /// Pass over them and the commands, and take only the rules and constants.
+    Skip,
+    /// Add them, fire nothing, and refuse commands.
     Load,
 }
 
@@ -98,6 +96,7 @@ impl Session {
         while let Some((source, item)) = self.reader.next(&mut OnMachine(machine), host)? {
             match item {
                 Item::Rules(_) => {}
+                _ if mode == Mode::Skip => {}
                 Item::Net { net, names, span } => {
                     self.add(machine, &net, names.iter().map(|&name| source.slice(name)), span)?;
                     drop(net);
@@ -116,6 +115,11 @@ impl Session {
             }
         }
         Ok(())
+    }
+
+    /// Where each rule was written, by its origin less one.
+    pub fn origins(&self) -> &[Origin] {
+        &self.reader.origins
     }
 
     /// Whether the last text reached `exit;`.

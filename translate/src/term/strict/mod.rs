@@ -33,7 +33,7 @@ use self::session::Session;
 use super::{Answer, ConstructorId, Format, Misuse, Tree, VarId};
 use crate::abduction::{self, Store};
 use crate::diagnostic::{Diagnostic, Failure};
-use crate::sketch::{build, send};
+use crate::sketch::{build, install, send};
 use crate::staging::{self, Quotes};
 
 /// A program as rules and a net.
@@ -177,15 +177,7 @@ impl Compiled {
         if let Some(store) = &self.store {
             store.set_room(machine.limits().memory.unwrap_or_else(netknit_runtime::spare_memory));
         }
-        let predefined = Program::default();
-        for (symbol, info) in self.program().symbols().skip(predefined.symbols().len()) {
-            if machine.declare(info.clone())? != symbol {
-                return Err(Malformed::Broken("the machine is not new").into());
-            }
-        }
-        for rule in self.program().rules().into_iter().skip(predefined.rules().len()) {
-            machine.define((**rule).clone())?;
-        }
+        install(self.program(), machine)?;
         let (result, root) = machine.wire();
         machine.label(&result, "result");
         machine.add(&self.net, vec![root]).map_err(|_| Malformed::Broken("the net cannot be added"))?;

@@ -1,0 +1,8 @@
+//! HVM2 books.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod commands;
+mod generate;
+mod random;
