@@ -15,4 +15,4 @@ def total(depth: u24, first: u24) -> u24:
       return total(depth-1, first * 2) + total(depth-1, first * 2 + 1)
 
 def main() -> u24:
-  return total(18, 0)
+  return total(16, 0)

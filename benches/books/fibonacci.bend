@@ -6,4 +6,4 @@ def fib(n: u24) -> u24:
     return fib(n - 1) + fib(n - 2)
 
 def main() -> u24:
-  return fib(37)
+  return fib(35)

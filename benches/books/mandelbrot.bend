@@ -15,4 +15,4 @@ def square(depth: u24, x: f24, y: f24, side: f24) -> u24:
       return lower + square(depth-1, x, y + half, half) + square(depth-1, x + half, y + half, half)
 
 def main() -> u24:
-  return square(9, -2.0, -1.5, 3.0)
+  return square(8, -2.0, -1.5, 3.0)

@@ -43,4 +43,4 @@ def sort(depth: u24, xs: List(u24)) -> List(u24):
           return merge(sorted.head, sorted.tail, sort(depth-1, right))
 
 def main() -> u24:
-  return digest(sort(19, scramble(524288, 1)), 0)
+  return digest(sort(18, scramble(262144, 1)), 0)

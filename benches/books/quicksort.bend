@@ -32,4 +32,4 @@ def sort(xs: List(u24), rest: List(u24)) -> List(u24):
       return sort(low, List/Cons(xs.head, sort(high, rest)))
 
 def main() -> u24:
-  return digest(sort(scramble(500000, 1), []), 0)
+  return digest(sort(scramble(250000, 1), []), 0)

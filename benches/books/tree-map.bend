@@ -28,4 +28,4 @@ def sum(tree: Tree(u24)) -> u24:
       return tree.left + tree.right
 
 def main() -> u24:
-  return sum(repeat(20, grow(18, 0)))
+  return sum(repeat(10, grow(18, 0)))

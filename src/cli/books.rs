@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use clap::Args;
 use netknit_runtime::machine::Machine;
-use netknit_translate::book::{self, Compiled, Console, FloatStyle, Options};
+use netknit_translate::book::{self, Compiled, Console, Dialect, Options};
 use netknit_translate::diagnostic::Failure;
 use netknit_translate::net::print;
 use netknit_translate::source::Source;
@@ -40,25 +40,25 @@ pub fn run_c(cx: &mut Context, args: &RunCArgs) -> Outcome {
     let source = cx.load(&args.input)?;
     cx.on_engine(
         &args.engine,
-        Run { compiled: read(&source)?, args: &args.book, has_io: true, is_traced: false },
+        Run { compiled: read(&source, Dialect::C)?, args: &args.book, has_io: true, is_traced: false },
     )
 }
 
 pub fn perform(cx: &mut Context, source: &Source, args: &BookArgs, action: Action) -> Outcome {
-    let job = |is_traced| read(source).map(|compiled| Run { compiled, args, has_io: false, is_traced });
+    let job = |is_traced| read(source, Dialect::Rust).map(|compiled| Run { compiled, args, has_io: false, is_traced });
     match action {
         Action::Run(engine) => cx.on_engine(engine, job(false)?),
         Action::Trace => cx.traced(spelling, job(true)?),
-        Action::Check => Ok(book::parse(source).map(drop).map_err(Failure::Refused)?),
+        Action::Check => Ok(book::parse(source, Dialect::Rust).map(drop).map_err(Failure::Refused)?),
         Action::Compile => {
-            let compiled = read(source)?;
+            let compiled = read(source, Dialect::Rust)?;
             Ok(print::program(&mut cx.out, compiled.program(), compiled.net(), &["result"])?)
         }
     }
 }
 
-fn read(source: &Source) -> Result<Compiled, Failure> {
-    book::compile(book::parse(source).map_err(Failure::Refused)?)
+fn read(source: &Source, dialect: Dialect) -> Result<Compiled, Failure> {
+    book::compile(book::parse(source, dialect).map_err(Failure::Refused)?)
 }
 
 struct Run<'a> {
@@ -85,7 +85,7 @@ impl Job for Run<'_> {
         };
         let result = self.compiled.run(machine, options)?;
         let text =
-            self.compiled.book().show(&result, if self.has_io { FloatStyle::C } else { FloatStyle::Rust });
+            self.compiled.book().show(&result);
         if self.is_traced {
             cx.messages.line(&format!("Result: {text}"));
             return Ok(());

@@ -22,6 +22,13 @@ fn a_result_has_the_format_of_hvm() {
 }
 
 #[test]
+fn a_tie_rounds_as_the_runtime_of_each_command_does() {
+    let book = "@main = r & 65537 ~ $([f24] r)";
+    assert_eq!(result(run(book, &[])), "65536.0");
+    assert_eq!(result(netknit(&["run-c", "-e", book])), "6.5538000e+04");
+}
+
+#[test]
 fn a_reference_expands_only_against_a_node() {
     assert_eq!(
         result(run("@loop = a & @loop ~ (* a)\n@main = @loop & @loop ~ * & 1 ~ 2 & @loop ~ 3", &[])),

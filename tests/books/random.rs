@@ -6,7 +6,7 @@ use netknit_evaluators::book::{Error, evaluate};
 use netknit_evaluators::reference::Reference;
 use netknit_runtime::machine::{Limits, Machine};
 use netknit_runtime::{Canceller, Config, Engine, Runtime, Tuning};
-use netknit_translate::book::{self, Book, Compiled, FloatStyle, Options};
+use netknit_translate::book::{self, Book, Compiled, Dialect, Options};
 use netknit_translate::diagnostic::Failure;
 use netknit_translate::source::SourceMap;
 
@@ -15,19 +15,24 @@ use crate::generate::{self, EDGES, OPERATORS};
 
 type Outcome = Result<String, Error>;
 
+/// The length of the text picks the dialect, so that both are tried.
 fn parse(text: &str) -> Book {
-    book::parse(&SourceMap::default().add("test", text)).unwrap_or_else(|errors| panic!("{text}\n{errors:?}"))
+    parse_as(text, if text.len() % 2 == 1 { Dialect::C } else { Dialect::Rust })
+}
+
+fn parse_as(text: &str, dialect: Dialect) -> Book {
+    book::parse(&SourceMap::default().add("test", text), dialect).unwrap_or_else(|errors| panic!("{text}\n{errors:?}"))
 }
 
 fn expected(book: &Book, steps: u64) -> Outcome {
-    evaluate(book, steps).map(|net| book.show(&net, FloatStyle::Rust))
+    evaluate(book, steps).map(|net| book.show(&net))
 }
 
 fn run(mut machine: impl Machine, compiled: &Compiled) -> (Outcome, u64) {
     machine.set_limits(Limits { steps: Some(1_000_000), ..Limits::default() });
     let options = Options { console: None, is_strict: false, warn: &mut |_| {} };
     match compiled.run(&mut machine, options) {
-        Ok(net) => (Ok(compiled.book().show(&net, FloatStyle::Rust)), machine.stats().interactions),
+        Ok(net) => (Ok(compiled.book().show(&net)), machine.stats().interactions),
         Err(Failure::Runtime(_)) => (Err(Error::DivisionByZero), 0),
         Err(Failure::Limit(_)) => (Err(Error::Steps), 0),
         Err(failure) => panic!("{failure:?}"),
@@ -125,7 +130,7 @@ fn the_evaluator_has_the_results_of_hvm() {
     let (dir, mut compared) = (tempfile::tempdir().unwrap(), 0);
     let file = dir.path().join("book.hvm");
     for text in operator_books().chain((0..cases(300)).map(generate::book)) {
-        let book = parse(&text);
+        let book = parse_as(&text, Dialect::C);
         let Ok(net) = evaluate(&book, 100_000) else { continue };
         std::fs::write(&file, &text).unwrap();
         let output = Command::new("timeout").args(["10", "hvm", "run-c"]).arg(&file).output().unwrap();
@@ -136,7 +141,7 @@ fn the_evaluator_has_the_results_of_hvm() {
         else {
             continue;
         };
-        assert_eq!(words(&book.show(&net, FloatStyle::C)), words(result), "{text}");
+        assert_eq!(words(&book.show(&net)), words(result), "{text}");
         compared += 1;
     }
     assert!(compared > 150, "only {compared} books were compared");

@@ -19,7 +19,7 @@ pub(super) enum Reason {
     Limit,
     /// The step limit's fuel ran out.
     Fuel,
-    /// This call site cannot make the call, but the function's own code may be able to.
+    /// The function had no native code when this call was compiled.
     Site,
     /// The function's own code cannot go on. It starts over if a wire in the way has been filled.
     Miss,

@@ -139,7 +139,7 @@ impl<'a> State<'a> {
             let holder = self.node(Form::Operate, [number, result]);
             return self.link(operand, holder);
         }
-        let value = match combine_terms(number, operand) {
+        let value = match combine_terms(number, operand, self.book.dialect) {
             Combined::Known(value) => value,
             Combined::Computed(expr, may_fail) => {
                 let var = self.compute(expr.0);

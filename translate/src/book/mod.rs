@@ -19,7 +19,7 @@ mod syntax;
 mod system;
 
 pub use compile::{Compiled, compile};
-pub use number::{FloatStyle, Numb};
+pub use number::{Dialect, Numb};
 pub use parser::parse;
 pub use run::Options;
 pub use syntax::{Book, Definition, Form, Graph, Kind, Node, Term};

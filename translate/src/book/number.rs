@@ -52,12 +52,12 @@ const OPERATORS: [(Binary, bool); 19] = {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Numb(u32);
 
-/// HVM's two runtimes print floats differently.
+/// Which of HVM's two runtimes to follow. They differ only over floats.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum FloatStyle {
-    /// `1.5`
+pub enum Dialect {
+    /// `run`: a tie rounds to even, and 1.5 prints as `1.5`.
     Rust,
-    /// `1.5000000e+00`
+    /// `run-c`: a tie rounds away from zero, and 1.5 prints as `1.5000000e+00`.
     C,
 }
 
@@ -85,10 +85,11 @@ impl Numb {
         Self::new(I24, n.cast_unsigned())
     }
 
-    /// Rounds to nearest, and ties to even.
-    pub(super) fn float(x: f32) -> Self {
+    #[inline(always)]
+    pub(super) fn float(x: f32, dialect: Dialect) -> Self {
         let bits = x.to_bits();
-        Self::new(F24, if x.is_nan() { bits >> 8 | 1 } else { (bits + 0x7F + (bits >> 8 & 1)) >> 8 })
+        let tie_goes_up = if dialect == Dialect::C { u32::from(bits >> 8 != 0) } else { bits >> 8 & 1 };
+        Self::new(F24, if x.is_nan() { bits >> 8 | 1 } else { (bits + 0x7F + tie_goes_up) >> 8 })
     }
 
     pub(super) fn symbol(code: u8) -> Self {
@@ -117,20 +118,20 @@ impl Numb {
 
     /// What an OPR makes of two numbers, in either order. `None` is a division by zero.
     #[inline(always)]
-    pub(super) fn combine(self, other: Self) -> Option<Self> {
+    pub(super) fn combine(self, other: Self, dialect: Dialect) -> Option<Self> {
         let (a, b) = if other.kind() == SYMBOL || self.is_typed() { (other, self) } else { (self, other) };
         Some(match (a.kind(), b.kind()) {
-            (SYMBOL, U24..=F24) if a.payload() <= F24.into() => b.cast(a.payload() as u8),
+            (SYMBOL, U24..=F24) if a.payload() <= F24.into() => b.cast(a.payload() as u8, dialect),
             (SYMBOL, 1..) => Self::new(a.payload() as u8, b.0),
-            (ADD.., U24..=F24) => return operate(a.kind(), a, b),
+            (ADD.., U24..=F24) => return operate(a.kind(), a, b, dialect),
             _ => Self::unsigned(0),
         })
     }
 
-    fn cast(self, to: u8) -> Self {
+    fn cast(self, to: u8, dialect: Dialect) -> Self {
         match (self.kind(), to) {
-            (U24, F24) => Self::float(self.payload() as f32),
-            (I24, F24) => Self::float(self.as_signed() as f32),
+            (U24, F24) => Self::float(self.payload() as f32, dialect),
+            (I24, F24) => Self::float(self.as_signed() as f32, dialect),
             (F24, U24) => Self::unsigned((self.as_float() as u32).min(MASK)),
             (F24, I24) => Self::signed((self.as_float() as i32).clamp(-(1 << 23), (1 << 23) - 1)),
             _ => Self::new(to, self.0),
@@ -138,7 +139,7 @@ impl Numb {
     }
 
     /// As a book writes it.
-    pub fn show(self, style: FloatStyle, out: &mut String) {
+    pub fn show(self, dialect: Dialect, out: &mut String) {
         let (sign, x) = (|code: u32| SIGNS.get(code as usize).unwrap_or(&"?"), self.as_float());
         // Writing to a string cannot fail.
         _ = match self.kind() {
@@ -147,7 +148,7 @@ impl Numb {
             I24 => write!(out, "{:+}", self.as_signed()),
             F24 if x.is_nan() => write!(out, "+NaN"),
             F24 if x.is_infinite() => write!(out, "{x:+}"),
-            F24 if style == FloatStyle::Rust => write!(out, "{x:?}"),
+            F24 if dialect == Dialect::Rust => write!(out, "{x:?}"),
             F24 => {
                 let text = format!("{x:.7e}");
                 let (digits, power) = text.split_once('e').unwrap_or_default();
@@ -160,11 +161,11 @@ impl Numb {
 
 /// The bits of `held` are read as the type of `typed`.
 #[inline(always)]
-fn operate(code: u8, held: Numb, typed: Numb) -> Option<Numb> {
+fn operate(code: u8, held: Numb, typed: Numb, dialect: Dialect) -> Option<Numb> {
     let (op, is_flipped) = OPERATORS[usize::from(code - ADD)];
     let ((a, b), kind) = (if is_flipped { (typed, held) } else { (held, typed) }, typed.kind());
     if kind == F24 {
-        return Some(operate_on_floats(op, is_flipped, a.as_float(), b.as_float()));
+        return Some(operate_on_floats(op, is_flipped, a.as_float(), b.as_float(), dialect));
     }
     let [a, b] = [a, b].map(|n| if kind == U24 { i64::from(n.payload()) } else { n.as_signed().into() });
     let truth = |holds: bool| Some(Numb::unsigned(holds.into()));
@@ -189,8 +190,8 @@ fn operate(code: u8, held: Numb, typed: Numb) -> Option<Numb> {
 }
 
 #[inline(always)]
-fn operate_on_floats(op: Binary, is_flipped: bool, a: f32, b: f32) -> Numb {
-    Numb::float(match op {
+fn operate_on_floats(op: Binary, is_flipped: bool, a: f32, b: f32, dialect: Dialect) -> Numb {
+    let result = match op {
         Binary::Add => a + b,
         Binary::Sub => a - b,
         Binary::Mul => a * b,
@@ -203,36 +204,44 @@ fn operate_on_floats(op: Binary, is_flipped: bool, a: f32, b: f32) -> Numb {
         Binary::BitAnd => a.atan2(b),
         Binary::BitOr => b.ln() / a.ln(),
         Binary::BitXor => a.powf(b),
+        Binary::Shl if !is_flipped && dialect == Dialect::Rust => (a + b).sin(),
+        Binary::Shr if !is_flipped && dialect == Dialect::Rust => (a + b).tan(),
         Binary::Shl if !is_flipped => f64::from(a + b).sin() as f32,
         Binary::Shr if !is_flipped => f64::from(a + b).tan() as f32,
         _ => 0.0,
-    })
+    };
+    Numb::float(result, dialect)
 }
 
-/// It gives -1 for a division by zero, as do the functions of [`APPLY`].
-extern "C" fn combine(a: i64, b: i64) -> i64 {
-    Numb::from_word(a).combine(Numb::from_word(b)).map_or(-1, Numb::word)
+const DIALECTS: [Dialect; 2] = [Dialect::Rust, Dialect::C];
+
+/// It gives -1 for a division by zero, as does [`apply`].
+extern "C" fn combine<const DIALECT: usize>(a: i64, b: i64) -> i64 {
+    Numb::from_word(a).combine(Numb::from_word(b), DIALECTS[DIALECT]).map_or(-1, Numb::word)
 }
 
 /// Combines an operator with one number, and that with another.
-extern "C" fn apply<const CODE: u8>(held: i64, other: i64) -> i64 {
-    match (Numb::from_word(held), Numb::from_word(other)) {
-        (held, other) if held.kind() != SYMBOL && other.is_typed() => {
-            operate(CODE, held, other).map_or(-1, Numb::word)
-        }
-        _ => combine(combine(Numb::symbol(CODE).word(), held), other),
+extern "C" fn apply<const CODE: u8, const DIALECT: usize>(held: i64, other: i64) -> i64 {
+    let (a, b) = (Numb::from_word(held), Numb::from_word(other));
+    if a.kind() != SYMBOL && b.is_typed() {
+        return operate(CODE, a, b, DIALECTS[DIALECT]).map_or(-1, Numb::word);
     }
+    combine::<DIALECT>(combine::<DIALECT>(Numb::symbol(CODE).word(), held), other)
 }
 
-static COMBINE: Foreign = Foreign { name: "@hvm_combine", function: combine };
+static COMBINE: [Foreign; 2] =
+    [Foreign { name: "@hvm_combine", function: combine::<0> }, Foreign { name: "@hvm_c_combine", function: combine::<1> }];
 
 macro_rules! appliers {
     ($($code:literal)*) => {
-        [$(Foreign { name: concat!("@hvm_op", $code), function: apply::<$code> }),*]
+        [$([
+            Foreign { name: concat!("@hvm_op", $code), function: apply::<$code, 0> },
+            Foreign { name: concat!("@hvm_c_op", $code), function: apply::<$code, 1> },
+        ]),*]
     };
 }
 
-static APPLY: [Foreign; 19] = appliers!(4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22);
+static APPLY: [[Foreign; 2]; 19] = appliers!(4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22);
 
 /// What to do about two numbers at compile time.
 pub(super) enum Combined {
@@ -256,7 +265,7 @@ pub(super) fn word_of(number: Term) -> Vec<Op> {
         Term::Num(n) => vec![Op::Int(n.word())],
         Term::Unknown { var, held_by: None } => vec![Op::Var(Var(var))],
         Term::Unknown { var, held_by: Some(code) } => {
-            vec![Op::Int(Numb::symbol(code).word()), Op::Var(Var(var)), Op::Foreign(&COMBINE)]
+            vec![Op::Int(Numb::symbol(code).word()), Op::Var(Var(var)), Op::Foreign(&COMBINE[0])]
         }
         _ => unreachable!("only numbers have words"),
     }
@@ -266,9 +275,9 @@ pub(super) fn payload_of(number: Term) -> Vec<Op> {
     [word_of(number), vec![Op::Int(MASK.into()), Op::Binary(Binary::BitAnd)]].concat()
 }
 
-pub(super) fn combine_terms(a: Term, b: Term) -> Combined {
+pub(super) fn combine_terms(a: Term, b: Term, dialect: Dialect) -> Combined {
     if let (Term::Num(a), Term::Num(b)) = (a, b)
-        && let Some(known) = a.combine(b)
+        && let Some(known) = a.combine(b, dialect)
     {
         return Combined::Known(Term::Num(known));
     }
@@ -279,15 +288,15 @@ pub(super) fn combine_terms(a: Term, b: Term) -> Combined {
             {
                 return Combined::Known(Term::Unknown { var, held_by: Some(n.payload() as u8) });
             }
-            (_, Some((code, held)), _, &[other]) => return applied(code, held, other),
+            (_, Some((code, held)), _, &[other]) => return applied(code, held, other, dialect),
             _ => {}
         }
     }
-    Combined::Computed(Expr([word_of(a), word_of(b), vec![Op::Foreign(&COMBINE)]].concat()), true)
+    Combined::Computed(Expr([word_of(a), word_of(b), vec![Op::Foreign(&COMBINE[dialect as usize])]].concat()), true)
 }
 
 /// `(both are u24 && inline) + (they are not && call)`
-fn applied(code: u8, held: Op, other: Op) -> Combined {
+fn applied(code: u8, held: Op, other: Op, dialect: Dialect) -> Combined {
     let (op, is_flipped) = OPERATORS[usize::from(code - ADD)];
     let low_bits = |mask: u32| [Op::Int(mask.into()), Op::Binary(Binary::BitAnd)];
     let mut inline = if is_flipped { vec![other, held] } else { vec![held, other] };
@@ -298,7 +307,7 @@ fn applied(code: u8, held: Op, other: Op) -> Combined {
             .into_iter()
             .filter(|_| matches!(op, Binary::Add | Binary::Sub | Binary::Mul | Binary::Shl)),
     );
-    let call = vec![held, other, Op::Foreign(&APPLY[usize::from(code - ADD)])];
+    let call = vec![held, other, Op::Foreign(&APPLY[usize::from(code - ADD)][dialect as usize])];
     let both = match (held, other) {
         (Op::Int(n), _) | (_, Op::Int(n)) if n > MASK.into() => {
             return Combined::Computed(Expr(call), divides(op));

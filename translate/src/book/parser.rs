@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::number::SIGNS;
-use super::{Book, Definition, Form, Graph, Kind, Node, Numb, Term, polarity};
+use super::{Book, Definition, Dialect, Form, Graph, Kind, Node, Numb, Term, polarity};
 use crate::diagnostic::{Diagnostic, MAX_ERRORS, shorten};
 use crate::source::{Source, Span};
 
@@ -24,7 +24,7 @@ struct Parser<'a> {
 }
 
 /// Reads a book, and checks its wires and references.
-pub fn parse(source: &Source) -> Result<Book, Vec<Diagnostic>> {
+pub fn parse(source: &Source, dialect: Dialect) -> Result<Book, Vec<Diagnostic>> {
     let (definitions, numbers, wires, errors) = Default::default();
     let mut parser = Parser { source, at: 0, definitions, numbers, wires, errors };
     while parser.peek().is_some() && parser.errors.len() < MAX_ERRORS {
@@ -34,7 +34,7 @@ pub fn parse(source: &Source) -> Result<Book, Vec<Diagnostic>> {
             parser.recover(start);
         }
     }
-    parser.finish()
+    parser.finish(dialect)
 }
 
 fn is_name_part(c: char) -> bool {
@@ -210,7 +210,7 @@ impl<'a> Parser<'a> {
         let (text, span) = self.take_while(|c| c.is_ascii_alphanumeric() || "+-._".contains(c));
         let digits = text.strip_prefix(['+', '-']).unwrap_or(text).replace('_', "");
         let number = if [".", "inf", "NaN"].iter().any(|mark| text.contains(mark)) {
-            text.parse().ok().map(Numb::float)
+            text.parse().ok().map(|x| Numb::float(x, Dialect::Rust))
         } else {
             let radix = [("0x", 16), ("0b", 2)].into_iter().find(|(prefix, _)| digits.starts_with(prefix));
             let digits = &digits[radix.map_or(0, |(prefix, _)| prefix.len())..];
@@ -229,7 +229,7 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn finish(mut self) -> Result<Book, Vec<Diagnostic>> {
+    fn finish(mut self, dialect: Dialect) -> Result<Book, Vec<Diagnostic>> {
         let defined = || self.definitions.iter().filter(|entry| entry.1).map(|entry| &*entry.0.name);
         let unknown = self.definitions.iter().filter(|entry| !entry.1).take(MAX_ERRORS);
         for (index, (Definition { name, span, .. }, _)) in unknown.enumerate() {
@@ -247,7 +247,7 @@ impl<'a> Parser<'a> {
         let mut definitions: Vec<_> = self.definitions.into_iter().map(|entry| entry.0).collect();
         definitions.iter_mut().for_each(|definition| polarity::guess(&mut definition.net));
         mark_safe(&mut definitions);
-        Ok(Book { definitions, main })
+        Ok(Book { definitions, main, dialect })
     }
 }
 

@@ -6,7 +6,7 @@ use netknit_runtime::machine::{AgentView, View, WireId};
 use netknit_runtime::rules::{Number, Symbol};
 use rustc_hash::FxHashMap;
 
-use super::{Book, Compiled, FloatStyle, Graph, Kind, Node, Numb, Term};
+use super::{Book, Compiled, Dialect, Graph, Kind, Node, Numb, Term};
 
 enum Cursor<'a, A> {
     Net(View<A>),
@@ -43,7 +43,7 @@ impl Compiled {
                 }
                 Cursor::Inside(agent, _, Term::Unknown { var, held_by }, _) => {
                     let held = number(agent.port(var as usize));
-                    Term::Num(held_by.and_then(|code| Numb::symbol(code).combine(held)).unwrap_or(held))
+                    Term::Num(held_by.and_then(|code| Numb::symbol(code).combine(held, self.book.dialect)).unwrap_or(held))
                 }
                 Cursor::Inside(.., Term::Wire(wire), first) => Term::Wire(first + wire),
                 Cursor::Inside(agent, shape, Term::Node(index), first) => {
@@ -70,19 +70,20 @@ impl Compiled {
 
 impl Book {
     /// The root tree of a net on one line. Wires are numbered as they occur.
-    pub fn show(&self, net: &Graph, style: FloatStyle) -> String {
+    pub fn show(&self, net: &Graph) -> String {
+        let dialect = self.dialect;
         let (mut out, mut names, mut pending) = (String::new(), FxHashMap::default(), vec![Ok(net.root)]);
         while let Some(item) = pending.pop() {
             match item {
                 Err(sign) => out.push(sign),
                 Ok(Term::Ref(definition)) => out.extend(["@", &self[definition].name]),
-                Ok(Term::Num(n)) => n.show(style, &mut out),
+                Ok(Term::Num(n)) => n.show(dialect, &mut out),
                 Ok(Term::Wire(wire)) => {
                     let next = names.len();
                     _ = write!(
                         out,
                         "{}{:x}",
-                        if style == FloatStyle::C { 'x' } else { 'v' },
+                        if dialect == Dialect::C { 'x' } else { 'v' },
                         names.entry(wire).or_insert(next)
                     );
                 }

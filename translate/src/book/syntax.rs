@@ -1,6 +1,6 @@
 //! Books, and the flat nets that they are made of.
 
-use super::Numb;
+use super::{Dialect, Numb};
 use crate::source::Span;
 
 /// A book whose references and wires have been checked.
@@ -10,6 +10,8 @@ pub struct Book {
     pub definitions: Vec<Definition>,
     /// The position of `@main`.
     pub main: u32,
+    /// How its floats behave.
+    pub dialect: Dialect,
 }
 
 /// `@name = net`

@@ -153,7 +153,7 @@ impl<'a> Emitter<'a> {
         self.call_admitted(function, &admitted, frame);
         if self.is_reached(refused) {
             self.resume(refused, pending);
-            self.park(shape, Reason::Site, args, frame, None);
+            self.call_through_wires(function, args, frame);
         }
     }
 
@@ -183,15 +183,15 @@ impl<'a> Emitter<'a> {
         self.attempt(attempt);
     }
 
-    /// The call for a pair from the stack, whose ports often hold wires that have been filled.
-    pub(super) fn call_from_stack(&mut self, function: &'a Function, args: &[Val], frame: &Frame) {
-        let kinds = vec![PortKind::Plain; args.len()];
+    /// A call whose arguments may be wires that have been filled, as those of a pair from the stack often are.
+    pub(super) fn call_through_wires(&mut self, function: &'a Function, args: &[Val], frame: &Frame) {
+        let (kinds, pending) = (vec![PortKind::Plain; args.len()], self.pending);
         let (values, header, refused) = (self.arguments(args, &kinds), self.block(), self.cold_block());
         let (args, _) = self.start_block(header, &values, &kinds);
         let admitted = self.admit(function, &args, refused);
         self.call_native(function, 0, &admitted, frame);
         if self.is_reached(refused) {
-            self.resume(refused, 0);
+            self.resume(refused, pending);
             self.park(function.shape(), Reason::Miss, &args, frame, Some((header, &[])));
         }
     }

@@ -98,12 +98,10 @@ impl<'a> Emitter<'a> {
         }
         if self.is_reached(attempt.miss) {
             self.resume(attempt.miss, pending);
-            match (&attempt.selection, &attempt.restart) {
-                (Selection::BaseCases(_), _) => self.call_native(function, 0, args, frame),
-                (_, Some((header, rest))) => {
-                    self.park(function.shape(), Reason::Miss, args, frame, Some((*header, rest)))
-                }
-                (_, None) => self.park(function.shape(), Reason::Site, args, frame, None),
+            match &attempt.restart {
+                Some((header, rest)) => self.park(function.shape(), Reason::Miss, args, frame, Some((*header, rest))),
+                // The function's own code follows filled wires. Parking would make its result a wire too.
+                None => self.call_native(function, 0, args, frame),
             }
         }
         if let Some(dry) = attempt.dry.filter(|&dry| self.is_reached(dry)) {
