@@ -45,7 +45,9 @@ pub fn run_c(cx: &mut Context, args: &RunCArgs) -> Outcome {
 }
 
 pub fn perform(cx: &mut Context, source: &Source, args: &BookArgs, action: Action) -> Outcome {
-    let job = |is_traced| read(source, Dialect::Rust).map(|compiled| Run { compiled, args, has_io: false, is_traced });
+    let job = |is_traced| {
+        read(source, Dialect::Rust).map(|compiled| Run { compiled, args, has_io: false, is_traced })
+    };
     match action {
         Action::Run(engine) => cx.on_engine(engine, job(false)?),
         Action::Trace => cx.traced(spelling, job(true)?),
@@ -84,8 +86,7 @@ impl Job for Run<'_> {
             warn: &mut |warning| cx.messages.show(&cx.sources, warning),
         };
         let result = self.compiled.run(machine, options)?;
-        let text =
-            self.compiled.book().show(&result);
+        let text = self.compiled.book().show(&result);
         if self.is_traced {
             cx.messages.line(&format!("Result: {text}"));
             return Ok(());

@@ -21,7 +21,8 @@ fn parse(text: &str) -> Book {
 }
 
 fn parse_as(text: &str, dialect: Dialect) -> Book {
-    book::parse(&SourceMap::default().add("test", text), dialect).unwrap_or_else(|errors| panic!("{text}\n{errors:?}"))
+    book::parse(&SourceMap::default().add("test", text), dialect)
+        .unwrap_or_else(|errors| panic!("{text}\n{errors:?}"))
 }
 
 fn expected(book: &Book, steps: u64) -> Outcome {

@@ -205,3 +205,18 @@ fn deep_and_wide_code_is_built_run_and_printed() {
     let wide = format!("let c = .< 1 >. in .! .< 0{} >.", " + .~c".repeat(size));
     assert_eq!(symbols_after(&wide).0, size.to_string());
 }
+
+#[test]
+fn a_loop_does_not_unfold_before_its_code_has_been_compiled() {
+    let sum =
+        "let rec sum f n = if n == 0 then 0 else f n + sum f (n - 1) in let make k = .! .< \\x. x * k >. in";
+    let peak = |call: &str| {
+        let text =
+            format!("{sum} let rec rows f n = if n == 0 then 0 else sum f 500 + rows f (n - 1) in {call}");
+        let run = netknit(&["run", "--engine", "reference", "--stats=json", "-e", &text]);
+        assert_eq!(run.stdout, "125250000\n");
+        run.stats()["peak_bytes"].as_u64().unwrap()
+    };
+    let unstaged = peak("rows (\\x. x * 2) 500");
+    assert!(peak("rows (make 2) 500") < 4 * unstaged && peak("let f = make 2 in rows f 500") < 4 * unstaged);
+}

@@ -74,7 +74,9 @@ impl Net<'_> {
             (Term::Ref(definition), kind, _) if kind != Kind::Dup || !self.book[definition].is_safe => {
                 (self.expand(definition), self.node(form, [p, q]))
             }
-            (Term::Num(n), Kind::Opr, Term::Num(m)) => (Term::Num(arithmetic::combine(n, m, self.book.dialect)?), q),
+            (Term::Num(n), Kind::Opr, Term::Num(m)) => {
+                (Term::Num(arithmetic::combine(n, m, self.book.dialect)?), q)
+            }
             (Term::Num(_), Kind::Opr, _) => (p, self.node(form, [atom, q])),
             (Term::Num(n), Kind::Swi, _) if n.payload() == 0 => (p, self.node(Form::Tuple, [q, Term::Era])),
             (Term::Num(n), Kind::Swi, _) => {

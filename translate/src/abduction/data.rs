@@ -79,6 +79,8 @@ impl Translator<'_> {
     }
 
     /// `rebuild value constants count support table`. It does not go into a model.
+    ///
+    /// Data is built only after its fields, so that its users do not each wait for every number.
     fn write_rebuild(&mut self, holders: impl Iterator<Item = ConstructorId>) {
         let params @ [value, constants, count, support, table] = self.params();
         let mut branches = vec![self.branch(ConstructorId::CONS, |this, fields| {
@@ -88,12 +90,22 @@ impl Translator<'_> {
         })];
         for constructor in holders {
             branches.push(self.branch(constructor, |this, fields| {
-                let slots = fields.chunks(2).flat_map(|slot| {
-                    let value =
-                        this.invoke("new_value", &[slot[1], slot[0], constants, count, support, table]);
-                    [this.invoke("new_support", &[slot[0], support]), value]
-                });
-                Expr::Construct(constructor, slots.collect())
+                let (mut ports, mut values) = (vec![], vec![]);
+                for slot in fields.chunks(2) {
+                    let new = this.tree.add_var("x");
+                    values.push((
+                        new,
+                        this.invoke("new_value", &[slot[1], slot[0], constants, count, support, table]),
+                    ));
+                    ports.extend([this.invoke("new_support", &[slot[0], support]), this.var(new)]);
+                }
+                // Each wait passes on all the fields, so a very wide closure has none.
+                let waits = |body, &(new, _): &_| Expr::Case(new, [].into(), this.add(body));
+                let whole = values
+                    .iter()
+                    .filter(|_| values.len() <= 8)
+                    .fold(Expr::Construct(constructor, ports.into()), waits);
+                values.iter().rfold(whole, |body, &(new, value)| Expr::Let(new, value, this.add(body)))
             }));
         }
         let operands = self.vars(&[value, constants, count, table]);

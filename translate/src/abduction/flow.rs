@@ -37,6 +37,8 @@ pub(super) struct Services {
     pub join: Symbol,
     /// `recompute(out, support, count, table) ~ value` gives a number its value for new constants.
     pub recompute: Symbol,
+    /// `after(out, result) ~ number` only waits.
+    pub after: Symbol,
     flow: Symbol,
     table: Symbol,
     /// `pick(out, rank, count) ~ table`
@@ -79,6 +81,7 @@ impl<'a> Flows<'a> {
             literal: function(program, "literal", 2)?,
             join: function(program, "join", 2)?,
             recompute: function(program, "recompute", 4)?,
+            after: function(program, "after", 2)?,
             pick: function(program, "pick", 3)?,
             flow: program.declare(SymbolInfo::new("Flow", 2).shared())?,
             table: program.declare(SymbolInfo::new("Table", 2).shared())?,
@@ -134,7 +137,7 @@ impl<'a> Flows<'a> {
     }
 
     fn define_tables(&mut self) -> Defined {
-        let Services { join, pick, table, .. } = self.services;
+        let Services { join, pick, after, table, .. } = self.services;
         let any = || Pattern::whole(Symbol::ANY, Handle);
         self.rule(
             join,
@@ -143,6 +146,7 @@ impl<'a> Flows<'a> {
             vec![build(|body, [out, right, left]| send(body, table, [left, right], out))],
         )?;
         self.rule(pick, &[Int, Int], any(), vec![build(|body, [out, _, _, x]| body.link(out, x))])?;
+        self.rule(after, &[Plain], any(), vec![build(|body, [out, result]| body.link(out, result))])?;
         let (rank, count, half) = (var(1), var(2), var(5));
         let less_half = |from| Step::Let(Expr(vec![from, half, Op::Binary(Binary::Sub)]));
         let descend = vec![

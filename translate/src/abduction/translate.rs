@@ -74,6 +74,7 @@ pub(crate) fn translate(
         ("count", services.count, 1),
         ("literal", services.literal, 2),
         ("join", services.join, 2),
+        ("after", services.after, 2),
     ];
     let makes_int = |&id: &ExprId| matches!(tree[id], Expr::Primitive(op, _) if op.signature() == (Domain::Float, Domain::Int));
     let ints_flow = order.iter().any(makes_int);

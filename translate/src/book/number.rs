@@ -229,8 +229,10 @@ extern "C" fn apply<const CODE: u8, const DIALECT: usize>(held: i64, other: i64)
     combine::<DIALECT>(combine::<DIALECT>(Numb::symbol(CODE).word(), held), other)
 }
 
-static COMBINE: [Foreign; 2] =
-    [Foreign { name: "@hvm_combine", function: combine::<0> }, Foreign { name: "@hvm_c_combine", function: combine::<1> }];
+static COMBINE: [Foreign; 2] = [
+    Foreign { name: "@hvm_combine", function: combine::<0> },
+    Foreign { name: "@hvm_c_combine", function: combine::<1> },
+];
 
 macro_rules! appliers {
     ($($code:literal)*) => {
@@ -292,7 +294,10 @@ pub(super) fn combine_terms(a: Term, b: Term, dialect: Dialect) -> Combined {
             _ => {}
         }
     }
-    Combined::Computed(Expr([word_of(a), word_of(b), vec![Op::Foreign(&COMBINE[dialect as usize])]].concat()), true)
+    Combined::Computed(
+        Expr([word_of(a), word_of(b), vec![Op::Foreign(&COMBINE[dialect as usize])]].concat()),
+        true,
+    )
 }
 
 /// `(both are u24 && inline) + (they are not && call)`

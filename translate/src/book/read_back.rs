@@ -43,7 +43,11 @@ impl Compiled {
                 }
                 Cursor::Inside(agent, _, Term::Unknown { var, held_by }, _) => {
                     let held = number(agent.port(var as usize));
-                    Term::Num(held_by.and_then(|code| Numb::symbol(code).combine(held, self.book.dialect)).unwrap_or(held))
+                    Term::Num(
+                        held_by
+                            .and_then(|code| Numb::symbol(code).combine(held, self.book.dialect))
+                            .unwrap_or(held),
+                    )
                 }
                 Cursor::Inside(.., Term::Wire(wire), first) => Term::Wire(first + wire),
                 Cursor::Inside(agent, shape, Term::Node(index), first) => {

@@ -7,6 +7,7 @@ mod assemble;
 mod levels;
 mod names;
 mod quote;
+mod waits;
 
 pub(crate) use assemble::{Assembled, Carried, Token, assemble};
 pub use levels::check_levels;

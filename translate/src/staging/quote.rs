@@ -106,6 +106,7 @@ pub(crate) fn translate(tree: &mut Tree, constructors: Option<Constructors>) -> 
         }
         tree.rewrite(template.bracket, code);
     }
+    super::waits::insert(tree);
     Quotes { constructors: Some(constructors), ..quotes }
 }
 

@@ -99,7 +99,9 @@ impl<'a> Emitter<'a> {
         if self.is_reached(attempt.miss) {
             self.resume(attempt.miss, pending);
             match &attempt.restart {
-                Some((header, rest)) => self.park(function.shape(), Reason::Miss, args, frame, Some((*header, rest))),
+                Some((header, rest)) => {
+                    self.park(function.shape(), Reason::Miss, args, frame, Some((*header, rest)))
+                }
                 // The function's own code follows filled wires. Parking would make its result a wire too.
                 None => self.call_native(function, 0, args, frame),
             }

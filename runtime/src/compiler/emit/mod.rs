@@ -225,7 +225,8 @@ impl<'a> Emitter<'a> {
             self.free(node, arity);
         }
 
-        let results = self.nested(targets.len(), |this, frame| this.call_through_wires(function, &args, frame));
+        let results =
+            self.nested(targets.len(), |this, frame| this.call_through_wires(function, &args, frame));
         self.flush(0);
         for (result, target) in results.into_iter().zip(targets) {
             // In this order a parked call's new wire gets the old one, so no chain of cells builds up.

@@ -1,0 +1,96 @@
+//! The prompt, through a pipe and in a terminal.
+
+use std::process::Command;
+use std::time::Duration;
+
+use crate::common::{Run, netknit_with_input};
+
+fn piped(input: &str) -> Run {
+    netknit_with_input(&["repl", "--max-steps", "100000"], input)
+}
+
+#[test]
+fn nets_and_terms_span_lines_and_share_a_prompt() {
+    let input = "inc(r) ><\n  int n => r ~ n + 1;\ninc(a) ~ 41; a;\na\n-- a comment\nlet twice f x =\n  f (f x)\n\
+        let (one, two) = (1, 2)\ntwice (\\n. n * two)\n3\ntwice twice\nlet twice = twice twice\ntwice (\\n. n + one) 0";
+    let expected = "42\n42\n\\x. (\\n. n * 2) ((\\n. n * 2) x)\n3\n\\x x1. x (x (x (x x1)))\n4\n";
+    assert_eq!(piped(input).success(), expected);
+}
+
+#[test]
+fn errors_and_limits_leave_the_definitions_whole() {
+    let input = "spin(r) >< int n => spin(r) ~ n + 1;\nkept ~ 7;\nspin(r) ~ 0;\nf(x) >< ;\nspin(s) ~ Z;\nlet k = 2\n\
+        let k = nope + 1\n:lod x\nr << Add(kept, 1); r;\nk + 1\n(1 +";
+    let run = piped(input)
+        .fails(4, &["step limit", "<prompt>:4:9", "no rule", "`nope` is not bound", "did you mean `:load`"]);
+    assert_eq!((run.stdout.as_str(), run.stderr.matches("error").count()), ("8\n3\n", 6), "{}", run.stderr);
+}
+
+#[test]
+fn commands_load_step_draw_and_count() {
+    let dir = tempfile::tempdir().unwrap();
+    let picture = dir.path().join("a b.svg");
+    let input = format!(
+        ":load examples/addition.in\n:step add(n, Z) ~ S(Z)\n:step 5\n:draw \"{}\" add(n, Z) ~ Z\n:profile add(n, Z) ~ S(Z)\n\
+        :stats\nadd(n, Z) ~ Z;\n:strategy optimal\n#2 #2\n:quit\n1 + 1\n",
+        picture.display()
+    );
+    let run = piped(&input).fails(0, &["interactions: 1\n"]);
+    for part in ["0: add(n,Z) = S(Z)\n1: n ↦ S(_1), ", "2 interactions", "addition.in:"] {
+        assert!(run.stdout.contains(part), "{part} is missing from {}", run.stdout);
+    }
+    assert!(run.stdout.ends_with("))\n") && std::fs::read_to_string(picture).unwrap().contains(">add<"));
+}
+
+/// A tmux server of its own.
+struct Terminal(tempfile::TempDir);
+
+impl Terminal {
+    fn tmux(&self, args: &[&str]) -> String {
+        let mut tmux = Command::new("tmux");
+        tmux.arg("-S").arg(self.0.path().join("socket")).args(["-f", "/dev/null", "-u"]).args(args);
+        String::from_utf8_lossy(
+            &tmux.env("NETKNIT_HISTORY", self.0.path().join("history")).output().unwrap().stdout,
+        )
+        .into()
+    }
+
+    #[track_caller]
+    fn press(&self, keys: &[&str], wanted: &str) {
+        self.tmux(&[&["send-keys"], keys].concat());
+        let screen = || self.tmux(&["capture-pane", "-p"]);
+        for _ in 0..600 {
+            if screen().trim_end().ends_with(wanted) {
+                return;
+            }
+            std::thread::sleep(Duration::from_millis(50));
+        }
+        panic!("the screen does not end in {wanted:?}:\n{}", screen());
+    }
+}
+
+impl Drop for Terminal {
+    fn drop(&mut self) {
+        self.tmux(&["kill-server"]);
+    }
+}
+
+#[test]
+#[ignore = "needs tmux"]
+fn a_terminal_has_completion_history_progress_and_ctrl_c() {
+    let terminal = Terminal(tempfile::tempdir().unwrap());
+    terminal.tmux(&["new-session", "-d", "-x", "120", "-y", "60", env!("CARGO_BIN_EXE_netknit")]);
+    terminal.press(&[], "netknit>");
+    terminal.press(&["forever(r) >< int n", "Enter"], "...");
+    terminal.press(&["| n < 0 => r ~ n | _ => forever(r) ~ n + 1\\;", "Enter"], "netknit>");
+    terminal.press(&["fore", "Tab"], "netknit> forever");
+    terminal.press(&["(r) ~ 0\\;", "Enter"], " s");
+    terminal.press(&["C-c"], "interrupted\nnetknit>");
+    terminal.press(&["forever(r) ~ -5; r\\;", "Enter"], "-5\nnetknit>");
+    terminal.press(&["(1 +", "Enter"], "...");
+    terminal.press(&["C-c"], "netknit>");
+    terminal.press(&["6 * 7", "Enter"], "42\nnetknit>");
+    terminal.press(&["Up", "BSpace", "8", "Enter"], "48\nnetknit>");
+    terminal.press(&[":pro", "Tab"], ":profile");
+    assert!(std::fs::read_to_string(terminal.0.path().join("history")).unwrap().contains("6 * 8"));
+}
