@@ -17,6 +17,9 @@ pub enum Peer {
     Ocaml,
     /// `rustc`, at opt-level 3
     Rust,
+    /// `hvm run-c`, and `hvm gen-c` with `gcc -O2`
+    #[value(skip)]
+    Hvm,
 }
 
 impl Peer {
@@ -25,6 +28,7 @@ impl Peer {
             Self::Inpla => &["inpla", "inpla-threaded"],
             Self::Ocaml => &["ocamlopt"],
             Self::Rust => &["rustc"],
+            Self::Hvm => &["hvm", "bend", "gcc"],
         }
     }
 }
@@ -64,7 +68,7 @@ impl Contender {
     /// Compiles the program's twin in OCaml or Rust, if it has one and the compiler is there.
     pub fn twin(program: &Program, peer: Peer, scratch: &Path) -> Result<Option<Self>> {
         let (label, extension, flags): (_, _, &[&str]) = match peer {
-            Peer::Inpla => return Ok(None),
+            Peer::Inpla | Peer::Hvm => return Ok(None),
             Peer::Ocaml => ("OCaml", "ml", &["-w", "+a-70", "-warn-error", "+a", "-strict-sequence"]),
             Peer::Rust => ("Rust", "rs", &["--edition=2024", "-Copt-level=3", "-Dwarnings"]),
         };
@@ -82,11 +86,12 @@ impl Contender {
         Ok(Some(Self::new(label.into(), Some(peer), &executable, program)))
     }
 
-    /// The results in what the command printed. Inpla mixes a banner and counts with them.
+    /// The results in what the command printed. Inpla and books mix figures with them.
     pub fn results(&self, output: &str) -> String {
         let is_chatter = |line: &str| {
-            self.peer == Some(Peer::Inpla)
-                && (line.starts_with("Inpla ") || (line.starts_with('(') && line.ends_with(" sec)")))
+            let of_inpla = line.starts_with("Inpla ") || (line.starts_with('(') && line.ends_with(" sec)"));
+            (self.peer == Some(Peer::Inpla) && of_inpla)
+                || ["- ITRS: ", "- TIME: ", "- MIPS: "].iter().any(|head| line.starts_with(head))
         };
         output.lines().filter(|line| !is_chatter(line)).collect::<Vec<_>>().join("\n").trim().into()
     }

@@ -2,6 +2,7 @@
 //!
 //! `cargo bench --bench compare -- --help` lists the options.
 
+mod books;
 mod contender;
 mod measure;
 mod programs;
@@ -69,6 +70,10 @@ enum Suite {
     Tiers,
     /// A producer of 100 million numbers feeding a sum
     Producer,
+    /// Bend programs beside HVM, with the last number of workers. Needs `bend`, `hvm` and `gcc`
+    Books,
+    /// Staged programs beside their unstaged forms, and abduction
+    Extensions,
     /// Instructions under callgrind, on one worker
     Instructions,
 }

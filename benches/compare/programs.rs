@@ -50,7 +50,10 @@ pub fn find(dir: &Path, filters: &[String]) -> Result<Vec<Program>> {
     let mut programs = vec![];
     for entry in fs::read_dir(dir).map_err(|error| format!("{}: {error}", dir.display()))? {
         let path = std::path::absolute(entry?.path())?;
-        if path.extension().is_some_and(|extension| extension == "in" || extension == "lam") {
+        if path
+            .extension()
+            .is_some_and(|extension| ["in", "lam", "bend"].iter().any(|known| extension == *known))
+        {
             let beside = |extension| fs::read_to_string(path.with_extension(extension)).ok();
             let arguments = beside("args").unwrap_or_default().split_whitespace().map(String::from).collect();
             programs.push(Program { expected: beside("out"), arguments, path });

@@ -1,5 +1,6 @@
 //! What each suite runs, and the table that it prints.
 
+use std::path::Path;
 use std::time::Duration;
 
 use crate::contender::{Contender, Peer, on_path};
@@ -7,7 +8,7 @@ use crate::measure::{Row, Timer};
 use crate::programs::{self, Program};
 use crate::swap::swap_sides;
 use crate::table::{self, Column};
-use crate::{Options, Result, Suite};
+use crate::{Options, Result, Suite, books};
 
 struct Bench<'a> {
     options: &'a Options,
@@ -20,6 +21,10 @@ pub fn run(options: Options) -> Result<()> {
     let timer = Timer { scratch, timeout: Duration::from_secs(options.timeout), errors: 0 };
     let mut bench = Bench { options: &options, timer };
     let programs = programs::find(&options.dir, &options.filters)?;
+    let stored = |dir, filters: &[&str]| {
+        let filters = Vec::from_iter(filters.iter().map(|filter| filter.to_string()));
+        programs::find(&Path::new(env!("CARGO_MANIFEST_DIR")).join(dir), &filters)
+    };
     let (nets, terms) = programs.split_at(programs.partition_point(Program::is_net));
     for name in options.peers.iter().flat_map(|peer| peer.commands()).filter(|name| on_path(name).is_none()) {
         eprintln!("{name} is not on PATH");
@@ -33,6 +38,11 @@ pub fn run(options: Options) -> Result<()> {
             Suite::Startup => bench.startup(),
             Suite::Tiers => bench.tiers(programs.clone()),
             Suite::Producer => bench.peers(&[programs::producer(scratch)?]),
+            Suite::Books => bench.books(&stored("benches/books", &[])?),
+            Suite::Extensions => bench.peers(
+                &[stored("benches/staging", &[])?, stored("examples", &["regression", "learning-rate"])?]
+                    .concat(),
+            ),
             Suite::Instructions => bench.instructions(&programs),
         }?;
     }
@@ -116,6 +126,19 @@ impl Bench<'_> {
             })
         }));
         table::print("Peak resident memory in MB.", &rows, memory);
+        Ok(())
+    }
+
+    fn books(&mut self, programs: &[Program]) -> Result<()> {
+        let workers = self.options.workers.last().copied().unwrap_or(1);
+        let rows = self.rows(programs, 3, |bench, program| {
+            books::contenders(program, &bench.options.netknit, workers, bench.timer.scratch)
+        })?;
+        let [ours, peers @ ..] = books::LABELS;
+        let mut columns = Vec::from(books::LABELS.map(Column::seconds));
+        columns.extend(peers.map(|peer| Column::quotient(peer, ours)));
+        table::print(&format!("Seconds, median of {}.", self.runs(3)), &rows, columns);
+        table::print("Peak resident memory in MB.", &rows, books::LABELS.map(Column::megabytes).into());
         Ok(())
     }
 

@@ -128,7 +128,8 @@ impl Film {
             }
             let mut fresh = layout::lay_out_near(diagram, &Hints::default());
             let near = layout::lay_out_near(diagram, &hints);
-            let is_tangled = near.crossings > fresh.crossings + 2 + fresh.crossings / 2;
+            let is_tangled =
+                near.crossings > fresh.crossings + fresh.crossings / 2 + diagram.nodes.len() / 16;
             let is_stretched = near.wire_length() > 1.5 * fresh.wire_length() + 4.0 * layout::PITCH;
             let chosen = if is_tangled || is_stretched {
                 let moves = fresh.centres.iter().zip(&near.centres).map(|(&to, &from)| from - to);

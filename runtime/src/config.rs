@@ -31,14 +31,22 @@ pub enum Engine {
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Tuning {
     pub(crate) stress: Option<u64>,
+    pub(crate) is_checked: bool,
 }
 
 impl Tuning {
-    /// Uses every worker from the first pair, and makes the limit check fail at random calls.
+    /// Uses every worker from the first pair, and makes the limit check fail at random calls. In a
+    /// build with debug assertions, workers also dawdle at random where they synchronise.
     ///
     /// An even seed tests the code that runs under a step limit, which checks before every rule.
     /// An odd seed tests the usual code, through a random bound on its stack.
     pub fn stress(seed: u64) -> Self {
-        Self { stress: Some(seed) }
+        Self { stress: Some(seed), is_checked: false }
+    }
+
+    /// In a build with debug assertions, poisons freed nodes for [`Runtime::audit`](crate::Runtime::audit).
+    #[must_use]
+    pub fn checked(self) -> Self {
+        Self { is_checked: true, ..self }
     }
 }

@@ -19,6 +19,7 @@ mod compiler;
 mod config;
 mod heap;
 mod interpreter;
+mod oom;
 mod os;
 mod protocol;
 mod runtime;
@@ -28,5 +29,6 @@ mod worker;
 
 pub use cancel::Canceller;
 pub use config::{Config, Engine, Tuning};
+pub use oom::{Watchful, on_out_of_memory};
 pub use os::spare_memory;
 pub use runtime::{AgentRef, Runtime};

@@ -99,7 +99,10 @@ impl<'a> Canvas<'a> {
     /// A run that fails is drawn as far as it went, and then reported.
     pub fn net(&self, cx: &mut Context, subject: Subject) -> Outcome {
         let (machine, recording, outcome) = record(cx, self.window, subject);
-        if recording.shots.is_empty() {
+        let is_refused = matches!(outcome, Err(Error::Usage(_) | Error::Failed(Failure::Refused(_))));
+        if is_refused
+            || recording.shots.iter().all(|shot| shot.net.agents.is_empty() && shot.net.roots.is_empty())
+        {
             outcome?;
             let error = Diagnostic::error("the program has no net to draw").help("`--rules` draws its rules");
             return Err(Failure::refused(error).into());

@@ -74,9 +74,9 @@ fn random_books_have_the_result_of_the_evaluator() {
 fn operator_books() -> impl Iterator<Item = String> {
     OPERATORS.into_iter().chain(["u24", "i24", "f24"]).map(|operator| {
         let body = if operator.ends_with("24") {
-            format!("($([{operator}] r) (* r))")
+            format!("($([{operator}] s) (* s))")
         } else {
-            format!("($([{operator}] $(b r)) (b r))")
+            format!("($([{operator}] $(b s)) (b s))")
         };
         let defined = format!("@op = (?(({body} @again) r) r)\n@again = (n r) & @op ~ (n r)\n");
         let pairs = EDGES.into_iter().flat_map(|a| EDGES.map(|b| format!("& @op ~ (1 ({a} ({b} ")));
@@ -105,7 +105,7 @@ fn every_operator_agrees_on_edge_values() {
 fn dividing_by_a_late_zero_is_an_error_for_both_integer_types() {
     for (operator, a, b) in [("/", "1", "0"), ("%", "+1", "+0"), (":/", "+0", "-3"), (":%", "0", "3")] {
         let text = format!(
-            "@op = (?((($([{operator}] $(b r)) (b r)) @again) r) r)\n@again = (n r) & @op ~ (n r)\n@main = r & @op ~ (1 ({a} ({b} r)))"
+            "@op = (?((($([{operator}] $(b s)) (b s)) @again) r) r)\n@again = (n r) & @op ~ (n r)\n@main = r & @op ~ (1 ({a} ({b} r)))"
         );
         check(&text, &Err(Error::DivisionByZero), &[Engine::Interpreted, Engine::Compiled], 1);
     }

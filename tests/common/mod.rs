@@ -72,7 +72,7 @@ pub fn netknit_with_input(args: &[&str], input: impl AsRef<[u8]>) -> Run {
     child.wait_with_output().expect("the binary ends").into()
 }
 
-/// How many seeded cases to try: `usual`, or more if `NETKNIT_CASES` asks.
+/// How many seeded cases to try: `usual`, times `NETKNIT_CASES`.
 pub fn cases(usual: u64) -> u64 {
-    std::env::var("NETKNIT_CASES").ok().and_then(|cases| cases.parse().ok()).unwrap_or(0).max(usual)
+    std::env::var("NETKNIT_CASES").ok().and_then(|cases| cases.parse().ok()).unwrap_or(1) * usual
 }

@@ -25,6 +25,8 @@ pub struct Setup {
 impl Setup {
     pub fn runtime(self) -> Option<Runtime> {
         let tuning = self.stress.map_or_else(Tuning::default, Tuning::stress);
+        let tuning =
+            if self.stress.is_some_and(|seed| seed / 2 % 3 == 0) { tuning.checked() } else { tuning };
         Some(Runtime::new(Config {
             threads: self.threads,
             engine: self.engine?,
@@ -35,7 +37,8 @@ impl Setup {
 
     fn run(self, case: &Case, counts: &[u64]) -> Result<Outcome, String> {
         match self.runtime() {
-            Some(mut runtime) => run(&mut runtime, case, self.mode, counts),
+            Some(mut runtime) => run(&mut runtime, case, self.mode, counts)
+                .and_then(|outcome| Ok(runtime.audit().map(|()| outcome)?)),
             None => run(&mut Reference::default(), case, self.mode, counts),
         }
     }

@@ -43,8 +43,9 @@ fn every_example_is_drawn_in_every_format() {
         if !path.extension().is_some_and(|end| ["in", "lam", "x", "hvm"].iter().any(|known| end == *known)) {
             continue;
         }
+        let strategy: &[_] = if path.ends_with("endless.lam") { &["--strategy", "lazy"] } else { &[] };
         let draw = |options: &[&str]| {
-            netknit(&[&["draw", path.to_str().unwrap(), "-o", "-"], options].concat()).success()
+            netknit(&[&["draw", path.to_str().unwrap(), "-o", "-"], strategy, options].concat()).success()
         };
         assert!(
             !labels(&draw(&["--after", "5"])).is_empty() && !labels(&draw(&["--rules"])).is_empty(),
@@ -82,7 +83,7 @@ fn a_stuck_net_is_drawn_and_reported() {
 fn source_text_stays_text() {
     let text = "/*</title><script>*/ f(r) >< /* </pre></template><img src=x> \" */ Z => r ~ Z; f(r) ~ Z;";
     let page = draw("net", text, &["--format", "html"]).success();
-    assert!(page.contains("&lt;img") && !page.contains("<img") && page.matches("<script").count() == 1);
+    assert!(page.contains("&#60;img") && !page.contains("<img") && page.matches("<script").count() == 1);
     labels(&draw("net", &format!("/*\u{1}*/{text}"), &[]).success());
 }
 

@@ -94,7 +94,7 @@ function viewOf({ x, y, width, height }) {
 function fittingView() {
   let [box, first] = [bounds[0], 0];
   for (const [index, next] of bounds.entries()) {
-    const least = Math.min(READABLE_SCALE, 0.8 * viewOf(bounds[first]).scale, 0.8 * viewOf(next).scale);
+    const least = Math.min(READABLE_SCALE, 0.8 * Math.max(viewOf(bounds[first]).scale, viewOf(next).scale));
     if (viewOf(union(box, next)).scale >= least) box = union(box, next);
     else if (index > shownPicture) break;
     else [box, first] = [next, index];

@@ -25,6 +25,8 @@ pub(super) struct Options {
     pub(super) metered: bool,
     /// Some net that was added holds a float.
     pub(super) has_floats: bool,
+    /// Nodes are freed by the checking allocator.
+    pub(super) is_checked: bool,
 }
 
 impl Options {
@@ -33,6 +35,7 @@ impl Options {
             alone: shared.scheduler.seats().len() == 1,
             metered: shared.steps_left.is_some() || shared.tuning.stress.is_some_and(|seed| seed % 2 == 0),
             has_floats: shared.has_floats,
+            is_checked: shared.heap.graveyard().is_some(),
         }
     }
 }

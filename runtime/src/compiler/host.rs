@@ -127,6 +127,13 @@ pub(super) unsafe extern "C" fn refill_lane(seat: &WorkerSeat, size: usize, lane
     unsafe { (*seat.local.worker()).refill_lane(size, lane) }
 }
 
+pub(super) unsafe extern "C" fn bury(seat: &WorkerSeat, node: usize, size: usize) {
+    // SAFETY: see the module. The code gives up a node of this size.
+    unsafe {
+        (*seat.local.worker()).shared().heap.graveyard().inspect(|graveyard| graveyard.bury(node, size))
+    };
+}
+
 pub(super) unsafe extern "C" fn link(seat: &WorkerSeat, a: Word, b: Word) {
     // SAFETY: see the module.
     unsafe { link::link(&mut *seat.local.worker(), a, b) }

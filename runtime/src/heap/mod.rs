@@ -2,14 +2,15 @@
 
 mod allocator;
 mod compactor;
+mod graveyard;
 
-use std::alloc::{Layout, handle_alloc_error};
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 pub(crate) use allocator::{Allocator, CLASSES, class_of};
 pub(crate) use compactor::{Compactor, LANES, LARGEST_CELL};
+use graveyard::Graveyard;
 use parking_lot::Mutex;
 
 use crate::os::{self, HUGE_PAGE, Mapping};
@@ -30,6 +31,7 @@ pub(crate) struct Heap {
     donated: [Donated; CLASSES],
     /// Some worker's heap has grown large, so the others should not sit on free nodes.
     pub(crate) wants_donations: AtomicBool,
+    graveyard: Option<Graveyard>,
 }
 
 #[derive(Default)]
@@ -39,7 +41,7 @@ struct Donated {
 }
 
 impl Heap {
-    pub(crate) fn new() -> Self {
+    pub(crate) fn new(is_checked: bool) -> Self {
         Self {
             mappings: Mutex::default(),
             reserve: Mutex::default(),
@@ -48,7 +50,14 @@ impl Heap {
             limit: None,
             donated: std::array::from_fn(|_| Donated::default()),
             wants_donations: AtomicBool::new(false),
+            graveyard: is_checked.then(Graveyard::default),
         }
+    }
+
+    /// Where freed nodes go, if the heap is checked. A release build pays nothing for the question.
+    #[inline]
+    pub(crate) fn graveyard(&self) -> Option<&Graveyard> {
+        self.graveyard.as_ref().filter(|_| cfg!(debug_assertions))
     }
 
     /// The bytes taken so far. Memory goes back to the system only with the whole heap.
@@ -92,7 +101,7 @@ impl Heap {
         self.map(wanted, wanted >= HUGE_PAGE).unwrap_or_else(|| {
             self.exhaust();
             if reserve.len() < needed {
-                handle_alloc_error(Layout::array::<u8>(needed).unwrap_or(Layout::new::<u8>()));
+                crate::oom::give_up(needed);
             }
             reserve.start += needed;
             reserve.start - needed..reserve.start
@@ -136,6 +145,9 @@ impl Heap {
                 // SAFETY: only whole free lists are donated, and the lock keeps this one here.
                 *live = live.wrapping_sub(unsafe { allocator::length(list) });
             }
+        }
+        for class in self.graveyard().map(Graveyard::sizes).into_iter().flatten().map(class_of) {
+            live[class] = live[class].wrapping_sub(1);
         }
         live
     }

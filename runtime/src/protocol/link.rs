@@ -5,6 +5,7 @@
 
 use super::Memory;
 use crate::sync::Ordering::{AcqRel, Acquire, Relaxed};
+use crate::sync::dawdle;
 use crate::word::Word;
 
 const EMPTY: u64 = 0;
@@ -61,6 +62,7 @@ pub(crate) unsafe fn link(memory: &mut impl Memory, mut a: Word, mut b: Word) {
             if memory.is_alone() {
                 return cell.store(b.0, Relaxed);
             }
+            dawdle();
             // ORDERING: releases the nodes under `b` to the other end's load or swap, and acquires
             // from its swap. Model: `second_arrival_sees_the_first_agent`.
             let held = cell.swap(b.0, AcqRel);

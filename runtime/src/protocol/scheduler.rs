@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::signal::{Signal, request};
 use crate::sync::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
-use crate::sync::{AtomicBool, AtomicUsize, Bed, Queue, Stealer, fence};
+use crate::sync::{AtomicBool, AtomicUsize, Bed, Queue, Stealer, dawdle, fence};
 
 /// A worker's place. Compiled code reaches the signal and `local` from one register.
 #[repr(C)]
@@ -64,6 +64,7 @@ impl<T, L> Scheduler<T, L> {
     /// Offers work from a busy worker's own queue, oldest first.
     pub(crate) fn publish(&self, queue: &Queue<T>, work: impl Iterator<Item = T>) {
         work.for_each(|item| queue.push(item));
+        dawdle();
         // ORDERING: pairs with the fence in `sleep`: either this sees the sleeper, or the sleeper
         // sees the work. Model: `published_work_wakes_a_sleeper`.
         fence(SeqCst);
@@ -94,6 +95,7 @@ impl<T, L> Scheduler<T, L> {
             let victim = after[1..].iter().chain(before).find(|seat| !seat.stealer.is_empty());
             match victim.filter(|_| self.has_room()) {
                 Some(victim) => {
+                    dawdle();
                     self.busy.fetch_add(1, Relaxed);
                     if let Some(item) = victim.stealer.steal().success() {
                         return Some(item);
@@ -107,6 +109,7 @@ impl<T, L> Scheduler<T, L> {
     }
 
     fn retire(&self) {
+        dawdle();
         // ORDERING: each worker releases its work, and the last acquires it all and passes it on
         // through `over`. Model: `run_ends_only_when_all_is_done`.
         if self.busy.fetch_sub(1, AcqRel) == 1 {
@@ -121,6 +124,7 @@ impl<T, L> Scheduler<T, L> {
 
     fn sleep(&self, at_most: Duration) {
         self.sleepers.fetch_add(1, Relaxed);
+        dawdle();
         // ORDERING: pairs with the fence in `publish`.
         fence(SeqCst);
         self.bed.sleep_if(|| !self.has_news(), at_most);

@@ -4,6 +4,7 @@ use super::Memory;
 use super::link::{link, wire};
 use crate::rules::Symbol;
 use crate::sync::Ordering::{AcqRel, Acquire, Relaxed};
+use crate::sync::dawdle;
 use crate::word::Word;
 
 const COUNT: usize = 0;
@@ -59,6 +60,7 @@ pub(crate) unsafe fn let_go(memory: &impl Memory, handle: Word) -> bool {
         count.store(before - 1, Relaxed);
         return before == 1;
     }
+    dawdle();
     // ORDERING: each holder releases its reads, and the last acquires them, here or in `is_unique`.
     // Model: `last_handle_sees_every_reader_done`.
     count.fetch_sub(1, AcqRel) == 1
@@ -86,6 +88,7 @@ unsafe fn advance(memory: &impl Memory, thunk: Word, from: u64, to: u64) -> Resu
         state.store(to, Relaxed);
         return Ok(from);
     }
+    dawdle();
     // ORDERING: releases a new waiter to the swap in `update`, and acquires the value from it.
     // Model: `thunk_runs_once_and_every_claim_gets_its_value`.
     state.compare_exchange(from, to, AcqRel, Acquire)
@@ -169,6 +172,7 @@ pub(crate) unsafe fn update(memory: &mut impl Memory, thunk: Word, value: Word) 
         if memory.is_alone() {
             state.store(DONE, Relaxed);
         } else {
+            dawdle();
             // ORDERING: pairs with `advance` and the load in `claim`. Model: as in `advance`.
             waiters = state.swap(DONE, AcqRel);
         }
@@ -194,6 +198,7 @@ pub(crate) fn junction(memory: &mut impl Memory, end: Word) -> Word {
 /// # Safety
 /// The caller owns `inlet` and keeps it, and gives up `new`.
 pub(crate) unsafe fn exchange(memory: &impl Memory, inlet: Word, new: Word) -> Word {
+    dawdle();
     // SAFETY: an inlet keeps its junction alive.
     // ORDERING: pairs with the other inlet's swap. Model: `junction_loses_no_end`.
     Word(unsafe { memory.atom(inlet, PAYLOAD) }.swap(new.0, AcqRel))

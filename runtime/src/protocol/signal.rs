@@ -5,7 +5,7 @@
 //! the limit above any stack.
 
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
-use crate::sync::{AtomicU64, AtomicUsize};
+use crate::sync::{AtomicU64, AtomicUsize, dawdle};
 
 /// Reasons to call a worker back, as bits.
 pub(crate) mod request {
@@ -38,6 +38,7 @@ impl Signal {
     /// or else the limit stays raised.
     pub(crate) fn raise(&self, requests: u64) {
         self.requests.fetch_or(requests, Relaxed);
+        dawdle();
         // ORDERING: pairs with the swap in `lower`. It is a swap so as not to end another thread's
         // release sequence. Models: `request_is_never_lost`, `stop_reaches_every_worker`.
         self.limit.swap(RAISED, Release);
@@ -52,6 +53,7 @@ impl Signal {
     pub(crate) fn lower(&self, floor: usize) -> u64 {
         // ORDERING: pairs with the swap in `raise`.
         self.limit.swap(floor, Acquire);
+        dawdle();
         self.requests.swap(0, Relaxed)
     }
 }

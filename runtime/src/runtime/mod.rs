@@ -53,7 +53,7 @@ impl Runtime {
             templates: Templates::new(),
             tier: Arc::default(),
             scheduler: Arc::new(scheduler),
-            heap: Heap::new(),
+            heap: Heap::new(tuning.is_checked),
             has_floats: false,
             steps_left: None,
             out_of_steps: AtomicBool::new(false),
@@ -75,6 +75,11 @@ impl Runtime {
     pub fn take_pairs(&mut self) -> Vec<(Root, Root)> {
         let pairs: Vec<_> = self.workers_mut().flat_map(|worker| worker.stack.drain(..)).collect();
         pairs.into_iter().map(|(a, b)| (self.hold(a), self.hold(b))).collect()
+    }
+
+    /// With a [checked](crate::Tuning::checked) heap: fails if a node was freed twice, or written after that.
+    pub fn audit(&self) -> Result<(), &'static str> {
+        self.shared.heap.graveyard().map_or(Ok(()), |graveyard| graveyard.audit())
     }
 
     fn workers(&self) -> impl Iterator<Item = &Worker> {

@@ -10,6 +10,7 @@ impl Worker {
     pub(super) fn choose_long_run(&mut self) {
         let shared = self.shared();
         self.long_run = match shared.tuning.stress {
+            _ if shared.heap.graveyard().is_some() => i64::MAX,
             Some(_) => self.dice.random(4) as i64 - 1,
             None if shared.heap.bytes() >= LARGE_HEAP => LONG_RUN,
             None => i64::MAX,

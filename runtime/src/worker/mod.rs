@@ -281,7 +281,12 @@ impl Memory for Worker {
     #[inline]
     unsafe fn free(&mut self, node: Word, size: usize) {
         // SAFETY: the caller gives up a node of this size.
-        unsafe { self.allocator.push(class_of(size), node.address()) }
+        unsafe {
+            match self.shared().heap.graveyard() {
+                None => self.allocator.push(class_of(size), node.address()),
+                Some(graveyard) => graveyard.bury(node.address(), size),
+            }
+        }
     }
 
     unsafe fn destroy(&mut self, node: Word) {

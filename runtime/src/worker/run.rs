@@ -36,6 +36,8 @@ impl Worker {
         let mut registers = Registers::default();
         let top = std::ptr::from_ref(&registers).addr();
         seat.signal.raise(request::RETURN);
+        let has_company = shared.scheduler.seats().len() > 1;
+        crate::sync::set_dawdling(shared.tuning.stress.filter(|_| has_company).map(|seed| seed ^ top as u64));
         // SAFETY: this thread has the worker to itself, and pairs on its stacks are owned. No
         // reference to the worker lives across compiled code, which reaches it through the seat.
         unsafe {

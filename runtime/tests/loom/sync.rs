@@ -171,3 +171,6 @@ impl<T> Queue<T> {
         Steal(self.change(VecDeque::pop_front))
     }
 }
+
+/// Loom tries every order by itself.
+pub(crate) fn dawdle() {}

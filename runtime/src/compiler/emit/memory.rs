@@ -115,6 +115,10 @@ impl Emitter<'_> {
     }
 
     pub(super) fn free(&mut self, node: Value, size: usize) {
+        if self.unit.options.is_checked {
+            let size = self.constant(size as u64);
+            return self.call_sheltered(host::bury as *const (), &[node, size]);
+        }
         self.push(FREE_LISTS + 8 * class_of(size), node);
     }
 

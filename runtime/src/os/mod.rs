@@ -1,11 +1,13 @@
 //! Every call to the operating system, apart from threads and code memory.
 
-use std::ffi::c_void;
+#[cfg_attr(unix, path = "unix.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
+mod platform;
+
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use rustix::mm::{MapFlags, ProtFlags};
-use rustix::process::{Resource, getrlimit};
+pub(crate) use platform::address_space;
 use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
 use crate::word::Word;
@@ -29,11 +31,9 @@ impl Mapping {
         for failures in 0..64 {
             let skip = (HUGE_PAGE << (failures % 16)) - HUGE_PAGE;
             let offset = CURSOR.fetch_add(skip + span, Ordering::Relaxed).wrapping_add(skip);
-            let hint = std::ptr::without_provenance_mut(FLOOR + offset % (Word::ADDRESS_LIMIT - FLOOR));
-            let access = ProtFlags::READ | ProtFlags::WRITE;
-            // SAFETY: without `FIXED`, the hint never replaces another mapping.
-            let start = unsafe { rustix::mm::mmap_anonymous(hint, len, access, MapFlags::PRIVATE) }.ok()?;
-            let mapping = Self { start: start.expose_provenance(), len };
+            let hint = FLOOR + offset % (Word::ADDRESS_LIMIT - FLOOR);
+            let Some(start) = platform::map(hint, len) else { continue };
+            let mapping = Self { start, len };
             if mapping.start + len <= Word::ADDRESS_LIMIT {
                 return Some(mapping);
             }
@@ -41,28 +41,18 @@ impl Mapping {
         None
     }
 
-    fn pointer(&self) -> *mut c_void {
-        std::ptr::with_exposed_provenance_mut(self.start)
-    }
-
     /// Saves most page faults and TLB misses where the system allows it.
     pub(crate) fn prefer_huge_pages(&self) {
         #[cfg(target_os = "linux")]
-        // SAFETY: the range is this mapping's own, and the advice keeps its contents.
-        let _ = unsafe { rustix::mm::madvise(self.pointer(), self.len, rustix::mm::Advice::LinuxHugepage) };
+        platform::prefer_huge_pages(self);
     }
 }
 
 impl Drop for Mapping {
     fn drop(&mut self) {
         // SAFETY: the range is this mapping's own, and the heap that used it is being dropped.
-        let _ = unsafe { rustix::mm::munmap(self.pointer(), self.len) };
+        unsafe { platform::unmap(self.start, self.len) }
     }
-}
-
-/// The limit on this process's address space, if it has one.
-pub(crate) fn address_space() -> Option<usize> {
-    getrlimit(Resource::As).current.and_then(|bytes| bytes.try_into().ok())
 }
 
 /// The default memory limit: three quarters of the computer's or container's memory, or half of

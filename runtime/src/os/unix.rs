@@ -1,0 +1,33 @@
+//! Linux, macOS and their like.
+
+use std::ptr::{with_exposed_provenance_mut, without_provenance_mut};
+
+use rustix::mm::{MapFlags, ProtFlags, mmap_anonymous, munmap};
+use rustix::process::{Resource, getrlimit};
+
+/// Zeroed memory, at `hint` if that is free.
+pub(super) fn map(hint: usize, len: usize) -> Option<usize> {
+    let access = ProtFlags::READ | ProtFlags::WRITE;
+    // SAFETY: without `FIXED`, the hint never replaces another mapping.
+    let start = unsafe { mmap_anonymous(without_provenance_mut(hint), len, access, MapFlags::PRIVATE) };
+    Some(start.ok()?.expose_provenance())
+}
+
+/// # Safety
+/// The range came from [`map`], and nothing will touch it again.
+pub(super) unsafe fn unmap(start: usize, len: usize) {
+    // SAFETY: the caller's promise.
+    _ = unsafe { munmap(with_exposed_provenance_mut(start), len) };
+}
+
+#[cfg(target_os = "linux")]
+pub(super) fn prefer_huge_pages(mapping: &super::Mapping) {
+    let start = with_exposed_provenance_mut(mapping.start);
+    // SAFETY: the range is mapped, and the advice keeps its contents.
+    _ = unsafe { rustix::mm::madvise(start, mapping.len, rustix::mm::Advice::LinuxHugepage) };
+}
+
+/// The limit on this process's address space, if it has one.
+pub(crate) fn address_space() -> Option<usize> {
+    getrlimit(Resource::As).current.and_then(|bytes| bytes.try_into().ok())
+}
