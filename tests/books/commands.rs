@@ -44,7 +44,6 @@ fn bad_books_are_refused_with_their_places() {
         ("@main = (a (a a))", "1:10", "used 3 times"),
         ("@sum = *\n@main = @sun", "2:10", "did you mean `sum`"),
         ("@main = *\n@main = *", "2:2", "defined twice"),
-        ("@mian = *", "1:1", "no `@main`"),
         ("@main = 12ab", "1:9", "not a number"),
         ("@main = [~]", "1:10", "expected an operator"),
         ("@a = )\n@main = (x *)", "2:10", "found `)`"),
@@ -52,6 +51,7 @@ fn bad_books_are_refused_with_their_places() {
         run(book, &[]).fails(1, &[&format!("<stdin>:{place}"), cause]);
         netknit(&["check", "--lang", "hvm", "-e", book]).fails(1, &[cause]);
     }
+    run("@mian = *", &[]).fails(1, &["<stdin> has no `@main`"]);
     run("@main = r & 0 ~ $([/1] r)", &[]).fails(3, &["division by zero"]);
 }
 

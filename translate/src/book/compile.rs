@@ -67,7 +67,7 @@ enum Job {
 pub(super) struct Compiler<'a> {
     pub book: &'a Book,
     recursive: &'a [bool],
-    program: Program,
+    pub program: Program,
     pub agents: Agents,
     pub entries: FxHashMap<(u32, usize), Option<Rc<Body>>>,
     constructors: Vec<Symbol>,

@@ -7,6 +7,7 @@ use netknit_runtime::rules::{self, Binary, Body, Expr, Malformed, Op, Step, Symb
 use super::compile::Compiler;
 use super::evaluate::{FUEL, State};
 use super::number::{payload_of, word_of};
+use super::order::link_in_order;
 use super::shape::{self, Class};
 use super::syntax::node;
 use super::{Form, Node, Term};
@@ -76,10 +77,9 @@ impl<'a> Compiler<'a> {
 
     pub fn draft(&mut self, state: State<'a>, may_splice: bool) -> Result<Draft<'a>, Malformed> {
         self.work += 8 + state.nodes.len();
-        let mut draft = Draft::new(state);
+        let (mut draft, mut links) = (Draft::new(state), vec![]);
         for (a, b) in std::mem::take(&mut draft.state.links) {
-            let (a, b) = (self.term(&mut draft, a)?, self.term(&mut draft, b)?);
-            draft.body.link(a, b);
+            links.push((self.term(&mut draft, a)?, self.term(&mut draft, b)?));
         }
         for (definition, mut rest) in std::mem::take(&mut draft.state.calls) {
             let mut ports = vec![];
@@ -94,13 +94,14 @@ impl<'a> Compiler<'a> {
             let arguments = ports.len();
             ports.push(self.term(&mut draft, rest)?);
             match if may_splice { self.entry(definition, arguments)? } else { None } {
-                Some(entry) => splice(&mut draft.body, &entry, &ports),
+                Some(entry) => links.extend(splice(&mut draft.body, &entry, &ports)),
                 None => {
                     let call = draft.body.agent(self.call(definition, arguments)?, ports);
-                    draft.body.link(call, rules::Term::Int(0));
+                    links.push((call, rules::Term::Int(0)));
                 }
             }
         }
+        link_in_order(&self.program, &mut draft.body, &links);
         Ok(draft)
     }
 
@@ -172,8 +173,8 @@ impl<'a> Compiler<'a> {
     }
 }
 
-/// Copies `part` into `body`, with these terms for its variables.
-fn splice(body: &mut Body, part: &Body, vars: &[rules::Term]) {
+/// Copies the agents of `part` into `body`, with these terms for its variables, and returns its links.
+fn splice(body: &mut Body, part: &Body, vars: &[rules::Term]) -> Vec<(rules::Term, rules::Term)> {
     let (wires, first) = (Vec::from_iter((0..part.wires()).map(|_| body.wire())), body.agents().len() as u32);
     let rename = |term| match term {
         rules::Term::Var(var) => vars[var.index()],
@@ -182,5 +183,5 @@ fn splice(body: &mut Body, part: &Body, vars: &[rules::Term]) {
         rules::Term::Int(_) => term,
     };
     part.agents().for_each(|(symbol, ports)| _ = body.agent(symbol, ports.iter().copied().map(rename)));
-    part.links().iter().for_each(|&(a, b)| body.link(rename(a), rename(b)));
+    part.links().iter().map(|&(a, b)| (rename(a), rename(b))).collect()
 }

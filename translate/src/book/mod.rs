@@ -10,6 +10,7 @@ mod emit;
 mod evaluate;
 mod io;
 mod number;
+mod order;
 mod parser;
 mod polarity;
 mod read_back;

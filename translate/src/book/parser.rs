@@ -238,14 +238,14 @@ impl<'a> Parser<'a> {
         }
         let main = self.numbers.get("main").copied();
         if main.is_none() && self.errors.is_empty() {
-            let error = Diagnostic::error("the book has no `@main`").at(self.source.span(0, 0));
+            let error = Diagnostic::error(format!("{} has no `@main`", self.source.name()));
             self.errors.push(error.suggest("main", defined()));
         }
-        self.errors.sort_by_key(|error| error.labels[0].span);
+        self.errors.sort_by_key(|error| error.labels.first().map(|label| label.span));
         self.errors.truncate(MAX_ERRORS);
         let Some(main) = main.filter(|_| self.errors.is_empty()) else { return Err(self.errors) };
         let mut definitions: Vec<_> = self.definitions.into_iter().map(|entry| entry.0).collect();
-        definitions.iter_mut().for_each(|definition| polarity::guess(&mut definition.net));
+        polarity::guess(&mut definitions);
         mark_safe(&mut definitions);
         Ok(Book { definitions, main, dialect })
     }

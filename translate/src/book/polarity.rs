@@ -2,7 +2,8 @@
 //!
 //! A term is *positive* if it gives a value. The two ends of a wire or a redex differ in sign.
 
-use super::{Form, Graph, Kind, Term};
+use super::syntax::con;
+use super::{Definition, Form, Graph, Kind, Term};
 
 /// The places that hold a term: two for each node, the root, and two for each redex.
 struct Signs {
@@ -32,7 +33,30 @@ impl Signs {
     }
 }
 
-pub(super) fn guess(net: &mut Graph) {
+/// Each redex with a reference: the definition, and the chain of CONs that it meets.
+fn calls(net: &Graph) -> Vec<(usize, Vec<usize>)> {
+    let sides = net.redexes.iter().flat_map(|&(left, right)| [(left, right), (right, left)]);
+    let call = |(function, mut rest)| {
+        let (Term::Ref(definition), mut spine) = (function, vec![]) else { return None };
+        while let (Term::Node(index), Some([_, next])) = (rest, con(&net.nodes, rest)) {
+            spine.push(index as usize);
+            rest = next;
+        }
+        Some((definition as usize, spine))
+    };
+    sides.filter_map(call).collect()
+}
+
+pub(super) fn guess(definitions: &mut [Definition]) {
+    // A call with more CONs than another of the same definition most likely takes a tuple apart.
+    let mut arities = vec![usize::MAX; definitions.len()];
+    for (definition, spine) in definitions.iter().flat_map(|definition| calls(&definition.net)) {
+        arities[definition] = arities[definition].min(spine.len());
+    }
+    definitions.iter_mut().for_each(|definition| guess_forms(&mut definition.net, &arities));
+}
+
+fn guess_forms(net: &mut Graph, arities: &[usize]) {
     let root = 2 * net.nodes.len();
     let sides = net.redexes.iter().flat_map(|&(left, right)| [left, right]);
     let terms: Vec<_> = net.nodes.iter().flat_map(|node| node.ports).chain([net.root]).chain(sides).collect();
@@ -61,6 +85,9 @@ pub(super) fn guess(net: &mut Graph) {
             }
             _ => {}
         }
+    }
+    for (definition, spine) in calls(net) {
+        known.extend(spine.into_iter().enumerate().map(|(at, node)| (2 * node, at < arities[definition])));
     }
     known.into_iter().for_each(|(place, sign)| _ = signs.set(place, sign));
     for (index, node) in net.nodes.iter_mut().enumerate() {
