@@ -21,9 +21,18 @@ fn parallelism(rounds: &Rounds) -> f64 {
 pub fn json(Profile { rules, rounds }: &Profile, legend: &Legend) -> String {
     let rule = |row: &Row| {
         let (file, line) = legend.place(&row.rule).unzip();
-        json!({"rule": legend.head(&row.rule), "file": file, "line": line, "interactions": row.interactions, "critical": row.critical})
+        json!({
+            "rule": legend.head(&row.rule),
+            "file": file,
+            "line": line,
+            "interactions": row.interactions,
+            "critical": row.critical,
+        })
     };
-    let speed_up = |cores| json!({"cores": cores, "expected": rounds.expected_speed_up(cores), "ideal": rounds.ideal_speed_up(cores)});
+    let speed_up = |cores| {
+        let (expected, ideal) = (rounds.expected_speed_up(cores), rounds.ideal_speed_up(cores));
+        json!({"cores": cores, "expected": expected, "ideal": ideal})
+    };
     let spans =
         rounds.spans(1000).map(|span| json!({"rounds": span.rounds, "interactions": span.interactions}));
     let object = json!({

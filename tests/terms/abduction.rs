@@ -106,3 +106,13 @@ fn errors_and_limits_have_their_statuses() {
     run(endless).fails(4, &["memory limit"]);
     assert_eq!(run("let f @ p = \\x. x + {1.0} in (f p, f p 1.0)").success(), "(<function>, 2.0)\n");
 }
+
+#[test]
+fn a_long_chain_of_definitions_is_within_the_limit_and_quadratic_capture_is_not() {
+    let chain: String = (0..12_000).map(|n| format!("let f{} x = f{n} x + 1.0 in ", n + 1)).collect();
+    let program =
+        compile(&format!("let f0 x = {{1.0}} in {chain} let f @ p = f12000 0.0 in f (vscale 3.0 p)"));
+    assert_eq!(run_on(reference(), &program).0, Ok("12003.0".into()));
+    let wide = format!("let f @ p = {}[{}{{1.0}}] in 1", "\\x. ".repeat(3000), "{1.0}, ".repeat(3000));
+    netknit(&["check", "-e", &wide]).fails(1, &["capture at most 4194304"]);
+}

@@ -159,8 +159,10 @@ pub enum Step {
 impl Step {
     /// Whether it can bring a float into a net that has none.
     pub(crate) fn makes_floats(&self) -> bool {
-        matches!(self, Self::Host(_))
-            || matches!(self, Self::Let(expr) if expr.0.iter().any(|op| matches!(op, Op::Float(_) | Op::Unary(Unary::ToFloat))))
+        match self {
+            Self::Let(expr) => expr.0.iter().any(|op| matches!(op, Op::Float(_) | Op::Unary(Unary::ToFloat))),
+            _ => matches!(self, Self::Host(_)),
+        }
     }
 }
 

@@ -7,6 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::diagnostic::Diagnostic;
 use crate::term::{Captures, Expr, ExprId, Tree, VarId};
 
+/// What one use of a key counts for against [`Captures::LIMIT`].
+const CODE_PER_KEY: usize = 8;
+
 /// Something that has a support and a value. A constant acts as a variable that is bound at the top.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) enum Key {
@@ -63,6 +66,9 @@ impl Keys {
                 keys.find_free(tree, id)?;
             }
         }
+        // In the order of definition, each function finds those that it calls already expanded.
+        let named: FxHashSet<_> = keys.functions.values().copied().collect();
+        order.iter().filter(|id| named.contains(id)).try_for_each(|&id| keys.expand(id))?;
         Ok((keys, constants.iter().map(|constant| constant.2).collect()))
     }
 
@@ -89,6 +95,13 @@ impl Keys {
 
     /// The sorted keys of an expression that [`binds`].
     pub fn of(&mut self, id: ExprId) -> Result<Rc<[Key]>, Diagnostic> {
+        self.expand(id)?;
+        // Each use writes code for every key.
+        self.spend(CODE_PER_KEY * self.expanded[&id].len())?;
+        Ok(Rc::clone(&self.expanded[&id]))
+    }
+
+    fn expand(&mut self, id: ExprId) -> Result<(), Diagnostic> {
         if !self.expanded.contains_key(&id) {
             let (mut keys, mut seen, mut stack) = (vec![], FxHashSet::from_iter([id]), vec![id]);
             while let Some(next) = stack.pop() {
@@ -106,9 +119,7 @@ impl Keys {
             keys.dedup();
             self.expanded.insert(id, keys.into());
         }
-        // Each use writes code for every key.
-        self.spend(CODE_PER_KEY * self.expanded[&id].len())?;
-        Ok(Rc::clone(&self.expanded[&id]))
+        self.spend(0)
     }
 
     fn spend(&mut self, work: usize) -> Result<(), Diagnostic> {
@@ -122,5 +133,3 @@ impl Keys {
         )))
     }
 }
-
-const CODE_PER_KEY: usize = 8;

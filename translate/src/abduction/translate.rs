@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use netknit_runtime::rules::{Binary, Program, Symbol};
+use netknit_runtime::rules::{Binary, Program, Symbol, Unary};
 use rustc_hash::FxHashMap;
 
 use super::flow::Flows;
@@ -76,7 +76,7 @@ pub(crate) fn translate(
         ("join", services.join, 2),
         ("after", services.after, 2),
     ];
-    let makes_int = |&id: &ExprId| matches!(tree[id], Expr::Primitive(op, _) if op.signature() == (Domain::Float, Domain::Int));
+    let makes_int = |&id: &ExprId| matches!(tree[id], Expr::Primitive(Primitive::Unary(Unary::ToInt), _));
     let ints_flow = order.iter().any(makes_int);
     let mut translator = Translator {
         known: known(tree, &order, ints_flow),

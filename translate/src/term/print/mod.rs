@@ -2,7 +2,6 @@
 
 mod code;
 
-use std::convert::Infallible;
 use std::fmt::Write;
 use std::rc::Rc;
 
@@ -46,20 +45,6 @@ pub trait Values {
     }
 }
 
-struct NoValues;
-
-impl Values for NoValues {
-    type Value = Infallible;
-
-    fn shape(&self, value: &Infallible) -> Shape<Infallible> {
-        match *value {}
-    }
-
-    fn captured(&self, function: &Infallible, _: VarId) -> Option<Infallible> {
-        match *function {}
-    }
-}
-
 /// The values of the free variables of a piece of source.
 type Substitution<V> = Rc<FxHashMap<VarId, Option<V>>>;
 
@@ -88,16 +73,7 @@ struct Printer<'a, S: Values> {
 impl Tree {
     /// A value of this program, on one line.
     pub fn print<S: Values>(&self, values: &S, value: S::Value) -> String {
-        self.print_item(values, Item::Value(value, level::OPEN))
-    }
-
-    /// The whole program, on one line.
-    pub fn to_source(&self) -> String {
-        self.print_item(&NoValues, Item::Expr(self.root, Rc::default(), level::OPEN))
-    }
-
-    fn print_item<'a, S: Values>(&'a self, values: &'a S, item: Item<'a, S::Value>) -> String {
-        let stack = vec![item];
+        let stack = vec![Item::Value(value, level::OPEN)];
         let mut printer = Printer {
             program: self,
             tree: self,
