@@ -73,15 +73,18 @@ impl Word {
     }
 
     /// [`Symbol::ANY`] for a wire.
+    #[inline]
     pub(crate) fn symbol(self) -> Symbol {
         if self.is_int() { Symbol::INT } else { Symbol((self.0 & Self::TAG_MASK) as u32 >> 2) }
     }
 
+    #[inline]
     pub(crate) fn address(self) -> usize {
         (self.0 >> Self::TAG_BITS) as usize
     }
 
     /// Where word `index` of its node is.
+    #[inline]
     pub(crate) fn slot(self, index: usize) -> *mut Word {
         std::ptr::with_exposed_provenance_mut::<Word>(self.address()).wrapping_add(index)
     }

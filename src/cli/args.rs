@@ -40,17 +40,7 @@ pub struct Cli {
 pub enum Command {
     /// Run a program and print its results
     #[command(after_help = RUN_EXAMPLES)]
-    Run {
-        #[command(flatten)]
-        program: ProgramArgs,
-        #[command(flatten)]
-        engine: EngineArgs,
-        /// Print each result as one line of JSON
-        #[arg(long)]
-        json: bool,
-        #[command(flatten)]
-        limits: LimitArgs,
-    },
+    Run(RunArgs),
     /// Report every static error, and run nothing
     Check {
         #[command(flatten)]
@@ -90,6 +80,31 @@ pub enum Command {
     Completions { shell: clap_complete::Shell },
     /// Print the man page
     Man,
+}
+
+#[derive(Args)]
+pub struct RunArgs {
+    #[command(flatten)]
+    pub program: ProgramArgs,
+    #[command(flatten)]
+    pub engine: EngineArgs,
+    /// Print each result as one line of JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub limits: LimitArgs,
+}
+
+impl Command {
+    /// Describing every command to the parser takes longer than a short run, so `run` is tried alone first.
+    pub fn parse(words: &[OsString]) -> Self {
+        #[derive(Parser)]
+        enum Only {
+            Run(RunArgs),
+        }
+        Only::try_parse_from(words)
+            .map_or_else(|_| Cli::parse_from(words).command, |Only::Run(args)| Self::Run(args))
+    }
 }
 
 // Where the text of a program comes from.

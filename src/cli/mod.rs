@@ -24,10 +24,9 @@ mod watch;
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
-use clap::Parser;
 use netknit_translate::diagnostic::Failure;
 
-use args::{Cli, Command, Lang, LimitArgs, ProgramArgs};
+use args::{Command, Lang, LimitArgs, ProgramArgs, RunArgs};
 use context::Context;
 
 /// Why a command did not finish.
@@ -66,9 +65,8 @@ pub enum Action<'a> {
 pub fn main() -> ExitCode {
     let mut words = inpla::respell(std::env::args_os().collect());
     words.extend((words.len() == 1 && io::stdin().is_terminal()).then(|| "repl".into()));
-    let cli = Cli::parse_from(words);
-    ExitCode::from(match &cli.command {
-        Command::Run { program, engine, json, limits } => Context::enter(limits, |cx| {
+    ExitCode::from(match &Command::parse(&words) {
+        Command::Run(RunArgs { program, engine, json, limits }) => Context::enter(limits, |cx| {
             cx.json = *json;
             dispatch(cx, program, Action::Run(engine))
         }),

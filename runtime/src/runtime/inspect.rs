@@ -23,7 +23,7 @@ impl AgentView for AgentRef<'_> {
         self.word.symbol()
     }
 
-    #[inline]
+    #[inline(always)]
     fn port(self, index: usize) -> View<Self> {
         assert!(index < self.program.symbol(self.symbol()).arity as usize, "the agent has no such port");
         // SAFETY: the agent is live and has this port, and the net stands still.

@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use netknit_runtime::rules::PortKind::{self, Handle, Int, Plain};
 use netknit_runtime::rules::{
-    Binary, Body, Expr, Generic, HostRule, Malformed, Number, Op, Pattern, Program, Role, Rule, Step, Symbol,
-    SymbolInfo, Term, Var,
+    Binary, Body, Expr, Foreign, Generic, HostRule, Malformed, Number, Op, Pattern, Program, Role, Rule,
+    Step, Symbol, SymbolInfo, Term, Unary, Var,
 };
 use rustc_hash::FxHashMap;
 
@@ -19,6 +19,12 @@ use crate::term::Primitive;
 const NUMBER: PortKind = PortKind::Number;
 /// In the place of a handle, for a plain operand.
 const PLAIN: Term = Term::Int(-1);
+
+static BITS_BELOW: Foreign = Foreign { name: "@bits_below", function: bits_below };
+
+extern "C" fn bits_below(bits: i64, place: i64) -> i64 {
+    (bits & !(-1_i64).wrapping_shl(place as u32)).count_ones().into()
+}
 
 /// The agents that translated code calls. Each has its result on its first port.
 #[derive(Clone, Copy)]
@@ -31,6 +37,8 @@ pub(super) struct Services {
     pub merge: Symbol,
     /// `count(out) ~ support`
     pub count: Symbol,
+    /// `locate(out) ~ support`
+    pub locate: Symbol,
     /// `literal(out, support) ~ rank`
     pub literal: Symbol,
     /// `join(out, right) ~ left` makes a table of coordinates, which is shared and so free to copy.
@@ -78,6 +86,7 @@ impl<'a> Flows<'a> {
             current: function(program, "current", 1)?,
             merge: function(program, "merge", 2)?,
             count: function(program, "count", 1)?,
+            locate: function(program, "locate", 1)?,
             literal: function(program, "literal", 2)?,
             join: function(program, "join", 2)?,
             recompute: function(program, "recompute", 4)?,
@@ -119,17 +128,48 @@ impl<'a> Flows<'a> {
         self.rule(current, &[], self.flow(), vec![build(|body, [out, _, x]| body.link(out, x))])?;
         self.rule(current, &[], any(), vec![build(|body, [out, value]| body.link(out, value))])?;
         let again = self.host(move |store, head| replay(services, store, head));
-        self.rule(recompute, &[Int, Int, Handle], self.flow(), again)?;
+        let by_host = function(self.program, "replay", 4)?;
+        self.rule(by_host, &[Int, Int, Handle], Pattern::int(), again)?;
+        self.rule(recompute, &[Int, Int, Handle], self.flow(), self.recomputing(by_host))?;
         let same = build(|body, [out, _, _, _, value]| body.link(out, value));
         self.rule(recompute, &[Int, Int, Handle], any(), vec![same])
     }
 
+    /// Compiled code cannot wait for the host, so a constant finds its coordinate without it if it can.
+    fn recomputing(&self, by_host: Symbol) -> Vec<Step> {
+        let (support, handle, less) = (var(1), var(4), Op::Binary(Binary::Lt));
+        let pick = self.services.pick;
+        let picked =
+            || build(|body, [out, _, count, table, _, _, rank]| send(body, pick, [out, rank, count], table));
+        let asked = || {
+            build(|body, [out, support, count, table, handle]| {
+                send(body, by_host, [out, support, count, table], handle)
+            })
+        };
+        vec![
+            Step::Test {
+                guard: Expr(vec![handle, Op::Int(self.store.literals().len() as i64), less]),
+                otherwise: 8,
+            },
+            Step::Test { guard: Expr(vec![support, Op::Int(0), less]), otherwise: 4 },
+            Step::Let(Expr(vec![handle, support, Op::Unary(Unary::BitNot), Op::Binary(Binary::Sub)])),
+            picked(),
+            Step::Test { guard: Expr(vec![Op::Int(self.store.has_bit_supports().into())]), otherwise: 7 },
+            Step::Let(Expr(vec![support, handle, Op::Foreign(&BITS_BELOW)])),
+            picked(),
+            asked(),
+            asked(),
+        ]
+    }
+
     fn define_supports(&mut self) -> Defined {
-        let Services { merge, count, literal, .. } = self.services;
+        let Services { merge, count, locate, literal, .. } = self.services;
         let union = self.host(|store, head| give(3, store.union(int(head, 1), int(head, 2)).map(Op::Int)));
         self.rule(merge, &[Int], Pattern::int(), union)?;
         let size = self.host(|store, head| give(2, Some(Op::Int(store.rank(int(head, 1), usize::MAX)))));
         self.rule(count, &[], Pattern::int(), size)?;
+        let located = self.host(|store, head| give(2, Some(Op::Int(store.locate(int(head, 1))))));
+        self.rule(locate, &[], Pattern::int(), located)?;
         let member = self.host(|store, head| {
             give(3, store.coordinate(int(head, 1), int(head, 2) as usize).map(Op::Float))
         });

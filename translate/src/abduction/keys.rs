@@ -23,6 +23,8 @@ pub(super) struct Keys {
     pub constants: FxHashMap<ExprId, u32>,
     /// The functions that `let` defines. They are called directly, and stand for their own keys.
     pub functions: FxHashMap<VarId, ExprId>,
+    /// The variables that decoupling binds to functions.
+    pub models: FxHashSet<VarId>,
     /// With those functions still in.
     free: FxHashMap<ExprId, Vec<Key>>,
     expanded: FxHashMap<ExprId, Rc<[Key]>>,
@@ -55,7 +57,10 @@ impl Keys {
                     keys.functions.extend(group.iter().copied());
                     bodies.insert(body);
                 }
-                Expr::Decouple { body, .. } => _ = bodies.insert(body),
+                Expr::Decouple { model, body, .. } => {
+                    keys.models.insert(model);
+                    bodies.insert(body);
+                }
                 _ => {}
             }
         }

@@ -112,9 +112,18 @@ impl Store {
 
     /// How many members of a support come before `constant`, which is its coordinate if it is one.
     pub(super) fn rank(&self, support: i64, constant: usize) -> i64 {
+        if support < 0 {
+            return constant as i64 - !support;
+        }
         let before =
             |&(start, end): &(u32, u32)| constant.clamp(start as usize, end as usize) - start as usize;
         self.set(support).iter().map(before).sum::<usize>() as i64
+    }
+
+    /// The form of a support that a model keeps, which only [`rank`](Self::rank) reads. A single range
+    /// becomes the complement of its start, so that rules can rank by themselves.
+    pub(super) fn locate(&self, support: i64) -> i64 {
+        if let [(start, _)] = self.set(support)[..] { !i64::from(start) } else { support }
     }
 
     /// The literal of the member with this rank.

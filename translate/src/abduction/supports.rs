@@ -59,7 +59,15 @@ impl Translator<'_> {
     /// Evaluates `id` in front of the hole.
     pub fn slot(&mut self, id: ExprId, hole: &mut ExprId) -> Result<Slot, Failure> {
         let (support, value) = (self.support(id, hole)?, self.defer(id));
-        Ok(Slot { support, value: self.bind(hole, value) })
+        let value = self.bind(hole, value);
+        // A loop over what a model gives would otherwise unfold while that is still being rebuilt.
+        if let Expr::Apply(function, _) = self.tree[id]
+            && matches!(self.tree[function], Expr::Var(var) if self.keys.models.contains(&var))
+        {
+            let body = self.add(Expr::Int(0));
+            self.tree.set(std::mem::replace(hole, body), Expr::Case(value, [].into(), body));
+        }
+        Ok(Slot { support, value })
     }
 
     /// Keeps the supports of the parts too, so that a long list costs one union for each element.

@@ -250,7 +250,8 @@ impl Translator<'_> {
         let constants = self.add(support.into());
         let count = self.helper("size", [constants]);
         let count = self.bind(hole, count);
-        let ports = [support.into(), Expr::Var(count), Expr::Var(value)].map(|port| self.add(port));
+        let constants = self.add(support.into());
+        let ports = [self.send(self.flows.services.locate, &[constants]), self.var(count), self.var(value)];
         let function = self.add(Expr::Construct(self.model, ports.into()));
         let range = [support.into(), Expr::Int(0), Expr::Var(count)].map(|part| self.add(part));
         let vector = self.helper("literals", range);
