@@ -57,6 +57,18 @@ fn sequential(program: &Program) -> Result<[Contender; 3]> {
     }))
 }
 
+/// Inpla has no floats, which these nets never make, and its wildcards do not match numbers.
+fn for_inpla(rules: &str) -> String {
+    let line = |line: &str| match line.split_once(">< ") {
+        Some((_, partner)) if partner.starts_with("float ") => String::new(),
+        Some((agent, partner)) if partner.starts_with('x') => {
+            format!("{line}\n{agent}>< (int {}\n", partner.replacen(' ', ") ", 1))
+        }
+        _ => format!("{line}\n"),
+    };
+    rules.lines().map(line).collect::<String>() + "exit;\n"
+}
+
 fn milliseconds(label: &str) -> Column<'_> {
     Column::new(label, 1, |row| Some(1e3 * row.seconds(label)?))
 }
@@ -107,7 +119,7 @@ impl Bench<'_> {
             for text in TOWERS {
                 let term = self.write("tower.lam", text, Some(r"\.0".into()))?;
                 let rules = self.output(&["compile", "--strategy", strategy], &term)?;
-                let mut net = self.write("tower.in", &format!("{rules}exit;\n"), None)?;
+                let mut net = self.write("tower.in", &for_inpla(&rules), None)?;
                 net.expected = Some(self.output(&["run"], &net)?);
                 let mut contenders = self.engines(&term, &["--strategy", strategy]);
                 contenders.extend(Contender::inpla(&net, 1));

@@ -14,7 +14,7 @@ fn random(seed: u64, depth: u32) -> Rc<Expr> {
         return Rc::new(if seed % 7 < 4 { Num(seed % 7) } else { X });
     }
     let [a, b] = [48271, 69621].map(|factor| random(seed * factor % 1_000_000_007, depth - 1));
-    Rc::new(if seed % 2 == 0 { Plus(a, b) } else { Times(a, b) })
+    Rc::new(if seed.is_multiple_of(2) { Plus(a, b) } else { Times(a, b) })
 }
 
 fn derive(e: &Expr) -> Rc<Expr> {
@@ -64,6 +64,9 @@ fn value(e: &Expr) -> u64 {
 }
 
 fn main() {
-    let trial = |seed| value(&(0..3).fold(random(seed, 9), |e, _| simplify(&derive(&e))));
+    let trial = |seed| {
+        let third = (0..3).fold(random(seed, 9), |e, _| simplify(&derive(&e)));
+        value(&third)
+    };
     println!("{}", (1..=150).map(trial).sum::<u64>());
 }

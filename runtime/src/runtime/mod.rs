@@ -43,7 +43,9 @@ impl Runtime {
     pub fn new(config: Config) -> Self {
         let Config { threads, engine, canceller, tuning } = config;
         let threads = if threads == 0 { os::cores() } else { threads };
-        let workers = threads.min(MOST_THREADS);
+        // More threads than cores would only take turns, each with cold caches and free lists of its own.
+        let has_spare = threads > 2 && tuning.stress.is_none();
+        let workers = threads.min(MOST_THREADS).min(if has_spare { os::cores().max(2) } else { threads });
         let scheduler =
             Scheduler::new(workers, |index, queue| Desk::new(Worker::new(index, workers, queue, tuning)));
         let shared = Shared {
