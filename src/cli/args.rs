@@ -152,6 +152,21 @@ pub enum Lang {
 }
 
 impl ProgramArgs {
+    /// Refuses an output that would replace the program or its data.
+    pub fn protect(&self, output: &Path) -> Result<(), Error> {
+        let mut read = self.input.file.iter().chain(self.bindings.iter().map(|binding| &binding.file));
+        if output
+            .canonicalize()
+            .is_ok_and(|target| read.any(|file| file.canonicalize().is_ok_and(|file| file == target)))
+        {
+            return Err(Error::Usage(format!(
+                "{} is the program or its data, so it cannot be the output",
+                output.display()
+            )));
+        }
+        Ok(())
+    }
+
     pub fn language(&self) -> Result<Lang, Error> {
         self.input.language(self.lang)
     }
@@ -162,16 +177,6 @@ impl InputArgs {
     pub fn title(&self) -> String {
         let name = self.file.as_deref().and_then(Path::file_name).or(self.text.as_deref());
         name.unwrap_or_default().to_string_lossy().chars().take(80).collect()
-    }
-
-    /// Refuses an output that would replace the program.
-    pub fn protect(&self, output: &Path) -> Result<(), Error> {
-        match (self.file.as_ref().map(|file| file.canonicalize()), output.canonicalize()) {
-            (Some(Ok(file)), Ok(target)) if file == target => {
-                Err(Error::Usage(format!("{} is the program, so it cannot be the output", output.display())))
-            }
-            _ => Ok(()),
-        }
     }
 
     /// The language that `--lang` chose, or else that of the file's extension.

@@ -99,8 +99,7 @@ impl<'a> Canvas<'a> {
     /// A run that fails is drawn as far as it went, and then reported.
     pub fn net(&self, cx: &mut Context, subject: Subject) -> Outcome {
         let (machine, recording, outcome) = record(cx, self.window, subject);
-        let is_refused = matches!(outcome, Err(Error::Usage(_) | Error::Failed(Failure::Refused(_))));
-        if is_refused
+        if outcome.as_ref().is_err_and(Error::is_refusal)
             || recording.shots.iter().all(|shot| shot.net.agents.is_empty() && shot.net.roots.is_empty())
         {
             outcome?;
@@ -146,7 +145,10 @@ pub fn save(cx: &mut Context, output: &Path, text: &str) -> Outcome {
 
 pub fn perform(cx: &mut Context, args: &DrawArgs) -> Outcome {
     let (program, lang) = (&args.program, args.program.language()?);
-    program.input.protect(&args.output)?;
+    program.protect(&args.output)?;
+    if (args.graph || args.machine.is_some()) && !program.bindings.is_empty() {
+        return Err(Error::Usage("--input cannot go with --graph or --machine".into()));
+    }
     let format = args.format.map(|name| [Format::Svg, Format::Dot, Format::Html][name as usize]);
     let mut canvas = Canvas::new(&args.output, format, program.input.title())?;
     canvas.window =

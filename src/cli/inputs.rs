@@ -13,7 +13,7 @@ use super::context::Context;
 #[derive(Clone)]
 pub struct Binding {
     name: String,
-    file: PathBuf,
+    pub file: PathBuf,
 }
 
 impl FromStr for Binding {
@@ -62,6 +62,6 @@ impl Context {
             Failure::refused(Diagnostic { help, ..error })
         })?;
         let data = Data::from_json(&source).map_err(|error| Failure::refused(*error))?;
-        Ok(Input { name: binding.name.clone(), data })
+        Ok(Input { name: binding.name.clone(), data, span: source.span(0, 1) })
     }
 }

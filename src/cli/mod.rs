@@ -38,6 +38,13 @@ pub enum Error {
     Failed(Failure),
 }
 
+impl Error {
+    /// Whether the program never began, or was found to be ill-formed on the way.
+    fn is_refusal(&self) -> bool {
+        matches!(self, Self::Usage(_) | Self::Failed(Failure::Refused(_)))
+    }
+}
+
 impl From<Failure> for Error {
     fn from(failure: Failure) -> Self {
         Self::Failed(failure)

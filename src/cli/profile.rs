@@ -7,7 +7,6 @@ use clap::Args;
 use netknit_evaluators::reference::Reference;
 use netknit_pictures::{Format, Legend, chart, report};
 use netknit_runtime::machine::Machine;
-use netknit_translate::diagnostic::Failure;
 
 use super::args::{LimitArgs, ProgramArgs};
 use super::context::Context;
@@ -31,7 +30,7 @@ pub struct ProfileArgs {
 
 pub fn perform(cx: &mut Context, args: &ProfileArgs) -> Outcome {
     if let Some(output) = &args.output {
-        args.program.input.protect(output)?;
+        args.program.protect(output)?;
         if Format::of_path(output) != Some(Format::Svg) {
             return Err(Error::Usage(format!("{} does not end in .svg", output.display())));
         }
@@ -44,7 +43,7 @@ pub fn print(cx: &mut Context, args: Option<&ProfileArgs>, subject: Subject) -> 
     let mut machine = Reference::new(cx.canceller.clone());
     machine.set_clock();
     let (mut machine, outcome) = cx.observe(machine, subject);
-    if let Err(Error::Usage(_) | Error::Failed(Failure::Refused(_))) = outcome {
+    if outcome.as_ref().is_err_and(Error::is_refusal) {
         return outcome;
     }
     let (profile, legend) =

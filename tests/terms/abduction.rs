@@ -100,7 +100,8 @@ fn meta_learning_takes_interactions_in_proportion_to_its_steps() {
 fn errors_and_limits_have_their_statuses() {
     let run = |text: &str| netknit(&["run", "--max-memory", "8M", "-e", text]);
     run("let f @ p = 6 / int {1.0} in f (vscale 0.0 p)").fails(3, &["division by zero", "<text>:1:15"]);
-    run("let f @ p = {1.0} in match [f p] with [] -> 1").fails(3, &["no arm", "<text>:1:22"]);
+    run("let f @ p = {1.0} in match [f p] with [] -> 1")
+        .fails(3, &["no arm", "<text>:1:22", "it got a list"]);
     run("let f @ p = {1.0} in .< 1 >.").fails(1, &["both staging and abduction"]);
     let endless = "let rec grow x = if x < 0.0 then x else grow (x + 1.0) in let f @ p = grow {1.0} in f p";
     run(endless).fails(4, &["memory limit"]);

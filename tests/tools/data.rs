@@ -75,3 +75,10 @@ fn a_term_sums_many_numbers() {
     let program = "let rec sum l = match l with [] -> 0 | h :: t -> h + sum t in sum xs";
     assert_eq!(term("strict", program, &json).success(), "19999900000\n");
 }
+
+#[test]
+fn the_constructors_of_data_mean_the_same_in_any_program() {
+    term("strict", "xs", r#"["Leaf",{"Leaf":[1]}]"#).fails(1, &["`Leaf` has", "<stdin>:1:"]);
+    term("strict", "(Leaf 1, xs)", r#""Leaf""#).fails(1, &["`Leaf` has", "<text>:1:2"]);
+    term("strict", "let f @ p = {1.0} in xs", "[1, 2.5]").fails(1, &["<stdin>:1:1"]);
+}

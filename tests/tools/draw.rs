@@ -94,6 +94,8 @@ fn a_bad_output_loses_nothing() {
     let [program_name, picture_name] = [&program, &picture].map(|path| path.to_str().unwrap());
     [&program, &picture].iter().for_each(|path| std::fs::write(path, "f(").unwrap());
     netknit(&["draw", program_name, "-o", program_name, "--format", "svg"]).fails(2, &["is the program"]);
+    netknit(&["draw", "-e", "x", "--input", &format!("x={picture_name}"), "-o", picture_name])
+        .fails(2, &["its data"]);
     netknit(&["draw", program_name, "-o", picture_name]).fails(1, &["a.in:1:"]);
     netknit(&["draw", program_name, "-o", "a.png"]).fails(2, &["does not end in .svg"]);
     assert!([&program, &picture].iter().all(|path| std::fs::read(path).unwrap() == b"f("));

@@ -42,6 +42,15 @@ fn commands_load_step_draw_and_count() {
     assert!(run.stdout.ends_with("))\n") && std::fs::read_to_string(picture).unwrap().contains(">add<"));
 }
 
+#[test]
+fn comments_change_nothing_and_errors_have_their_lines() {
+    let input = "let id x = x -- ends;\n1 + -- see a//b\n2\n(let a = 1;\n b = 2 in id a + b)\nlet one = 1\nid one + []\n";
+    assert_eq!(piped(input).fails(3, &["<prompt>:7:8"]).stdout, "3\n3\n");
+    let dir = tempfile::tempdir().unwrap();
+    std::fs::write(dir.path().join("e.lam"), "-- a\n\nlet k = 1 +\n  nope -- b\n").unwrap();
+    piped(&format!(":load {}", dir.path().join("e.lam").display())).fails(1, &["e.lam:4:3"]);
+}
+
 /// A tmux server of its own.
 struct Terminal(tempfile::TempDir);
 

@@ -59,7 +59,7 @@ impl Prompt<'_> {
                 let (_, recording, outcome) =
                     record(cx, Window { after: 0, steps: STEPS }, &mut |cx| self.aside(cx, entry));
                 self.shots = recording.shots.into_iter();
-                return if self.shots.len() == 0 { outcome } else { self.step(cx, 1).and(outcome) };
+                return if self.shots.len() < 2 { outcome } else { self.step(cx, 1).and(outcome) };
             }
             ("draw", rest)
                 if let (file, entry) = first_word(rest)
@@ -93,12 +93,13 @@ impl Prompt<'_> {
         let source = cx.load(&input)?;
         match input.language(None)? {
             Lang::Net => self.nets.enter(cx, source),
-            Lang::Lam => {
-                let lines =
-                    source.text().lines().skip_while(|line| line.is_empty() || line.starts_with("--"));
-                let text = lines.collect::<Vec<_>>().join("\n");
-                self.terms.enter(cx, &text, &self.term_args, Action::Run(&self.args.engine))
-            }
+            Lang::Lam => self.terms.enter(
+                cx,
+                source.text(),
+                (source.name(), 1),
+                &self.term_args,
+                Action::Run(&self.args.engine),
+            ),
             _ => Err(Error::Usage("the prompt loads nets (.in) and terms (.lam)".into())),
         }
     }
@@ -106,7 +107,7 @@ impl Prompt<'_> {
     /// Runs an entry on the observer.
     fn aside(&mut self, cx: &mut Context, entry: &str) -> Outcome {
         if !self.is_net(entry) {
-            return self.terms.enter(cx, entry, &self.term_args, OBSERVED);
+            return self.terms.enter(cx, entry, ("<prompt>", 1), &self.term_args, OBSERVED);
         }
         let source = cx.sources.read("<prompt>", format!("{};", entry.trim_end_matches(';')).as_bytes())?;
         cx.on_engine(&self.args.engine, self.nets.aside(source))

@@ -123,7 +123,8 @@ impl Prompt<'_> {
     }
 
     fn is_net(&self, text: &str) -> bool {
-        let (text, word) = (text.trim(), text.split_whitespace().next().unwrap_or_default());
+        let text = terms::code(text);
+        let word = text.trim_start_matches('(').split_whitespace().next().unwrap_or_default();
         let is_term = text.starts_with(['\\', 'λ', '#']) || ["let", "fun", "match", "if"].contains(&word);
         let has_sign = ["><", "<<", "~", "//", "/*"].iter().any(|sign| text.replace(".~", "").contains(sign));
         let looks_like_net =
@@ -145,9 +146,17 @@ impl Prompt<'_> {
         if let Some(command) = text.trim().strip_prefix(':') {
             return self.command(cx, command);
         }
-        let is_open_name = self.nets.is_open(text.trim()) && self.args.lang != Some(Lang::Lam);
+        let is_open_name = self.nets.is_open(text.trim())
+            && self.args.lang != Some(Lang::Lam)
+            && self.terms.words().all(|name| name != text.trim());
         if !is_open_name && !self.is_net(text) {
-            return self.terms.enter(cx, text, &self.term_args, Action::Run(&self.args.engine));
+            return self.terms.enter(
+                cx,
+                text,
+                ("<prompt>", line),
+                &self.term_args,
+                Action::Run(&self.args.engine),
+            );
         }
         let text = if is_open_name { format!("{text};") } else { text.into() };
         let source = cx.sources.read_from_line("<prompt>", line, text.as_bytes())?;

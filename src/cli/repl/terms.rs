@@ -10,7 +10,7 @@ use crate::cli::terms::{self, TermArgs};
 use crate::cli::{Action, Outcome};
 
 struct Definition {
-    /// `let … in`, and a line end.
+    /// `let … in `, on one line.
     text: String,
     names: Vec<String>,
 }
@@ -26,6 +26,12 @@ pub enum Verdict {
     /// The same, with an error.
     BadDefinition,
     Unfinished,
+}
+
+/// The text on one line, without comments.
+pub fn code(text: &str) -> String {
+    let lines = text.lines().filter_map(|line| line.split("--").next());
+    lines.collect::<Vec<_>>().join(" ").trim().into()
 }
 
 fn words(text: &str) -> impl Iterator<Item = &str> {
@@ -60,13 +66,14 @@ impl Terms {
     }
 
     pub fn classify(&self, text: &str) -> Verdict {
+        let text = &code(text);
         let (prefix, earlier) = self.needed_by(text);
-        let whole = prefix + text.trim_end();
+        let whole = prefix + text;
         if !parse(&whole).is_err_and(|at| at >= whole.len()) {
             return Verdict::Expression;
         }
         match parse(&format!("{whole}\nin 0")) {
-            _ if words(text.trim_start()).next() != Some("let") => Verdict::Unfinished,
+            _ if words(text).next() != Some("let") => Verdict::Unfinished,
             Err(at) if at >= whole.len() => Verdict::Unfinished,
             Err(_) => Verdict::BadDefinition,
             Ok(tree) => {
@@ -81,17 +88,28 @@ impl Terms {
         }
     }
 
-    pub fn enter(&mut self, cx: &mut Context, text: &str, args: &TermArgs, action: Action) -> Outcome {
+    /// The text starts at `line` of `file`.
+    pub fn enter(
+        &mut self,
+        cx: &mut Context,
+        text: &str,
+        (file, line): (&str, u32),
+        args: &TermArgs,
+        action: Action,
+    ) -> Outcome {
         let (text, ending) = match self.classify(text) {
             Verdict::Definition(names) => {
-                self.0.push(Definition { text: format!("{}\nin\n", text.trim_end()), names });
+                self.0.push(Definition { text: format!("{} in ", code(text)), names });
                 return Ok(());
             }
             Verdict::BadDefinition => (text.trim_end(), "\nin 0"),
             Verdict::Expression | Verdict::Unfinished => (text.trim_end(), ""),
         };
-        let (files, whole) = (cx.sources.count(), self.needed_by(text).0 + text + ending);
-        let source = cx.sources.read("<prompt>", whole.as_bytes())?;
+        // On the line before, the definitions leave the entry's own places as they are.
+        let (files, prefix) = (cx.sources.count(), self.needed_by(&code(text)).0);
+        let (gap, line) = if line > 1 && !prefix.is_empty() { ("\n", line - 1) } else { ("", line) };
+        let source =
+            cx.sources.read_from_line(file, line, format!("{prefix}{gap}{text}{ending}").as_bytes())?;
         terms::perform(cx, &source, args, action)?;
         if !cx.out.is_muted {
             cx.sources.truncate(files);

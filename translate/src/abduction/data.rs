@@ -2,20 +2,16 @@
 
 use super::translate::Translator;
 use crate::source::Span;
-use crate::term::{Branch, ConstructorId, Expr, ExprId, Hidden, Misuse, Notation, Test, VarId};
+use crate::term::{Branch, ConstructorId, Expr, ExprId, Hidden, Misuse, Test, VarId};
 
 impl Translator<'_> {
     /// The constructor that has a support before each field of this one.
     pub fn twin(&mut self, constructor: ConstructorId) -> ConstructorId {
-        *self.twins.entry(constructor).or_insert_with(|| {
-            let arity = self.tree[constructor].arity as usize;
-            let name = match self.tree[constructor].notation {
-                Notation::Named(name) => format!("Slots_{}", self.tree.name(name)),
-                Notation::Cons => "Slots_cons".into(),
-                _ => format!("Slots_{arity}"),
-            };
-            self.tree.add_slots(&name, 2 * arity)
-        })
+        let arity = 2 * self.tree[constructor].arity;
+        *self
+            .twins
+            .entry(constructor)
+            .or_insert_with(|| self.tree.add_hidden(Hidden::Twin(constructor), arity))
     }
 
     pub fn write_dispatchers(&mut self) {

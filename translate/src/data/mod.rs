@@ -18,6 +18,8 @@ pub struct Input {
     pub name: String,
     /// Its value.
     pub data: Data,
+    /// The start of its text, for errors that have no better place.
+    pub span: Span,
 }
 
 /// A number, a boolean, or a list, tuple or agent of further values.

@@ -5,8 +5,9 @@
 
 mod captures;
 mod cases;
-mod data;
 mod equality;
+mod input;
+mod json;
 mod lexer;
 mod parser;
 mod primitive;
@@ -67,8 +68,11 @@ pub fn parse(source: &Source) -> Result<Tree, Vec<Diagnostic>> {
 
 /// As [`parse`], with a variable for each input.
 pub fn parse_with(source: &Source, inputs: &[Input]) -> Result<Tree, Vec<Diagnostic>> {
-    let (mut tree, constructors) = parser::parse(source)?;
-    inputs.iter().try_for_each(|input| tree.bind_input(input)).map_err(|error| vec![*error])?;
+    let (mut tree, mut constructors) = parser::parse(source)?;
+    inputs
+        .iter()
+        .try_for_each(|input| tree.bind_input(input, &mut constructors))
+        .map_err(|error| vec![*error])?;
     resolve::resolve(&mut tree, constructors)?;
     Ok(tree)
 }

@@ -40,8 +40,7 @@ pub(super) fn resolve(tree: &mut Tree, named: Constructors) -> Result<(), Vec<Di
     let pure = |(expr, _): &(Expr, Span)| {
         matches!(expr, Expr::Free(_) | Expr::Lambda(..) | Expr::Apply(..) | Expr::Let(..) | Expr::Church(_))
     };
-    tree.impurity =
-        tree.exprs.iter().filter(|expr| !pure(expr)).map(|&(_, span)| span).chain(tree.impurity).min();
+    tree.impurity = tree.exprs.iter().filter(|expr| !pure(expr)).map(|&(_, span)| span).min();
     let visible = vec![None; tree.name_count()];
     let mut resolver = Resolver { tree, named, visible, scope: vec![], unbound: vec![], errors: vec![] };
     resolver.walk();
@@ -280,6 +279,6 @@ impl Tree {
         let fields = |count| if count == 1 { "1 field".into() } else { format!("{count} fields") };
         Diagnostic::error(format!("`{name}` has {} here, but {arity} elsewhere", fields(found)))
             .at(here)
-            .label(first, format!("this pattern has {}", fields(arity as usize)))
+            .label(first, format!("it has {} here", fields(arity as usize)))
     }
 }

@@ -208,7 +208,9 @@ pub enum Hidden {
     Quote(u32),
     /// `Fill(quote, part)`: a quote with its next hole filled.
     Fill,
-    /// Data or a closure with a support before each value, or a model.
+    /// This constructor, with a support before each field.
+    Twin(ConstructorId),
+    /// A closure with a support before each value, or a model.
     Slots(NameId),
     /// What is left of a function in the result of a program that decouples.
     Function,

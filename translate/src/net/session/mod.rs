@@ -71,7 +71,7 @@ impl Session {
         inputs: &[Input],
         host: &mut Host,
     ) -> Result<(), Failure> {
-        for Input { name, data } in inputs {
+        for Input { name, data, .. } in inputs {
             self.bind(machine, name, data)?;
             self.unused.push(name.clone());
         }

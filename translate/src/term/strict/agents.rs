@@ -135,6 +135,11 @@ impl Agents {
                     Notation::Named(name) => tree.name(name),
                     Notation::Hidden(Hidden::Code) => "Code",
                     Notation::Hidden(Hidden::Fill) => "Fill",
+                    Notation::Hidden(Hidden::Twin(source)) => match tree[source].notation {
+                        Notation::Named(name) => &format!("Slots_{}", tree.name(name)),
+                        Notation::Cons => "Slots_cons",
+                        _ => "Slots",
+                    },
                     Notation::Hidden(Hidden::Function) => "Function",
                     Notation::Hidden(Hidden::Slots(name)) => tree.name(name),
                     Notation::Hidden(Hidden::Quote(number)) => {

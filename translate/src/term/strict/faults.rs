@@ -9,7 +9,7 @@ use super::blocks::Site;
 use super::session::Session;
 use crate::diagnostic::{Diagnostic, shorten};
 use crate::source::Span;
-use crate::term::{Misuse, Notation};
+use crate::term::{Hidden, Misuse, Notation};
 
 /// Which site to blame for a stuck pair that does not say so itself.
 #[derive(Debug, Default)]
@@ -100,6 +100,10 @@ impl Session<'_> {
             .into();
         };
         let tree = &self.unit_of(symbol).tree;
+        let constructor = match tree[constructor].notation {
+            Notation::Hidden(Hidden::Twin(source)) => source,
+            _ => constructor,
+        };
         match tree[constructor].notation {
             Notation::Boolean(value) => format!("`{value}`"),
             Notation::Nil => "the empty list".into(),
