@@ -17,6 +17,8 @@ const SPIN: Duration = Duration::from_micros(40);
 const WORTHWHILE: Duration = Duration::from_micros(150);
 /// Parking a call and resuming it takes about a fiftieth of this, which bounds what asking costs.
 const DELAY_PER_PARKED_CALL: Duration = Duration::from_micros(4);
+/// Stolen work with fewer interactions than this for each call that its victim parked did not pay either.
+const GAIN_PER_PARKED_CALL: u64 = 64;
 /// The most pairs that one request moves to the queue.
 const MOST_SHARED: usize = 256;
 
@@ -24,12 +26,36 @@ const MOST_SHARED: usize = 256;
 #[derive(Default)]
 pub(super) struct Patience {
     delay: Duration,
-    stole_at: Option<Instant>,
+    /// When it last stole, and its count of interactions then.
+    stole_at: Option<(Instant, u64)>,
+    /// The seat that it last asked, and how many calls that worker parked.
+    victim: usize,
+    burden: u32,
 }
 
 impl Patience {
     fn grow(&mut self) {
         self.delay = (2 * self.delay).clamp(SHORTEST_DELAY, LONGEST_DELAY);
+    }
+
+    /// Weighs the stolen work that has just ended against what it cost.
+    fn settle(&mut self, interactions: u64) {
+        let Some((start, before)) = self.stole_at else { return self.delay = Duration::ZERO };
+        if start.elapsed() < WORTHWHILE {
+            self.grow();
+        } else {
+            self.delay = Duration::ZERO;
+        }
+        if interactions - before < GAIN_PER_PARKED_CALL * u64::from(self.burden) {
+            self.delay = self.delay.max(DELAY_PER_PARKED_CALL * self.burden).min(LONGEST_DELAY);
+        }
+    }
+
+    fn note_burden(&mut self, seats: &[WorkerSeat]) {
+        let burden = seats[self.victim].local.burden.load(Relaxed);
+        if burden != IDLE {
+            self.burden = u32::try_from(burden).unwrap_or(u32::MAX);
+        }
     }
 }
 
@@ -60,10 +86,7 @@ impl Worker {
         if shared.heap.wants_donations.load(Relaxed) {
             self.donate();
         }
-        match self.patience.stole_at.map(|start| start.elapsed()) {
-            Some(worked) if worked < WORTHWHILE => self.patience.grow(),
-            _ => self.patience.delay = Duration::ZERO,
-        }
+        self.patience.settle(self.interactions);
 
         let Self { patience, dice, index, queue, .. } = self;
         let mut asker = Asker { shared, is_asking: false, next: Instant::now() + patience.delay };
@@ -74,7 +97,8 @@ impl Worker {
             Some(pair) => {
                 self.stack.push(pair);
                 self.choose_long_run();
-                self.patience.stole_at = Some(Instant::now());
+                self.patience.stole_at = Some((Instant::now(), self.interactions));
+                self.patience.note_burden(shared.scheduler.seats());
                 seat.local.burden.store(0, Relaxed);
             }
             None => seat.signal.raise(request::RETURN),
@@ -108,21 +132,21 @@ impl Asker<'_> {
         if now < self.next {
             return self.next - now;
         }
-        let (before, after) = seats.split_at(random % seats.len());
-        let mut burden = 0;
-        if let Some(victim) = after.iter().chain(before).find(|seat| seat.local.burden.load(Relaxed) != IDLE)
-        {
-            victim.signal.raise(request::SHARE);
+        let mut others = (random..random + seats.len()).map(|index| index % seats.len());
+        patience.burden = 0;
+        if let Some(victim) = others.find(|&index| seats[index].local.burden.load(Relaxed) != IDLE) {
+            patience.victim = victim;
+            seats[victim].signal.raise(request::SHARE);
             while now.elapsed() < SPIN {
                 if scheduler.has_news() {
                     return Duration::ZERO;
                 }
                 std::hint::spin_loop();
             }
-            burden = u32::try_from(victim.local.burden.load(Relaxed)).unwrap_or(0);
+            patience.note_burden(seats);
         }
         patience.grow();
-        let delay = patience.delay.max(DELAY_PER_PARKED_CALL * burden);
+        let delay = patience.delay.max(DELAY_PER_PARKED_CALL * patience.burden);
         self.next = now + delay;
         delay
     }

@@ -94,6 +94,16 @@ impl<'a> Instance<'a> {
         hole.inspect(|&hole| self.holes[hole] = Some(dest)).is_some()
     }
 
+    /// The matched node, if the body hands it on as it is and builds no other.
+    fn untouched_cell(&self) -> Option<Term> {
+        let (heir, spare, agents) = (self.heir?, self.spare.as_ref()?, &self.plan.graph.agents);
+        let (symbol, ports) = &agents[heir];
+        let is_node = |index: &usize| !self.plan.called[*index] && !agents[*index].1.is_empty();
+        let stays = |(slot, &port)| self.is_hole(port) || spare.already_holds(slot, port);
+        let is_same = *symbol == spare.symbol && ports.iter().enumerate().all(stays);
+        (is_same && (0..agents.len()).filter(is_node).count() == 1).then_some(Term::Agent(heir as u32))
+    }
+
     fn is_hole(&self, term: Term) -> bool {
         self.plan.tail.iter().flat_map(|call| &call.outputs).any(|&wire| term == Term::Wire(wire as u32))
     }
@@ -110,6 +120,8 @@ impl Emitter<'_> {
         if let (Some(output), Some(spare)) = (plan.graph.ends.iter().position(is_heir), &mut instance.spare) {
             self.relocate(spare, output);
         }
+        // A walk that writes nothing lets several workers follow each other down one list.
+        let untouched = instance.untouched_cell().filter(|_| !self.unit.options.alone);
         for action in &plan.actions {
             match action {
                 Action::Link(a, b) => {
@@ -130,7 +142,12 @@ impl Emitter<'_> {
         for (&end, &dest) in plan.graph.ends.iter().zip(&frame.dests) {
             if !instance.leave_hole(end, dest) {
                 let word = self.built_word(&mut instance, end);
-                self.give(dest, word);
+                match dest {
+                    Dest::Field(node, offset) if untouched == Some(end) => {
+                        self.store_if_new(node, offset, word)
+                    }
+                    _ => self.give(dest, word),
+                }
             }
         }
         let Some(call) = &plan.tail else { return self.leave(frame.exit) };

@@ -61,6 +61,17 @@ impl Emitter<'_> {
         self.builder.ins().store(TRUSTED, value, address, offset);
     }
 
+    /// Leaves the cache line clean, and so shared between cores, if it holds the word already.
+    pub(super) fn store_if_new(&mut self, address: Value, offset: i32, word: Value) {
+        let done = self.block();
+        let old = self.builder.ins().load(I64, TRUSTED, address, offset);
+        let is_new = self.builder.ins().icmp(IntCC::NotEqual, old, word);
+        self.require(is_new, done);
+        self.store_at(address, offset, word);
+        self.jump(done, &[]);
+        self.switch_to(done);
+    }
+
     pub(super) fn address(&mut self, word: Value) -> Value {
         self.builder.ins().ushr_imm_u(word, i64::from(Word::TAG_BITS))
     }
