@@ -149,6 +149,11 @@ pub(super) unsafe extern "C" fn release(seat: &WorkerSeat, handle: Word) {
     unsafe { shared::release(&mut *seat.local.worker(), handle) }
 }
 
+pub(super) unsafe extern "C" fn restock(seat: &WorkerSeat, handle: Word) {
+    // SAFETY: see the module. The code is about to copy this shared handle.
+    unsafe { (*seat.local.worker()).restock(handle) }
+}
+
 pub(super) unsafe extern "C" fn claim(seat: &WorkerSeat, thunk: Word) -> Word {
     // SAFETY: see the module.
     unsafe { shared::claim(&mut *seat.local.worker(), thunk) }

@@ -102,13 +102,14 @@ impl Tier {
         });
     }
 
-    /// Takes a worker's counts of interpreted pairs, and starts the compiler if it is time to.
+    /// Takes a worker's counts of interpreted pairs, and starts the compiler if it is time to. Tells
+    /// whether it is at work.
     pub(crate) fn report(
         self: &Arc<Self>,
         shared: &Shared,
         interval: u64,
         uses: impl Iterator<Item = ((Symbol, Symbol), u32)>,
-    ) {
+    ) -> bool {
         self.used.store(true, Relaxed);
         let mut reports = self.reports.lock();
         for (pair, uses) in uses {
@@ -117,7 +118,7 @@ impl Tier {
         reports.total += interval;
         let least = if shared.tuning.stress.is_some() { 32 } else { FIRST_LOOK };
         if reports.compiling || reports.total < reports.threshold.max(least) {
-            return;
+            return reports.compiling;
         }
         let (tier, program, options) = (Arc::clone(self), Arc::clone(&shared.program), Options::of(shared));
         let scheduler = Arc::downgrade(&shared.scheduler);
@@ -127,6 +128,7 @@ impl Tier {
         if !reports.compiling {
             reports.threshold = 2 * reports.total;
         }
+        reports.compiling
     }
 
     fn compile_hot(&self, program: &Program, options: Options, scheduler: &Weak<Scheduler<Pair, Desk>>) {

@@ -32,6 +32,13 @@ pub(crate) trait Memory {
     /// Nobody will touch the node again.
     unsafe fn destroy(&mut self, node: Word);
 
+    /// Takes `change` handles of a shared node from the worker's spares, or adds to those if it is
+    /// negative, and tells whether it could. It may free other nodes.
+    ///
+    /// # Safety
+    /// The caller keeps the node alive, and owns any handles that it adds.
+    unsafe fn draw(&mut self, node: Word, change: i64) -> bool;
+
     /// Takes a new active pair.
     fn activate(&mut self, a: Word, b: Word);
 }

@@ -21,15 +21,27 @@ pub(crate) const DONE: u64 = 2;
 /// # Safety
 /// The caller owns `handle`, or something that holds it.
 #[inline]
-pub(crate) unsafe fn retain(memory: &impl Memory, handle: Word, copies: u64) {
-    if handle.is_shared() {
-        // SAFETY: the caller keeps the node alive. That is also why no ordering is needed.
-        let count = unsafe { memory.atom(handle, COUNT) };
-        if memory.is_alone() {
-            count.store(count.load(Relaxed) + copies, Relaxed);
-        } else {
-            count.fetch_add(copies, Relaxed);
+pub(crate) unsafe fn retain(memory: &mut impl Memory, handle: Word, copies: u64) {
+    // SAFETY: the caller keeps the node alive.
+    unsafe {
+        if handle.is_shared() && (memory.is_alone() || !memory.draw(handle, copies.cast_signed())) {
+            add_handles(memory, handle, copies);
         }
+    }
+}
+
+/// [`retain`] for a shared node, in the node's own count.
+///
+/// # Safety
+/// The caller keeps the node alive.
+#[inline]
+pub(crate) unsafe fn add_handles(memory: &impl Memory, node: Word, handles: u64) {
+    // SAFETY: the caller keeps the node alive. That is also why no ordering is needed.
+    let count = unsafe { memory.atom(node, COUNT) };
+    if memory.is_alone() {
+        count.store(count.load(Relaxed) + handles, Relaxed);
+    } else {
+        count.fetch_add(handles, Relaxed);
     }
 }
 
@@ -49,21 +61,32 @@ pub(crate) unsafe fn is_unique(memory: &impl Memory, node: Word) -> bool {
 /// # Safety
 /// The caller owns `handle`.
 #[inline]
-pub(crate) unsafe fn let_go(memory: &impl Memory, handle: Word) -> bool {
-    if !handle.is_shared() {
-        return false;
+pub(crate) unsafe fn let_go(memory: &mut impl Memory, handle: Word) -> bool {
+    // SAFETY: the caller gives the handle up, either to the worker's stock or for good.
+    unsafe {
+        handle.is_shared()
+            && (memory.is_alone() || !memory.draw(handle, -1))
+            && drop_handles(memory, handle, 1)
     }
+}
+
+/// [`let_go`] for so many handles of a shared node, in the node's own count.
+///
+/// # Safety
+/// The caller owns that many.
+#[inline]
+pub(crate) unsafe fn drop_handles(memory: &impl Memory, node: Word, handles: u64) -> bool {
     // SAFETY: the node lives at least until the decrement.
-    let count = unsafe { memory.atom(handle, COUNT) };
+    let count = unsafe { memory.atom(node, COUNT) };
     if memory.is_alone() {
         let before = count.load(Relaxed);
-        count.store(before - 1, Relaxed);
-        return before == 1;
+        count.store(before - handles, Relaxed);
+        return before == handles;
     }
     dawdle();
     // ORDERING: each holder releases its reads, and the last acquires them, here or in `is_unique`.
-    // Model: `last_handle_sees_every_reader_done`.
-    count.fetch_sub(1, AcqRel) == 1
+    // Models: `last_handle_sees_every_reader_done`, `spare_handles_keep_a_node_until_they_go`.
+    count.fetch_sub(handles, AcqRel) == handles
 }
 
 /// Gives up a handle.
@@ -98,7 +121,7 @@ unsafe fn advance(memory: &impl Memory, thunk: Word, from: u64, to: u64) -> Resu
 ///
 /// # Safety
 /// The caller owns `thunk`, and owns the result in its place.
-#[inline]
+#[inline(always)]
 pub(crate) unsafe fn claim(memory: &mut impl Memory, thunk: Word) -> Word {
     // SAFETY: the caller's handle keeps the thunk alive until it is released or passed on. A busy
     // thunk is never unique, since its winner holds a handle.

@@ -17,6 +17,7 @@ use crate::protocol::link::wire;
 use crate::protocol::scheduler::Scheduler;
 use crate::rules::{Malformed, Net, Program, Rule, Step, Symbol, SymbolInfo};
 use crate::word::Word;
+use crate::worker::stock::Sightings;
 use crate::worker::{Desk, Shared, Stuck, Worker};
 use crate::{Canceller, Config, Engine, os};
 
@@ -56,6 +57,7 @@ impl Runtime {
             tier: Arc::default(),
             scheduler: Arc::new(scheduler),
             heap: Heap::new(tuning.is_checked),
+            sightings: Sightings::new(workers),
             has_floats: false,
             steps_left: None,
             out_of_steps: AtomicBool::new(false),

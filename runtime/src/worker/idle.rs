@@ -62,6 +62,7 @@ impl Patience {
 impl Worker {
     pub(super) fn start(&mut self) {
         self.patience = Patience::default();
+        self.open_stock();
         self.shared().scheduler.seats()[self.index].local.burden.store(0, Relaxed);
     }
 
@@ -83,6 +84,7 @@ impl Worker {
         }
         let shared = self.shared();
         seat.local.burden.store(IDLE, Relaxed);
+        self.clear_stock();
         if shared.heap.wants_donations.load(Relaxed) {
             self.donate();
         }

@@ -4,6 +4,7 @@ mod idle;
 mod lanes;
 mod pressure;
 mod run;
+pub(crate) mod stock;
 
 use std::cell::UnsafeCell;
 use std::ptr::NonNull;
@@ -35,6 +36,7 @@ pub(crate) struct Shared {
     pub(crate) tier: Arc<Tier>,
     pub(crate) scheduler: Arc<Scheduler<Pair, Desk>>,
     pub(crate) heap: Heap,
+    pub(crate) sightings: stock::Sightings,
     /// Whether any net that was added holds a float.
     pub(crate) has_floats: bool,
     /// Under a step limit, the interactions that no worker has taken as fuel yet.
@@ -107,6 +109,7 @@ pub(crate) struct Worker {
     pub(crate) long_run: i64,
     /// By the size of cell, from 1.
     pub(crate) compactors: [Compactor; LARGEST_CELL],
+    pub(crate) stock: stock::Stock,
     /// Arguments and results of a call that leaves compiled code.
     pub(crate) scratch: [Word; SCRATCH],
 
@@ -150,6 +153,7 @@ impl Worker {
             allocator: Allocator::new(),
             long_run: i64::MAX,
             compactors: Default::default(),
+            stock: stock::Stock::new(),
             scratch: [Word(0); SCRATCH],
             stack: vec![],
             missed: vec![],
@@ -305,6 +309,12 @@ impl Memory for Worker {
                 self.free(node, node_size(node.symbol(), info));
             }
         }
+    }
+
+    #[inline]
+    unsafe fn draw(&mut self, node: Word, change: i64) -> bool {
+        // SAFETY: the caller's promise.
+        unsafe { self.draw_from_stock(node, change) }
     }
 
     #[inline]

@@ -1,6 +1,7 @@
 //! The worker's loop.
 
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
 
 use super::{Shared, Worker, WorkerSeat};
 use crate::Engine;
@@ -15,6 +16,8 @@ const FUEL_BATCH: u64 = 1 << 20;
 const REPORT_INTERVAL: usize = 1 << 12;
 /// So many pairs in compiled code take about as long.
 const NATIVE_INTERVAL: u64 = 1 << 15;
+/// How long a worker stands back for the compiler at a time.
+const LOAN: Duration = Duration::from_millis(2);
 
 /// The calls that were parked since the limit check failed.
 #[derive(Default)]
@@ -99,7 +102,11 @@ impl Worker {
             Some(_) => 1 + self.dice.random(64) as usize,
             None => REPORT_INTERVAL.max(8 * self.cache.len()),
         };
-        shared.tier.report(shared, self.until_report as u64, self.cache.take_uses());
+        let is_compiling = shared.tier.report(shared, self.until_report as u64, self.cache.take_uses());
+        // With every core busy, code comes sooner if one worker lends the compiler its core.
+        if is_compiling && self.index == 1 && !shared.scheduler.has_room() {
+            std::thread::sleep(LOAN);
+        }
     }
 
     /// Serves the requests that raised the limit, and tells whether the run goes on.
@@ -121,6 +128,9 @@ impl Worker {
         }
         shared.tier.refresh(&mut self.code);
         self.choose_long_run();
+        if requests & (request::DONATE | request::RELIEVE) != 0 {
+            self.clear_stock();
+        }
         if requests & request::DONATE != 0 {
             self.donate();
         }
@@ -205,6 +215,7 @@ impl Worker {
         let published: Vec<_> = std::iter::from_fn(|| self.queue.pop()).collect();
         self.stack.splice(..0, published.into_iter().rev());
         self.stack.append(&mut self.missed);
+        self.close_stock();
         self.flush_lanes();
     }
 

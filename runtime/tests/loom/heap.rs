@@ -40,6 +40,8 @@ impl Heap {
 pub(crate) struct Worker {
     pub(crate) heap: Arc<Heap>,
     pub(crate) pairs: Vec<Pair>,
+    /// A stock with one shelf: a node, and how many of its handles this worker owns.
+    pub(crate) spares: Option<(Word, u64)>,
 }
 
 impl Worker {
@@ -48,6 +50,7 @@ impl Worker {
         Self {
             heap: Arc::new(Heap { nodes: (0..NODES).map(node).collect(), live: Mutex::default() }),
             pairs: vec![],
+            spares: None,
         }
     }
 
@@ -56,7 +59,7 @@ impl Worker {
         &self,
         work: impl FnOnce(&mut Self) -> T + 'static,
     ) -> loom::thread::JoinHandle<T> {
-        let mut other = Self { heap: Arc::clone(&self.heap), pairs: vec![] };
+        let mut other = Self { heap: Arc::clone(&self.heap), pairs: vec![], spares: None };
         loom::thread::spawn(move || work(&mut other))
     }
 
@@ -108,6 +111,12 @@ impl Memory for Worker {
             }
             self.free(node, 0);
         }
+    }
+
+    unsafe fn draw(&mut self, node: Word, change: i64) -> bool {
+        let shelf =
+            self.spares.as_mut().filter(|(held, spares)| *held == node && spares.cast_signed() > change);
+        shelf.map(|(_, spares)| *spares = spares.wrapping_sub_signed(change)).is_some()
     }
 
     fn activate(&mut self, a: Word, b: Word) {

@@ -56,7 +56,7 @@ fn last_handle_sees_every_reader_done() {
     };
     let mut worker = Worker::new();
     let node = shared::cell(&mut worker, SHARED, 1, 0);
-    unsafe { shared::retain(&worker, node, 1) };
+    unsafe { shared::retain(&mut worker, node, 1) };
     let other = worker.spawn(move |other| take_apart(other, node));
     take_apart(&mut worker, node);
     other.join().unwrap();
@@ -65,7 +65,34 @@ fn last_handle_sees_every_reader_done() {
 model!(
     last_handle_sees_every_reader_done,
     needs_the_load: "shared.rs" "load(Acquire) == 1",
-    needs_the_decrement: "shared.rs" "count.fetch_sub(1, AcqRel)",
+    needs_the_decrement: "shared.rs" "count.fetch_sub(handles, AcqRel)",
+);
+
+/// One worker copies a handle from its stock for another, and puts its own back after reading.
+fn spare_handles_keep_a_node_until_they_go() {
+    let mut worker = Worker::new();
+    let node = shared::cell(&mut worker, SHARED, 1, 0);
+    unsafe { shared::add_handles(&worker, node, 3) };
+    worker.spares = Some((node, 3));
+    unsafe { shared::retain(&mut worker, node, 1) };
+    let other = worker.spawn(move |other| unsafe {
+        other.read(node);
+        if shared::is_unique(other, node) { other.free(node, 2) } else { shared::release(other, node) }
+    });
+    worker.read(node);
+    unsafe {
+        shared::release(&mut worker, node);
+        let (_, spares) = worker.spares.take().unwrap();
+        if shared::drop_handles(&worker, node, spares) {
+            worker.destroy(node);
+        }
+    }
+    other.join().unwrap();
+    assert_eq!(worker.heap.live(), 0);
+}
+model!(
+    spare_handles_keep_a_node_until_they_go,
+    needs_the_decrement: "shared.rs" "count.fetch_sub(handles, AcqRel)",
 );
 
 /// Claims a thunk and evaluates it if it must. Returns whether it did, and what it got.

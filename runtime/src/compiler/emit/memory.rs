@@ -1,4 +1,4 @@
-//! Words, nodes, reference counts and the worker's own fields.
+//! Words, nodes and the worker's own fields.
 
 use std::mem::offset_of;
 
@@ -12,7 +12,7 @@ use crate::rules::{PortKind, Symbol};
 use crate::word::Word;
 use crate::worker::{Worker, WorkerSeat};
 
-const TRUSTED: MemFlagsData = MemFlagsData::trusted();
+pub(super) const TRUSTED: MemFlagsData = MemFlagsData::trusted();
 
 /// A worker comes first in its desk, and its free lists first in its allocator.
 pub(super) const WORKER: usize = offset_of!(WorkerSeat, local);
@@ -260,62 +260,5 @@ impl Emitter<'_> {
             (PortKind::Int, Val::Float(_)) => (Val::Const(Word::int(0)), None),
             _ => (term, None),
         }
-    }
-
-    /// As `shared::is_unique`.
-    pub(super) fn is_unique(&mut self, node: Value) -> Value {
-        let count = match self.unit.options.alone {
-            true => self.load(node, 0),
-            false => self.builder.ins().atomic_load(I64, TRUSTED, node),
-        };
-        self.builder.ins().icmp_imm_u(IntCC::Equal, count, 1)
-    }
-
-    pub(super) fn release_float(&mut self, float: Value) {
-        let (shared, done) = (self.cold_block(), self.block());
-        let node = self.address(float);
-        let is_unique = self.is_unique(node);
-        self.require(is_unique, shared);
-        self.free(node, 2);
-        self.jump(done, &[]);
-        self.switch_to(shared);
-        self.call_sheltered(host::release as *const (), &[float]);
-        self.jump(done, &[]);
-        self.switch_to(done);
-    }
-
-    /// Changes how many times a handle is held: `shared::retain`, or `shared::release` for -1.
-    pub(super) fn recount(&mut self, handle: Val, change: i64) {
-        let (word, is_known) = match handle {
-            _ if change == 0 => return,
-            Val::Word(word) | Val::Handle(word) => (word, false),
-            Val::Agent(word, _) => (word, true),
-            Val::Int(_) | Val::Float(_) | Val::Const(_) => return,
-        };
-        let done = self.block();
-        if !is_known {
-            let moved = self.builder.ins().iadd_imm_s(word, -Word::SHARED_BIT.cast_signed());
-            let not_counted = self.bits(moved, 3);
-            self.divert(not_counted, done);
-        }
-        let node = self.address(word);
-        let before = if self.unit.options.alone {
-            let before = self.load(node, 0);
-            let after = self.builder.ins().iadd_imm_s(before, change);
-            self.store_at(node, 0, after);
-            before
-        } else {
-            let change = self.constant(change.cast_unsigned());
-            self.builder.ins().atomic_rmw(I64, TRUSTED, AtomicRmwOp::Add, node, change)
-        };
-        if change < 0 {
-            let last = self.cold_block();
-            let was_last = self.builder.ins().icmp_imm_u(IntCC::Equal, before, 1);
-            self.branch(was_last, last, done);
-            self.switch_to(last);
-            self.call_sheltered(host::destroy as *const (), &[word]);
-        }
-        self.jump(done, &[]);
-        self.switch_to(done);
     }
 }

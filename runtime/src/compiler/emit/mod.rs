@@ -7,6 +7,7 @@
 mod body;
 mod call;
 mod compaction;
+mod counts;
 mod dispatch;
 mod expr;
 mod inlining;
