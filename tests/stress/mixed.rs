@@ -127,3 +127,24 @@ fn every_schedule_and_every_interruption_gives_the_same_run() {
     println!("stops by steps, time, memory and cancellation: {stops:?}");
     assert!(stops[0] > 0 && stops[2] > 0, "{stops:?}");
 }
+
+/// Without stress, stocks of references are large, and come only from real contention.
+#[test]
+fn workers_that_all_read_one_value_leave_nothing_of_it() {
+    let text = "let rec make d = if d == 0 then Leaf 1 else let t = make (d - 1) in Node t t in
+        let rec sum t = match t with Leaf v -> v | Node a b -> sum a + sum b in sum (make 17)";
+    for language in [Language::Strict, Language::Lazy] {
+        let mut alone = Runtime::new(Config { threads: 1, ..Config::default() });
+        let expected = run(&mut alone, (language, text)).unwrap();
+        assert_eq!(expected.0, "131072");
+        for engine in [Engine::Interpreted, Engine::Compiled] {
+            let mut runtime = Runtime::new(Config { threads: 4, engine, ..Config::default() });
+            assert_eq!(
+                run(&mut runtime, (language, text)).as_ref(),
+                Ok(&expected),
+                "{language:?}, {engine:?}"
+            );
+            assert_eq!((runtime.usage().agents, runtime.audit()), (alone.usage().agents, Ok(())));
+        }
+    }
+}

@@ -131,6 +131,7 @@ impl Worker {
     fn clear_shelf(&mut self, shelf: usize) {
         let node = std::mem::replace(&mut self.stock.nodes[shelf], Word(0));
         if node != Word(0) {
+            debug_assert!(self.stock.spares[shelf] > 0, "a shelf has given away its last handle");
             self.stock.filled -= 1;
             // SAFETY: the worker owned this many handles, and the last to let go destroys the node.
             unsafe {
@@ -139,5 +140,19 @@ impl Worker {
                 }
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_node_is_contended_once_a_second_worker_copies_it() {
+        let sightings = Sightings::new(2);
+        let [node, rival] = [64, 64 + 8 * SHELVES].map(|address| Word::new(Word::FLOAT_TAG, address));
+        let looks = [(node, 0), (node, 0), (node, 1), (node, 1), (node, 0), (rival, 1), (node, 0)];
+        let contended = looks.map(|(handle, worker)| sightings.note(handle, worker));
+        assert_eq!(contended, [false, false, true, true, true, false, false]);
     }
 }
