@@ -19,8 +19,10 @@ const WORTHWHILE: Duration = Duration::from_micros(150);
 const DELAY_PER_PARKED_CALL: Duration = Duration::from_micros(4);
 /// Stolen work with fewer interactions than this for each call that its victim parked did not pay either.
 const GAIN_PER_PARKED_CALL: u64 = 64;
-/// The most pairs that one request moves to the queue.
+/// The most pairs that one request moves to the queue, unless the stack is tall.
 const MOST_SHARED: usize = 256;
+/// A tall stack gives one pair in so many, which pays for moving the rest down.
+const MOVED_PER_SHARED: usize = 32;
 
 /// How long a worker leaves the others in peace. It grows while asking brings little.
 #[derive(Default)]
@@ -69,7 +71,8 @@ impl Worker {
     /// Offers the oldest half of the stack. In a call tree, that is nearly all of the work.
     pub(super) fn share(&mut self, seat: &WorkerSeat, parked: usize) {
         seat.local.burden.store(parked, Relaxed);
-        let count = (self.stack.len() / 2).min(MOST_SHARED).min(self.pipeline_start());
+        let most = MOST_SHARED.max(self.stack.len() / MOVED_PER_SHARED);
+        let count = (self.stack.len() / 2).min(most).min(self.pipeline_start());
         if count > 0 && !self.alone && self.queue.is_empty() {
             self.pressure.forget_oldest(count);
             self.shared().scheduler.publish(&self.queue, self.stack.drain(..count));
