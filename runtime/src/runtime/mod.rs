@@ -45,8 +45,8 @@ impl Runtime {
         let Config { threads, engine, canceller, tuning } = config;
         let threads = if threads == 0 { os::cores() } else { threads };
         // More threads than cores would only take turns, each with cold caches and free lists of its own.
-        let has_spare = threads > 2 && tuning.stress.is_none();
-        let workers = threads.min(MOST_THREADS).min(if has_spare { os::cores().max(2) } else { threads });
+        let useful = if threads > 2 && tuning.stress.is_none() { os::cores().max(2) } else { threads };
+        let workers = threads.min(useful).min(MOST_THREADS);
         let scheduler =
             Scheduler::new(workers, |index, queue| Desk::new(Worker::new(index, workers, queue, tuning)));
         let shared = Shared {

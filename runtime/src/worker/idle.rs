@@ -24,6 +24,12 @@ const MOST_SHARED: usize = 256;
 /// A tall stack gives one pair in so many, which pays for moving the rest down.
 const MOVED_PER_SHARED: usize = 32;
 
+/// The numbers of the seats whose workers are busy, going round from `start`.
+pub(super) fn busy_seats(seats: &[WorkerSeat], start: usize) -> impl Iterator<Item = usize> {
+    let round = (start..start + seats.len()).map(|index| index % seats.len());
+    round.filter(|&index| seats[index].local.burden.load(Relaxed) != IDLE)
+}
+
 /// How long a worker leaves the others in peace. It grows while asking brings little.
 #[derive(Default)]
 pub(super) struct Patience {
@@ -137,9 +143,8 @@ impl Asker<'_> {
         if now < self.next {
             return self.next - now;
         }
-        let mut others = (random..random + seats.len()).map(|index| index % seats.len());
         patience.burden = 0;
-        if let Some(victim) = others.find(|&index| seats[index].local.burden.load(Relaxed) != IDLE) {
+        if let Some(victim) = busy_seats(seats, random).next() {
             patience.victim = victim;
             seats[victim].signal.raise(request::SHARE);
             while now.elapsed() < SPIN {

@@ -8,6 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use super::Worker;
+use super::idle::busy_seats;
 use crate::protocol::signal::request;
 
 const FIRST_MARK: usize = 40 << 10;
@@ -150,10 +151,8 @@ impl Worker {
             shared.heap.wants_donations.store(true, Relaxed);
         }
         let seats = shared.scheduler.seats();
-        let other = (self.index + 1 + self.dice.random(seats.len() as u64 - 1) as usize) % seats.len();
-        let (before, after) = seats.split_at(other);
-        let is_busy = |seat: &&super::WorkerSeat| seat.local.burden.load(Relaxed) != super::idle::IDLE;
-        let others = after.iter().chain(before).filter(|seat| !std::ptr::eq(*seat, &seats[self.index]));
-        others.filter(is_busy).take(4).for_each(|seat| seat.signal.raise(request::DONATE));
+        let start = self.index + 1 + self.dice.random(seats.len() as u64 - 1) as usize;
+        let others = busy_seats(seats, start).filter(|&index| index != self.index);
+        others.take(4).for_each(|index| seats[index].signal.raise(request::DONATE));
     }
 }

@@ -53,17 +53,15 @@ impl Emitter<'_> {
             let not_counted = self.bits(moved, 3);
             self.divert(not_counted, done);
         }
-        if !self.unit.options.alone {
-            self.draw(word, change, done);
-        }
-        let node = self.address(word);
         let before = if self.unit.options.alone {
+            let node = self.address(word);
             let before = self.load(node, 0);
             let after = self.builder.ins().iadd_imm_s(before, change);
             self.store_at(node, 0, after);
             before
         } else {
-            let change = self.constant(change.cast_unsigned());
+            self.draw(word, change, done);
+            let (node, change) = (self.address(word), self.constant(change.cast_unsigned()));
             self.builder.ins().atomic_rmw(I64, TRUSTED, AtomicRmwOp::Add, node, change)
         };
         if change < 0 {
