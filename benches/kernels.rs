@@ -1,9 +1,9 @@
 //! The parts that every run is made of: `cargo bench --bench kernels [-- FILTER]`.
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
-use netknit_evaluators::reference::Reference;
-use netknit_runtime::machine::{Limits, Machine};
-use netknit_runtime::rules::{Body, Net, Step, SymbolInfo, Term, Var};
+use netknit_machines::reference::Reference;
+use netknit_rules::machine::{Limits, Machine};
+use netknit_rules::{Body, Net, Step, SymbolInfo, Term, Var};
 use netknit_runtime::{Canceller, Config, Engine, Runtime};
 use netknit_translate::net::{self, Host, Options};
 use netknit_translate::source::SourceMap;

@@ -22,10 +22,10 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Parser, ValueEnum};
-use netknit_evaluators::lambda::Normalizer;
-use netknit_evaluators::meter::Meter;
-use netknit_runtime::Canceller;
-use netknit_runtime::machine::Limits;
+use netknit_machines::lambda::Normalizer;
+use netknit_machines::meter::Meter;
+use netknit_rules::Canceller;
+use netknit_rules::machine::Limits;
 use netknit_translate::lambda::{Notation, Printer};
 use netknit_translate::source::SourceMap;
 use netknit_translate::term;

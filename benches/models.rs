@@ -4,10 +4,10 @@
 
 use std::time::Instant;
 
-use netknit_evaluators::circuit::{Graph, Options, Reducer, settled_term};
-use netknit_evaluators::meter::Meter;
-use netknit_evaluators::token::{Order, Stats, Variant};
-use netknit_runtime::machine::{Limits, Machine};
+use netknit_machines::circuit::{Graph, Options, Reducer, settled_term};
+use netknit_machines::meter::Meter;
+use netknit_machines::token::{Order, Stats, Variant};
+use netknit_rules::machine::{Limits, Machine};
 use netknit_runtime::{Config, Runtime};
 use netknit_translate::circuit::{Circuit, Strategy, from_cps, interpret};
 use netknit_translate::lambda::{self, Term};

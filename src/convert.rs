@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use netknit_runtime::rules::Number;
+use netknit_rules::Number;
 use netknit_translate::data::{Data, Piece, Shape};
 use netknit_translate::diagnostic::{Diagnostic, Failure};
 

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use netknit_runtime::rules::Number;
+use netknit_rules::Number;
 use netknit_translate::net::Foreign;
 
 use crate::{FromValue, Value};

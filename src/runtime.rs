@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
-use netknit_runtime::machine::{self, Machine};
+use netknit_rules::machine::{self, Machine};
 use netknit_translate::diagnostic::{Diagnostic, Failure, Limit, heap_census};
 use netknit_translate::net::{Host, Mode, Options, Session};
 use netknit_translate::source::{Source, SourceMap};
@@ -31,7 +31,7 @@ pub struct Runtime {
     machine: netknit_runtime::Runtime,
     session: Session,
     sources: SourceMap,
-    canceller: netknit_runtime::Canceller,
+    canceller: netknit_rules::Canceller,
     limits: Limits,
     warnings: Vec<String>,
 }
@@ -50,7 +50,7 @@ impl Runtime {
 
     /// An empty net with only the built-in rules. Threads start with the first run that needs them.
     pub fn with_config(config: Config) -> Self {
-        let canceller = netknit_runtime::Canceller::default();
+        let canceller = netknit_rules::Canceller::default();
         let engine = match config.engine {
             Engine::Auto => netknit_runtime::Engine::Auto,
             Engine::Compiled => netknit_runtime::Engine::Compiled,

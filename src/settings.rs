@@ -104,7 +104,7 @@ impl Limits {
 /// # Ok::<(), netknit::Error>(())
 /// ```
 #[derive(Debug, Clone)]
-pub struct Canceller(pub(crate) netknit_runtime::Canceller);
+pub struct Canceller(pub(crate) netknit_rules::Canceller);
 
 impl Canceller {
     /// Stops the current run within some milliseconds, or the next one if none is under way.

@@ -1,4 +1,4 @@
-//! Rules as data, and the parallel runtime that reduces nets with them.
+//! The parallel runtime, which reduces nets by the rules of `netknit_rules`.
 //!
 //! This crate is a part of `netknit`. Its items are not a stable interface.
 //!
@@ -11,10 +11,6 @@
 
 #![allow(unsafe_code)]
 
-pub mod machine;
-pub mod rules;
-
-mod cancel;
 mod compiler;
 mod config;
 mod heap;
@@ -27,8 +23,9 @@ mod sync;
 mod word;
 mod worker;
 
-pub use cancel::Canceller;
 pub use config::{Config, Engine, Tuning};
+use netknit_rules as rules;
+pub use netknit_rules::Canceller;
+use netknit_rules::machine;
 pub use oom::{Watchful, on_out_of_memory};
-pub use os::spare_memory;
 pub use runtime::{AgentRef, Runtime};

@@ -2,9 +2,9 @@
 
 use std::process::Command;
 
-use netknit_evaluators::book::{Error, evaluate};
-use netknit_evaluators::reference::Reference;
-use netknit_runtime::machine::{Limits, Machine};
+use netknit_machines::reference::Reference;
+use netknit_oracles::book::{Error, evaluate};
+use netknit_rules::machine::{Limits, Machine};
 use netknit_runtime::{Canceller, Config, Engine, Runtime, Tuning};
 use netknit_translate::book::{self, Book, Compiled, Dialect, Options};
 use netknit_translate::diagnostic::Failure;

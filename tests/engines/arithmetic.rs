@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 
 use fastrand::Rng;
-use netknit_evaluators::reference::Reference;
-use netknit_runtime::machine::Stop;
-use netknit_runtime::rules::{
+use netknit_machines::reference::Reference;
+use netknit_rules::machine::Stop;
+use netknit_rules::{
     Binary, Body, Expr, Net, Op, Pattern, PortKind, Program, Rule, Step, Symbol, SymbolInfo, Term, Unary, Var,
 };
 

@@ -2,8 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use netknit_runtime::machine::{AddError, Limits, Machine, Stop, Usage};
-use netknit_runtime::rules::{Net, Program, Rule};
+use netknit_rules::machine::{AddError, Limits, Machine, Stop, Usage};
+use netknit_rules::{Net, Program, Rule};
 
 use crate::observe::{Picture, picture};
 

@@ -2,10 +2,8 @@
 //! wildcards, generic and shared agents, and rules that change between runs.
 
 use fastrand::Rng;
-use netknit_runtime::rules::PortKind::{self, Float, Handle, Int, Number, Plain};
-use netknit_runtime::rules::{
-    Body, Generic, Net, Pattern, Program, Role, Rule, Step, Symbol, SymbolInfo, Term,
-};
+use netknit_rules::PortKind::{self, Float, Handle, Int, Number, Plain};
+use netknit_rules::{Body, Generic, Net, Pattern, Program, Role, Rule, Step, Symbol, SymbolInfo, Term};
 
 use crate::case::{Case, MOST_WEIGHT, Stage};
 use crate::check::check;

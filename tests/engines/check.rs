@@ -4,8 +4,8 @@ use std::io::Write;
 use std::path::Path;
 
 use fastrand::Rng;
-use netknit_evaluators::reference::Reference;
-use netknit_runtime::machine::{Stop, Usage};
+use netknit_machines::reference::Reference;
+use netknit_rules::machine::{Stop, Usage};
 use netknit_runtime::{Config, Engine, Runtime, Tuning};
 
 use crate::case::{Case, Mode, Outcome, Snapshot, run};

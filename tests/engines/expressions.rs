@@ -1,9 +1,9 @@
 //! Random arithmetic and decision trees.
 
 use fastrand::Rng;
-use netknit_runtime::rules::Binary::*;
-use netknit_runtime::rules::Unary::*;
-use netknit_runtime::rules::{Binary, Expr, Number, Op, PortKind, Step, Term, Unary, Var};
+use netknit_rules::Binary::*;
+use netknit_rules::Unary::*;
+use netknit_rules::{Binary, Expr, Number, Op, PortKind, Step, Term, Unary, Var};
 
 use crate::sketch::{branch, sequence, var};
 

@@ -4,7 +4,7 @@
 //! argument, and earlier functions on anything.
 
 use fastrand::Rng;
-use netknit_runtime::rules::{Body, Net, Pattern, PortKind, Program, Rule, Step, Symbol, SymbolInfo, Term};
+use netknit_rules::{Body, Net, Pattern, PortKind, Program, Rule, Step, Symbol, SymbolInfo, Term};
 
 use crate::case::{Case, Stage};
 use crate::check::{check, expected};

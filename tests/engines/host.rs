@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use netknit_evaluators::reference::Reference;
-use netknit_runtime::machine::{Cause, Machine, Root, Stop, View};
-use netknit_runtime::rules::{HostRule, Net, Number, Pattern, Rule, Step, Symbol, SymbolInfo, Term};
+use netknit_machines::reference::Reference;
+use netknit_rules::machine::{Cause, Machine, Root, Stop, View};
+use netknit_rules::{HostRule, Net, Number, Pattern, Rule, Step, Symbol, SymbolInfo, Term};
 
 use crate::case::{Mode, limits};
 use crate::check::all_setups;

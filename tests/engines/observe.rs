@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::fmt::Write;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use netknit_runtime::machine::{AgentView, Cause, Fault, Machine, Root, View, WireId};
-use netknit_runtime::rules::Number;
+use netknit_rules::Number;
+use netknit_rules::machine::{AgentView, Cause, Fault, Machine, Root, View, WireId};
 
 /// Shared agents can make a term exponentially larger than its heap.
 const MOST_BYTES: usize = 4 << 20;

@@ -1,6 +1,6 @@
 //! Data types, and a few fixed functions on them, for generated programs.
 
-use netknit_runtime::rules::{Generic, Pattern, Program, Rule, Symbol, SymbolInfo, Term};
+use netknit_rules::{Generic, Pattern, Program, Rule, Symbol, SymbolInfo, Term};
 
 use crate::sketch::{Calls, branch, build, declare, expr, forward, pattern, var};
 

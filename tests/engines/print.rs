@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use netknit_runtime::rules::{Body, Expr, Op, Pattern, PortKind, Program, Role, Step, Term};
+use netknit_rules::{Body, Expr, Op, Pattern, PortKind, Program, Role, Step, Term};
 
 use crate::case::Case;
 

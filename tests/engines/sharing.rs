@@ -1,8 +1,8 @@
 //! Thunks and junctions, in programs whose results and counts no schedule may change.
 
 use fastrand::Rng;
-use netknit_runtime::rules::PortKind::Handle;
-use netknit_runtime::rules::{Net, Pattern, Program, Rule, Step, Symbol, SymbolInfo, Term};
+use netknit_rules::PortKind::Handle;
+use netknit_rules::{Net, Pattern, Program, Rule, Step, Symbol, SymbolInfo, Term};
 
 use crate::case::Case;
 use crate::check::{check, expected};

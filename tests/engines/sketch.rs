@@ -1,6 +1,6 @@
 //! Short ways to write rules.
 
-use netknit_runtime::rules::{
+use netknit_rules::{
     Binary, Body, Expr, Op, Pattern, PortKind, Program, Rule, Step, Symbol, SymbolInfo, Term, Var,
 };
 

@@ -1,6 +1,6 @@
 //! Terms with known normal forms.
 
-use netknit_runtime::machine::Usage;
+use netknit_rules::machine::Usage;
 
 use super::*;
 

@@ -11,10 +11,10 @@ mod random;
 mod random_programs;
 mod size;
 
-use netknit_evaluators::lambda::Normalizer;
-use netknit_evaluators::meter::Meter;
-use netknit_evaluators::reference::Reference;
-use netknit_runtime::machine::{Limits, Machine, Stop};
+use netknit_machines::lambda::Normalizer;
+use netknit_machines::meter::Meter;
+use netknit_machines::reference::Reference;
+use netknit_rules::machine::{Limits, Machine, Stop};
 use netknit_runtime::{Canceller, Config, Engine, Runtime, Tuning};
 use netknit_translate::diagnostic::{Failure, Limit};
 use netknit_translate::lambda::{self, Strategy, Term};

@@ -1,6 +1,6 @@
 //! Programs with numbers and data under `lazy`.
 
-use netknit_evaluators::term::evaluate;
+use netknit_oracles::term::evaluate;
 use netknit_translate::lambda::LazyProgram;
 
 use super::*;

@@ -3,9 +3,9 @@
 use std::cell::Cell;
 use std::collections::HashMap;
 
-use netknit_evaluators::circuit::{ExpImp, Graph, Options, Reducer, Rule, settled_term};
-use netknit_evaluators::meter::Meter;
-use netknit_runtime::machine::Stop;
+use netknit_machines::circuit::{ExpImp, Graph, Options, Reducer, Rule, settled_term};
+use netknit_machines::meter::Meter;
+use netknit_rules::machine::Stop;
 use netknit_translate::circuit::{
     Circuit, Connector, Context, Node, NodeId, Side, Sort, Strategy, Type, from_cps, interpret,
     principal_context,

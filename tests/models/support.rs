@@ -3,8 +3,8 @@
 use std::io::{self, Read};
 use std::process::Command;
 
-use netknit_evaluators::meter::Meter;
-use netknit_runtime::machine::Limits;
+use netknit_machines::meter::Meter;
+use netknit_rules::machine::Limits;
 use netknit_runtime::{Canceller, Config, Engine, Runtime};
 use netknit_translate::circuit::Circuit;
 use netknit_translate::diagnostic::{Failure, Limit};

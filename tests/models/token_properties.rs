@@ -1,9 +1,9 @@
 //! The five machines against the sub-machine semantics and Krivine's machine.
 
-use netknit_evaluators::meter::Meter;
-use netknit_evaluators::token::oracle::{self, Passing};
-use netknit_evaluators::token::{Graph, Kind, Label, Link, Order, Stats, Variant};
-use netknit_runtime::machine::Stop;
+use netknit_machines::meter::Meter;
+use netknit_machines::token::{Graph, Kind, Label, Link, Order, Stats, Variant};
+use netknit_oracles::token::{self as oracle, Passing};
+use netknit_rules::machine::Stop;
 use netknit_translate::lambda::{Node, Term};
 use proptest::prelude::*;
 

@@ -1,6 +1,6 @@
 //! Every program in `tests/cases/nets*`, on every engine.
 
-use netknit_evaluators::reference::Reference;
+use netknit_machines::reference::Reference;
 use netknit_runtime::{Engine, Tuning};
 use netknit_translate::diagnostic::Failure;
 

@@ -1,7 +1,7 @@
 //! Generated programs.
 
-use netknit_evaluators::reference::Reference;
-use netknit_runtime::machine::{Limits, Machine};
+use netknit_machines::reference::Reference;
+use netknit_rules::machine::{Limits, Machine};
 use netknit_translate::net::Options;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};

@@ -1,7 +1,7 @@
 //! Rules from other front ends, printed in the net language and run again.
 
-use netknit_runtime::rules::PortKind::{Handle, Plain};
-use netknit_runtime::rules::{
+use netknit_rules::PortKind::{Handle, Plain};
+use netknit_rules::{
     Binary, Body, Expr, Generic, Net, Op, Pattern, Program, Rule, Step, Symbol, SymbolInfo, Term, Var,
 };
 use netknit_translate::net::{notation, print};

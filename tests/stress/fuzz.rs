@@ -7,11 +7,11 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use fastrand::Rng;
-use netknit_evaluators::meter::Meter;
-use netknit_evaluators::reference::Reference;
-use netknit_evaluators::{circuit as circuits, scoped as graphs};
-use netknit_runtime::Canceller;
-use netknit_runtime::machine::{Limits, Machine};
+use netknit_machines::meter::Meter;
+use netknit_machines::reference::Reference;
+use netknit_machines::{circuit as circuits, scoped as graphs};
+use netknit_rules::Canceller;
+use netknit_rules::machine::{Limits, Machine};
 use netknit_translate::data::Data;
 use netknit_translate::diagnostic::Failure;
 use netknit_translate::lambda::{self, LazyProgram, Strategy};

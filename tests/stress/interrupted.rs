@@ -3,8 +3,8 @@
 use std::time::{Duration, Instant};
 
 use fastrand::Rng;
-use netknit_runtime::machine::{AddError, Fault, Limits, Machine, Request, Root, Stats, Stop, Usage, View};
-use netknit_runtime::rules::{Malformed, Net, Program, Rule, Symbol, SymbolInfo};
+use netknit_rules::machine::{AddError, Fault, Limits, Machine, Request, Root, Stats, Stop, Usage, View};
+use netknit_rules::{Malformed, Net, Program, Rule, Symbol, SymbolInfo};
 use netknit_runtime::{AgentRef, Canceller, Runtime};
 
 pub struct Interrupted {

@@ -3,8 +3,8 @@
 use std::time::{Duration, Instant};
 
 use fastrand::Rng;
-use netknit_evaluators::reference::Reference;
-use netknit_runtime::machine::{Limits, Machine};
+use netknit_machines::reference::Reference;
+use netknit_rules::machine::{Limits, Machine};
 use netknit_runtime::{Canceller, Config, Engine, Runtime, Tuning};
 use netknit_translate::diagnostic::Failure;
 use netknit_translate::lambda::{self, LazyProgram, Strategy};

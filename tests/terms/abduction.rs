@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use netknit_evaluators::abduction::evaluate;
+use netknit_oracles::abduction::evaluate;
 use netknit_runtime::Engine;
 
 use crate::common::{netknit, project};

@@ -1,6 +1,6 @@
 //! Bad programs, and where their errors point.
 
-use netknit_evaluators::term::{Error, evaluate};
+use netknit_oracles::term::{Error, evaluate};
 use netknit_translate::diagnostic::{Diagnostic, Failure};
 use netknit_translate::term::strict;
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use fastrand::Rng;
-use netknit_evaluators::scoped::contract;
+use netknit_machines::scoped::contract;
 use netknit_translate::scoped::{self, Graph, Kind, NodeId, Source, Style};
 use netknit_translate::source::SourceMap;
 use netknit_translate::term::{Expr, ExprId, Tree};

@@ -1,7 +1,7 @@
 //! Scoped graphs: the stored format, its errors, and evaluation.
 
-use netknit_evaluators::meter::Meter;
-use netknit_evaluators::scoped::evaluate;
+use netknit_machines::meter::Meter;
+use netknit_machines::scoped::evaluate;
 use netknit_translate::diagnostic::Failure;
 use netknit_translate::scoped::{self, Graph, Style};
 
@@ -123,15 +123,11 @@ fn random_programs_have_the_same_values_on_graphs() {
     for seed in 0..1500 {
         let text = generate::program(seed);
         // A function prints in its own way.
-        let direct = netknit_evaluators::term::evaluate(&parse(&text), 20_000);
+        let direct = netknit_oracles::term::evaluate(&parse(&text), 20_000);
         let Some(expected) = direct.ok().filter(|value| !value.contains('\\')) else { continue };
         assert_eq!(reduce(&text).as_ref(), Ok(&expected), "{text}");
         let again = term(&graph(&text));
-        assert_eq!(
-            netknit_evaluators::term::evaluate(&parse(&again), 1 << 20),
-            Ok(expected),
-            "{text}\n{again}"
-        );
+        assert_eq!(netknit_oracles::term::evaluate(&parse(&again), 1 << 20), Ok(expected), "{text}\n{again}");
         compared += 1;
     }
     assert!(compared > 500, "only {compared} were compared");

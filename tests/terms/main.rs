@@ -19,8 +19,8 @@ mod typed;
 mod types;
 mod values;
 
-use netknit_evaluators::reference::Reference;
-use netknit_runtime::machine::{Limits, Machine, Usage};
+use netknit_machines::reference::Reference;
+use netknit_rules::machine::{Limits, Machine, Usage};
 use netknit_runtime::{Canceller, Config, Engine, Runtime, Tuning};
 use netknit_translate::diagnostic::{Diagnostic, Failure};
 use netknit_translate::source::SourceMap;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use netknit_evaluators::term::{Error, evaluate};
+use netknit_oracles::term::{Error, evaluate};
 use netknit_runtime::Engine;
 use netknit_translate::diagnostic::Failure;
 

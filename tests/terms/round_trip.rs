@@ -1,7 +1,7 @@
 //! A compiled program, printed in the net language, runs to the same value.
 
-use netknit_runtime::Canceller;
-use netknit_runtime::machine::Limits;
+use netknit_rules::Canceller;
+use netknit_rules::machine::Limits;
 use netknit_translate::diagnostic::Failure;
 use netknit_translate::net::{self, Host, Options, print};
 use netknit_translate::source::SourceMap;

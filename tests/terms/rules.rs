@@ -1,7 +1,7 @@
 //! What the rules look like, and how many interactions they take.
 
+use netknit_rules::{PortKind, Role, Symbol};
 use netknit_runtime::Engine;
-use netknit_runtime::rules::{PortKind, Role, Symbol};
 
 use crate::common::{netknit_with_input, project};
 use crate::{compile, run, run_on, runtime};

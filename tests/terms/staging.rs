@@ -2,8 +2,8 @@
 
 use std::fs;
 
+use netknit_rules::machine::{Machine, Usage};
 use netknit_runtime::Engine;
-use netknit_runtime::machine::{Machine, Usage};
 
 use crate::common::{netknit, netknit_with_input, project};
 use crate::graphs::{graph, reduce, term};

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use netknit_evaluators::abduction::{Error, evaluate};
+use netknit_oracles::abduction::{Error, evaluate};
 use netknit_translate::abduction::types::check;
 use netknit_translate::source::SourceMap;
 use netknit_translate::term::{self, Misuse};

@@ -1,6 +1,6 @@
 //! Programs and the values that they print.
 
-use netknit_evaluators::term::evaluate;
+use netknit_oracles::term::evaluate;
 
 use crate::{parse, value};
 

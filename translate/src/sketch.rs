@@ -1,7 +1,7 @@
 //! Shorthands for front ends that write their rules out.
 
-use netknit_runtime::machine::Machine;
-use netknit_runtime::rules::{Body, Malformed, Program, Step, Symbol, Term, Var};
+use netknit_rules::machine::Machine;
+use netknit_rules::{Body, Malformed, Program, Step, Symbol, Term, Var};
 
 /// A body, made from the first variables of its rule.
 pub(crate) fn build<const N: usize>(fill: impl FnOnce(&mut Body, [Term; N])) -> Step {

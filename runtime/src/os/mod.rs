@@ -1,4 +1,4 @@
-//! Every call to the operating system, apart from threads and code memory.
+//! Every call to the operating system, apart from threads, code memory and the default memory limit.
 
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
@@ -7,8 +7,7 @@ mod platform;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-pub(crate) use platform::address_space;
-use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
+pub(crate) use netknit_rules::{address_space, spare_memory};
 
 use crate::word::Word;
 
@@ -53,27 +52,6 @@ impl Drop for Mapping {
         // SAFETY: the range is this mapping's own, and the heap that used it is being dropped.
         unsafe { platform::unmap(self.start, self.len) }
     }
-}
-
-/// The default memory limit: three quarters of the computer's or container's memory, or half of
-/// the address-space limit if that is less. The first call reads system files.
-pub fn spare_memory() -> usize {
-    static SPARE: OnceLock<usize> = OnceLock::new();
-    *SPARE.get_or_init(|| {
-        let memory = physical_memory().and_then(|bytes| usize::try_from(bytes).ok()).unwrap_or(usize::MAX);
-        (memory / 4 * 3).min(address_space().map_or(usize::MAX, |bytes| bytes / 2))
-    })
-}
-
-fn physical_memory() -> Option<u64> {
-    let mut system = System::new().ok()?;
-    system.refresh_memory();
-    let container = sysinfo::get_current_pid().ok().and_then(|pid| {
-        let only = ProcessesToUpdate::Some(&[pid]);
-        system.refresh_processes_specifics(only, false, ProcessRefreshKind::nothing());
-        Some(system.process(pid)?.cgroup_limits()?.total_memory)
-    });
-    [Some(system.total_memory()), container].into_iter().flatten().filter(|&bytes| bytes > 0).min()
 }
 
 /// The cores that this process may use. The first call reads system files.

@@ -3,7 +3,6 @@
 use std::ptr::{with_exposed_provenance_mut, without_provenance_mut};
 
 use rustix::mm::{MapFlags, ProtFlags, mmap_anonymous, munmap};
-use rustix::process::{Resource, getrlimit};
 
 /// Zeroed memory, at `hint` if that is free.
 pub(super) fn map(hint: usize, len: usize) -> Option<usize> {
@@ -25,9 +24,4 @@ pub(super) fn prefer_huge_pages(mapping: &super::Mapping) {
     let start = with_exposed_provenance_mut(mapping.start);
     // SAFETY: the range is mapped, and the advice keeps its contents.
     _ = unsafe { rustix::mm::madvise(start, mapping.len, rustix::mm::Advice::LinuxHugepage) };
-}
-
-/// The limit on this process's address space, if it has one.
-pub(crate) fn address_space() -> Option<usize> {
-    getrlimit(Resource::As).current.and_then(|bytes| bytes.try_into().ok())
 }

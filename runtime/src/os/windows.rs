@@ -20,8 +20,3 @@ pub(super) unsafe fn unmap(start: usize, _len: usize) {
     // SAFETY: the caller's promise. A whole range is released with a size of 0.
     unsafe { VirtualFree(with_exposed_provenance_mut(start), 0, MEM_RELEASE) };
 }
-
-/// Windows has no limit on the address space of a process.
-pub(crate) fn address_space() -> Option<usize> {
-    None
-}

@@ -17,10 +17,7 @@ mod nodes;
 mod scheduling;
 mod sync;
 
-/// Stands in for the runtime's `rules`, of which the shipped files need only symbols.
-#[path = "../../src/rules/symbol.rs"]
-#[allow(dead_code)]
-mod rules;
+use netknit_rules as rules;
 
 /// A test that a model passes as shipped, and one for each named weakening that it must catch.
 ///

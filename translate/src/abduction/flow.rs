@@ -5,8 +5,8 @@
 
 use std::sync::Arc;
 
-use netknit_runtime::rules::PortKind::{self, Handle, Int, Plain};
-use netknit_runtime::rules::{
+use netknit_rules::PortKind::{self, Handle, Int, Plain};
+use netknit_rules::{
     Binary, Body, Expr, Foreign, Generic, HostRule, Malformed, Number, Op, Pattern, Program, Role, Rule,
     Step, Symbol, SymbolInfo, Term, Unary, Var,
 };

@@ -1,6 +1,6 @@
 //! `match`, on data that has a support before each field.
 
-use netknit_runtime::rules::Binary;
+use netknit_rules::Binary;
 
 use super::keys::Key;
 use super::supports::{Slot, Support};

@@ -1,6 +1,6 @@
 //! Copies the functions of `prelude.lam` into a program's tree.
 
-use netknit_runtime::rules::Symbol;
+use netknit_rules::Symbol;
 use rustc_hash::FxHashMap;
 
 use crate::source::{SourceMap, Span};

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, PoisonError, RwLock};
 
-use netknit_runtime::rules::{Number, Symbol};
+use netknit_rules::{Number, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// With at most this many constants, a support is their bits. With more, it numbers a set here.

@@ -1,6 +1,6 @@
 //! The code that works out the support of an expression, before the expression runs.
 
-use netknit_runtime::rules::Binary;
+use netknit_rules::Binary;
 
 use super::keys::{Key, binds};
 use super::translate::Translator;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use netknit_runtime::rules::{Binary, Program, Symbol, Unary};
+use netknit_rules::{Binary, Program, Symbol, Unary};
 use rustc_hash::FxHashMap;
 
 use super::flow::Flows;

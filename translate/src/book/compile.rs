@@ -3,9 +3,9 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use netknit_runtime::rules::PortKind::Plain;
-use netknit_runtime::rules::{
-    self, Body, Generic, Malformed, Net, Pattern, Program, Role, Rule, Step, Symbol, SymbolInfo,
+use netknit_rules::PortKind::Plain;
+use netknit_rules::{
+    self as rules, Body, Generic, Malformed, Net, Pattern, Program, Role, Rule, Step, Symbol, SymbolInfo,
 };
 use rustc_hash::FxHashMap;
 

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use netknit_runtime::rules::{self, Binary, Body, Expr, Malformed, Op, Step, Symbol, Var};
+use netknit_rules::{self as rules, Binary, Body, Expr, Malformed, Op, Step, Symbol, Var};
 
 use super::compile::Compiler;
 use super::evaluate::{FUEL, State};

@@ -2,7 +2,7 @@
 //!
 //! HVM runs every redex, so doing one early changes nothing. What this cannot do, it leaves.
 
-use netknit_runtime::rules::{Binary, Expr, Op, Step, Var};
+use netknit_rules::{Binary, Expr, Op, Step, Var};
 
 use super::number::{Combined, combine_terms, payload_of};
 use super::syntax::node;

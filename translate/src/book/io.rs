@@ -1,7 +1,7 @@
 //! IO: a loop that reads a call from the root, performs it, and gives the reply to its continuation.
 
-use netknit_runtime::machine::{Machine, Root};
-use netknit_runtime::rules::{self, Body, Symbol};
+use netknit_rules::machine::{Machine, Root};
+use netknit_rules::{self as rules, Body, Symbol};
 
 use super::run::Session;
 use super::syntax::con;

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use netknit_runtime::rules::{Binary, Expr, Foreign, Op, Var};
+use netknit_rules::{Binary, Expr, Foreign, Op, Var};
 
 use super::Term;
 

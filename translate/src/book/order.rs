@@ -4,7 +4,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use netknit_runtime::rules::{Body, Program, Term};
+use netknit_rules::{Body, Program, Term};
 
 /// Adds the links to `body`. Those on a cycle come last.
 pub(super) fn link_in_order(program: &Program, body: &mut Body, links: &[(Term, Term)]) {

@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
-use netknit_runtime::machine::{AgentView, View, WireId};
-use netknit_runtime::rules::{Number, Symbol};
+use netknit_rules::machine::{AgentView, View, WireId};
+use netknit_rules::{Number, Symbol};
 use rustc_hash::FxHashMap;
 
 use super::{Book, Compiled, Dialect, Graph, Kind, Node, Numb, Term};

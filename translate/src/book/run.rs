@@ -1,8 +1,8 @@
 //! Running a book on a machine.
 
-use netknit_runtime::machine::{Cause, Machine, Root, Stop};
-use netknit_runtime::rules::PortKind::Plain;
-use netknit_runtime::rules::{Malformed, Net, Pattern, Program, Rule, Step, Term};
+use netknit_rules::PortKind::Plain;
+use netknit_rules::machine::{Cause, Machine, Root, Stop};
+use netknit_rules::{Malformed, Net, Pattern, Program, Rule, Step, Term};
 
 use super::compile::expansion;
 use super::system::{Console, System};

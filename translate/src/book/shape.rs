@@ -1,6 +1,6 @@
 //! Which trees become one agent. A *shape* is such a tree, with its ports numbered from the left.
 
-use netknit_runtime::rules::PortKind;
+use netknit_rules::PortKind;
 
 use super::syntax::{con, node};
 use super::{Book, Form, Graph, Kind, Node, Term};

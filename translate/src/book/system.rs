@@ -4,8 +4,8 @@ use std::fs::{File, OpenOptions};
 use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
 use std::time::{Duration, Instant};
 
-use netknit_runtime::Canceller;
-use netknit_runtime::machine::Limits;
+use netknit_rules::Canceller;
+use netknit_rules::machine::Limits;
 
 use crate::diagnostic::Failure;
 

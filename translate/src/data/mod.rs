@@ -5,7 +5,7 @@
 mod read;
 mod write;
 
-use netknit_runtime::rules::Number;
+use netknit_rules::Number;
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Diagnostic, Failure};

@@ -1,6 +1,6 @@
 //! JSON as data. `serde_json` would stop at depth 128, and turn a huge integer into a float.
 
-use netknit_runtime::rules::Number;
+use netknit_rules::Number;
 
 use super::{Data, Interner, Item};
 use crate::diagnostic::{Diagnostic, shorten};

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use netknit_runtime::rules::Number;
+use netknit_rules::Number;
 
 use super::{Data, Item};
 use crate::diagnostic::{Diagnostic, Failure};

@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use netknit_runtime::machine::Machine;
-use netknit_runtime::rules::Symbol;
+use netknit_rules::Symbol;
+use netknit_rules::machine::Machine;
 
 use super::shorten;
 use crate::net::notation::{CONS, TUPLE};

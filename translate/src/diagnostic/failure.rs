@@ -3,9 +3,9 @@
 use std::io;
 use std::time::Instant;
 
-use netknit_runtime::Canceller;
-use netknit_runtime::machine::{Limits, Stop};
-use netknit_runtime::rules::Malformed;
+use netknit_rules::Canceller;
+use netknit_rules::Malformed;
+use netknit_rules::machine::{Limits, Stop};
 
 use super::Diagnostic;
 use crate::source::Span;

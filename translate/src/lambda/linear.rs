@@ -1,7 +1,7 @@
 //! What `yale` and `optimal` have in common: application, erasing, and fans that copy an agent at a time.
 
-use netknit_runtime::rules::PortKind::{Int, Plain};
-use netknit_runtime::rules::{Generic, Pattern, Symbol, SymbolInfo};
+use netknit_rules::PortKind::{Int, Plain};
+use netknit_rules::{Generic, Pattern, Symbol, SymbolInfo};
 
 use super::ReadBack;
 use super::sketch::{Declared, Port, Rules, Sketch, int, plain, rule, whole};

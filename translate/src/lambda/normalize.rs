@@ -1,7 +1,7 @@
 //! From a term to its normal form, on any machine.
 
-use netknit_runtime::machine::{AddError, Limits, Machine, Root};
-use netknit_runtime::rules::{Malformed, Net};
+use netknit_rules::machine::{AddError, Limits, Machine, Root};
+use netknit_rules::{Malformed, Net};
 
 use super::read_back::{Binders, stuck};
 use super::{NormalForm, ReadBack, Term, Walk, lazy, optimal, yale};

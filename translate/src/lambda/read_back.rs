@@ -3,8 +3,8 @@
 //! `Read(out, depth)` walks a value. It gives each function the depth of its binder, as an integer,
 //! for an argument. So there are no fresh names, and the schedule never shows in the result.
 
-use netknit_runtime::machine::{AgentView, Machine, Root, View};
-use netknit_runtime::rules::{Number, PortKind, Symbol};
+use netknit_rules::machine::{AgentView, Machine, Root, View};
+use netknit_rules::{Number, PortKind, Symbol};
 
 use super::sketch::{Declared, Port, Rules, agent, int};
 use super::{Name, Names, Sink, Walk};

@@ -3,13 +3,13 @@
 use std::cell::{Cell, RefCell};
 use std::convert::Infallible;
 
-use netknit_runtime::machine::Machine;
-use netknit_runtime::rules::{
+use netknit_rules::machine::Machine;
+use netknit_rules::{
     Binary, Body, Expr, Malformed, Net, Op, Pattern, PortKind, Role, Rule, Step, Symbol, SymbolInfo, Var,
 };
 
 /// What a port holds. In this folder, a term is a λ-term.
-pub(super) type Port = netknit_runtime::rules::Term;
+pub(super) type Port = netknit_rules::Term;
 
 pub(super) type Declared<T = ()> = Result<T, Malformed>;
 

@@ -3,8 +3,8 @@
 //! `Lam(hint, body, variable, list)` has a `Box` for each variable that enters it from outside,
 //! chained from `list` to an `End`. Only a function with no boxes left passes into another.
 
-use netknit_runtime::rules::PortKind::{Int, Plain};
-use netknit_runtime::rules::{Binary, Symbol};
+use netknit_rules::PortKind::{Int, Plain};
+use netknit_rules::{Binary, Symbol};
 
 use super::linear::{Kind, Linear};
 use super::sketch::{Declared, Port, Rules, Sketch, agent, int, plain};

@@ -1,7 +1,7 @@
 //! The agents of a program, by name, and the rules defined for them.
 
-use netknit_runtime::machine::Machine;
-use netknit_runtime::rules::{Malformed, Program, Role, Rule, Symbol, SymbolInfo};
+use netknit_rules::machine::Machine;
+use netknit_rules::{Malformed, Program, Role, Rule, Symbol, SymbolInfo};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::notation::{CONS, NIL, TUPLE};

@@ -1,7 +1,7 @@
 //! The built-in agents, as ordinary rules.
 
-use netknit_runtime::rules::PortKind::Plain;
-use netknit_runtime::rules::{
+use netknit_rules::PortKind::Plain;
+use netknit_rules::{
     Binary, Body, Expr, Generic, Malformed, Op, Pattern, Role, Rule, Step, Symbol, SymbolInfo, Term, Var,
 };
 

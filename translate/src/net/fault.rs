@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use netknit_runtime::machine::{AgentView, ArithmeticError, Cause, Fault, Machine, Root, View};
-use netknit_runtime::rules::{Number, PortKind, Symbol};
+use netknit_rules::machine::{AgentView, ArithmeticError, Cause, Fault, Machine, Root, View};
+use netknit_rules::{Number, PortKind, Symbol};
 
 use super::names::Names;
 use super::notation::{CONS, TUPLE};

@@ -1,6 +1,6 @@
 //! Data as a net.
 
-use netknit_runtime::rules::{Body, Expr, Net, Number, Op, Step, Symbol, Term, Var};
+use netknit_rules::{Body, Expr, Net, Number, Op, Step, Symbol, Term, Var};
 
 use super::agents::Agents;
 use super::notation::{FALSE, TRUE, is_agent_name};

@@ -22,9 +22,9 @@ use std::io::Write;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use netknit_runtime::Canceller;
-use netknit_runtime::machine::{Limits, Machine};
-use netknit_runtime::rules::{Number, Program};
+use netknit_rules::Canceller;
+use netknit_rules::machine::{Limits, Machine};
+use netknit_rules::{Number, Program};
 
 use crate::data::Input;
 use crate::diagnostic::{Diagnostic, Failure};

@@ -3,8 +3,8 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use netknit_runtime::machine::{AgentView, Machine, Root, View, WireId};
-use netknit_runtime::rules::Symbol;
+use netknit_rules::Symbol;
+use netknit_rules::machine::{AgentView, Machine, Root, View, WireId};
 use rustc_hash::FxHashMap;
 
 pub(super) struct OpenName {

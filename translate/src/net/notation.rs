@@ -1,6 +1,6 @@
 //! The symbol names that stand for lists and tuples, and how an agent is written.
 
-use netknit_runtime::rules::SymbolInfo;
+use netknit_rules::SymbolInfo;
 
 use super::lexer;
 

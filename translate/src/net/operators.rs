@@ -1,6 +1,6 @@
 //! How each operation is written. The parser and the printer share these tables.
 
-use netknit_runtime::rules::{Binary, Op, Unary};
+use netknit_rules::{Binary, Op, Unary};
 
 /// How tightly an operator binds, from loosest.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use netknit_runtime::rules::{Malformed, Net, Number, Pattern, PortKind, Rule, Symbol};
+use netknit_rules::{Malformed, Net, Number, Pattern, PortKind, Rule, Symbol};
 
 use super::agents::{Agents, Rulebook, Table};
 use super::lexer::unquote;

@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use netknit_runtime::machine::{AgentView, View, WireId};
-use netknit_runtime::rules::{Number, Program, Symbol};
+use netknit_rules::machine::{AgentView, View, WireId};
+use netknit_rules::{Number, Program, Symbol};
 
 use super::notation::{CONS, NIL, TUPLE, is_bare};
 

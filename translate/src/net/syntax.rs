@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use netknit_runtime::rules::{Binary, PortKind, Unary};
+use netknit_rules::{Binary, PortKind, Unary};
 
 use crate::source::Span;
 

@@ -1,6 +1,6 @@
 //! Term to graph: a node for each subterm, and a wire for each use of a variable.
 
-use netknit_runtime::rules::Number;
+use netknit_rules::Number;
 
 use super::{Constructor, Graph, Kind, Node, NodeId, Pattern, Source};
 use crate::diagnostic::Diagnostic;

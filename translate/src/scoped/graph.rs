@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use netknit_runtime::rules::Number;
+use netknit_rules::Number;
 
 use crate::source::Span;
 use crate::term::Primitive;

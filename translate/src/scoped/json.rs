@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use netknit_runtime::rules::Number;
+use netknit_rules::Number;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 

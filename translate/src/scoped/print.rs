@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::rc::Rc;
 
-use netknit_runtime::rules::Unary;
+use netknit_rules::Unary;
 use rustc_hash::FxHashMap;
 
 use super::graph::literal;

@@ -3,7 +3,7 @@
 //! A `match` becomes a decision tree, which tests no value twice. Such a tree can be exponentially
 //! large, so once a budget is spent the rest falls back on later arms instead of copying them.
 
-use netknit_runtime::rules::Unary;
+use netknit_rules::Unary;
 use rustc_hash::FxHashMap;
 
 use super::{

@@ -3,7 +3,7 @@
 //! Values are compared left to right, and the first difference decides. It is an error to reach a
 //! function, or a number and a value of another kind.
 
-use netknit_runtime::rules::Binary;
+use netknit_rules::Binary;
 
 use super::{
     Branch, Constructor, ConstructorId, Expr, ExprId, Misuse, Notation, Primitive, Test, Tree, VarId,

@@ -1,6 +1,6 @@
 //! Data from outside as expressions.
 
-use netknit_runtime::rules::Number;
+use netknit_rules::Number;
 
 use super::parser::Constructors;
 use super::{Constructor, ConstructorId, Expr, ExprId, Notation, Tree, is_capitalised};

@@ -1,6 +1,6 @@
 //! Text to tokens.
 
-use netknit_runtime::rules::Binary;
+use netknit_rules::Binary;
 
 use super::primitive::OPERATORS;
 use crate::diagnostic::Diagnostic;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use netknit_runtime::rules::{Binary, Op, Unary};
+use netknit_rules::{Binary, Op, Unary};
 
 /// An operator or a built-in function.
 ///

@@ -2,7 +2,7 @@
 
 use std::ops::Index;
 
-use netknit_runtime::rules::Symbol;
+use netknit_rules::Symbol;
 use rustc_hash::FxHashMap;
 
 use super::{Misuse, Primitive, VectorOp};

@@ -1,7 +1,7 @@
 //! The rules that every lazy net has, which force thunks.
 
-use netknit_runtime::rules::PortKind::{self, Handle};
-use netknit_runtime::rules::{Pattern, Symbol};
+use netknit_rules::PortKind::{self, Handle};
+use netknit_rules::{Pattern, Symbol};
 
 use crate::lambda::sketch::{Declared, Port, Rules, Sketch, agent, plain, rule, whole};
 

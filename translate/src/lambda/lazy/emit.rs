@@ -2,8 +2,8 @@
 
 use std::collections::hash_map::Entry;
 
-use netknit_runtime::rules::PortKind::{Handle, Int, Number, Plain};
-use netknit_runtime::rules::{Binary, Net, Op, Pattern, Symbol};
+use netknit_rules::PortKind::{Handle, Int, Number, Plain};
+use netknit_rules::{Binary, Net, Op, Pattern, Symbol};
 use rustc_hash::FxHashMap;
 
 use super::base::{Run, consumer, fields, thunk};

@@ -3,8 +3,8 @@
 //! The term is shared data in the net, and `Eval(result, environment)` walks it. An environment is a
 //! list of `Env(value, next, jump, length)`, whose jumps find a variable in logarithmic time (Myers, 1983).
 
-use netknit_runtime::rules::Binary::{Add, Eq, Ge, Lt, Sub};
-use netknit_runtime::rules::PortKind::{Handle, Int, Plain};
+use netknit_rules::Binary::{Add, Eq, Ge, Lt, Sub};
+use netknit_rules::PortKind::{Handle, Int, Plain};
 
 use super::base::{Run, thunk};
 use super::neutral::Neutrals;

@@ -13,9 +13,9 @@ mod program;
 
 use std::ops::Range;
 
-use netknit_runtime::rules::Binary::Add;
-use netknit_runtime::rules::PortKind::{Handle, Int, Plain};
-use netknit_runtime::rules::{Pattern, Symbol};
+use netknit_rules::Binary::Add;
+use netknit_rules::PortKind::{Handle, Int, Plain};
+use netknit_rules::{Pattern, Symbol};
 pub use program::LazyProgram;
 
 use self::base::{Run, consumer, fields};

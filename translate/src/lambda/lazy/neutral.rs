@@ -2,8 +2,8 @@
 //!
 //! `Nap(variable, arguments)` has a variable at its head, and `Spine(neutral, arguments)` another of either.
 
-use netknit_runtime::rules::PortKind::{Handle, Int, Plain};
-use netknit_runtime::rules::{Binary, Pattern, Symbol};
+use netknit_rules::PortKind::{Handle, Int, Plain};
+use netknit_rules::{Binary, Pattern, Symbol};
 
 use super::base::{Run, consumer, fields, numbered};
 use crate::lambda::ReadBack;

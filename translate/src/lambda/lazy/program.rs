@@ -5,9 +5,9 @@
 use std::cell::Cell;
 use std::marker::PhantomData;
 
-use netknit_runtime::machine::{AgentView, ArithmeticError, Cause, Fault, Machine, View};
-use netknit_runtime::rules::PortKind::{Handle, Int, Plain};
-use netknit_runtime::rules::{Net, Number, Symbol};
+use netknit_rules::PortKind::{Handle, Int, Plain};
+use netknit_rules::machine::{AgentView, ArithmeticError, Cause, Fault, Machine, View};
+use netknit_rules::{Net, Number, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::base::{Run, consumer, fields};

@@ -8,9 +8,9 @@ mod stratified;
 
 use std::time::{Duration, Instant};
 
-use netknit_runtime::machine::{Limits, Machine, Root, Stop, View};
-use netknit_runtime::rules::PortKind::{Int, Plain};
-use netknit_runtime::rules::{Binary, Symbol};
+use netknit_rules::PortKind::{Int, Plain};
+use netknit_rules::machine::{Limits, Machine, Root, Stop, View};
+use netknit_rules::{Binary, Symbol};
 use rustc_hash::FxHashMap;
 pub use stratified::stratified;
 

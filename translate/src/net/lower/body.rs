@@ -1,6 +1,6 @@
 //! Terms and links, and the check that each wire has two ends.
 
-use netknit_runtime::rules::{Body, Number, Op, PortKind, Step, Symbol, Term, Var};
+use netknit_rules::{Body, Number, Op, PortKind, Step, Symbol, Term, Var};
 use rustc_hash::FxHashMap;
 
 use super::{Lowered, Lowering};

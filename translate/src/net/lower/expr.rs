@@ -1,6 +1,6 @@
 //! Arithmetic.
 
-use netknit_runtime::rules::{Binary, Expr, Number, Op, PortKind, Unary};
+use netknit_rules::{Binary, Expr, Number, Op, PortKind, Unary};
 
 use super::{Lowered, Lowering};
 use crate::diagnostic::Diagnostic;

@@ -1,6 +1,6 @@
 //! The two sides of a rule.
 
-use netknit_runtime::rules::{Pattern, PortKind, Symbol, Var};
+use netknit_rules::{Pattern, PortKind, Symbol, Var};
 
 use super::{Lowered, Lowering};
 use crate::diagnostic::Diagnostic;

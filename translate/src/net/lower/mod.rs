@@ -7,7 +7,7 @@ mod symmetry;
 
 use std::collections::hash_map::Entry;
 
-use netknit_runtime::rules::{Malformed, Net, Number, PortKind, Rule, Step, Var};
+use netknit_rules::{Malformed, Net, Number, PortKind, Rule, Step, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::agents::Agents;

@@ -5,7 +5,7 @@
 
 use std::hash::{BuildHasher, Hash};
 
-use netknit_runtime::rules::{Binary, Body, Expr, Op, Rule, Step, Term};
+use netknit_rules::{Binary, Body, Expr, Op, Rule, Step, Term};
 use rustc_hash::FxBuildHasher;
 
 pub(super) fn is_lopsided(rule: &Rule) -> bool {

@@ -1,6 +1,6 @@
 //! Terms and expressions, by operator precedence with an explicit stack.
 
-use netknit_runtime::rules::{Op, PortKind};
+use netknit_rules::{Op, PortKind};
 
 use super::{Parsed, Parser};
 use crate::diagnostic::{Diagnostic, shorten};

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use netknit_runtime::rules::{Body, Net, Pattern, PortKind, Program, Rule, Step, Symbol, Term, Var};
+use netknit_rules::{Body, Net, Pattern, PortKind, Program, Rule, Step, Symbol, Term, Var};
 
 use super::expr;
 use crate::net::notation::{CONS, NIL, TUPLE, is_bare};

@@ -1,6 +1,6 @@
 //! Postfix code as infix text.
 
-use netknit_runtime::rules::{Expr, Op, Var};
+use netknit_rules::{Expr, Op, Var};
 
 use crate::net::operators::{Level, operands, spelling};
 

@@ -7,7 +7,7 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use netknit_runtime::rules::{Generic, Net, Pattern, PortKind, Program, Rule, Step, Symbol, SymbolInfo};
+use netknit_rules::{Generic, Net, Pattern, PortKind, Program, Rule, Step, Symbol, SymbolInfo};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::notation::{CONS, NIL, TUPLE};

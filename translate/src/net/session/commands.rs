@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use netknit_runtime::machine::{AgentView, Machine, Usage, View};
-use netknit_runtime::rules::Symbol;
+use netknit_rules::Symbol;
+use netknit_rules::machine::{AgentView, Machine, Usage, View};
 
 use super::Session;
 use crate::diagnostic::{Diagnostic, Failure, shorten};

@@ -1,7 +1,7 @@
 //! Data into open names, and out of them.
 
-use netknit_runtime::machine::{AgentView, Machine, View};
-use netknit_runtime::rules::{Program, Symbol};
+use netknit_rules::machine::{AgentView, Machine, View};
+use netknit_rules::{Program, Symbol};
 
 use super::Session;
 use crate::data::{Data, Shape};

@@ -4,9 +4,9 @@ use std::collections::{BTreeSet, VecDeque};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use netknit_runtime::machine::{AgentView, Cause, Fault, Machine, Request, View};
-use netknit_runtime::rules::PortKind::{self, Plain};
-use netknit_runtime::rules::{
+use netknit_rules::PortKind::{self, Plain};
+use netknit_rules::machine::{AgentView, Cause, Fault, Machine, Request, View};
+use netknit_rules::{
     Body, Expr, HostRule, Malformed, Net, Number, Op, Pattern, Role, Rule, Step, Symbol, SymbolInfo, Term,
     Var,
 };

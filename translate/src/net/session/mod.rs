@@ -6,8 +6,8 @@ mod foreign;
 
 use std::sync::Arc;
 
-use netknit_runtime::machine::{AddError, Machine, Root};
-use netknit_runtime::rules::Net;
+use netknit_rules::Net;
+use netknit_rules::machine::{AddError, Machine, Root};
 
 use super::agents::OnMachine;
 use super::names::{Labels, Names};

@@ -1,6 +1,6 @@
 //! Expressions, by operator precedence over a stack of frames.
 
-use netknit_runtime::rules::{Binary, Unary};
+use netknit_rules::{Binary, Unary};
 
 use super::{Parsed, Parser};
 use crate::diagnostic::Diagnostic;

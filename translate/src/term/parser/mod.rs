@@ -3,7 +3,7 @@
 mod expr;
 mod pattern;
 
-use netknit_runtime::rules::Number;
+use netknit_rules::Number;
 use rustc_hash::FxHashMap;
 
 use super::lexer::{Lexer, Token};

@@ -1,6 +1,6 @@
 //! Patterns.
 
-use netknit_runtime::rules::Binary;
+use netknit_rules::Binary;
 
 use super::{Parsed, Parser};
 use crate::diagnostic::Diagnostic;

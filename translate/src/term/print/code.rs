@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use netknit_runtime::rules::{Number, Unary};
+use netknit_rules::{Number, Unary};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Item, Printer, Substitution, Values};

@@ -5,7 +5,7 @@ mod code;
 use std::fmt::Write;
 use std::rc::Rc;
 
-use netknit_runtime::rules::Number;
+use netknit_rules::Number;
 use rustc_hash::FxHashMap;
 
 use super::primitive::level;

@@ -1,8 +1,6 @@
 //! The symbols of a compiled program, each declared at its first use.
 
-use netknit_runtime::rules::{
-    Generic, Malformed, Pattern, PortKind, Program, Role, Rule, Symbol, SymbolInfo,
-};
+use netknit_rules::{Generic, Malformed, Pattern, PortKind, Program, Role, Rule, Symbol, SymbolInfo};
 use rustc_hash::FxHashMap;
 
 use super::blocks::{BlockId, Sites};

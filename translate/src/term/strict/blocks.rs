@@ -3,7 +3,7 @@
 use std::ops::Index;
 use std::rc::Rc;
 
-use netknit_runtime::rules::Op;
+use netknit_rules::Op;
 use rustc_hash::FxHashMap;
 
 use super::agents::Agent;

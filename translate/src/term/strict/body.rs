@@ -1,6 +1,6 @@
 //! Statements to the agents and links of a rule's body.
 
-use netknit_runtime::rules::{Body, Malformed, Op, Step, Symbol, Term, Var};
+use netknit_rules::{Body, Malformed, Op, Step, Symbol, Term, Var};
 use rustc_hash::FxHashMap;
 
 use super::agents::Agent;

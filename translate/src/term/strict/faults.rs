@@ -1,7 +1,7 @@
 //! Stuck pairs to errors in the source.
 
-use netknit_runtime::machine::{AgentView, ArithmeticError, Cause, Fault, Machine, View};
-use netknit_runtime::rules::{Number, Symbol, Var};
+use netknit_rules::machine::{AgentView, ArithmeticError, Cause, Fault, Machine, View};
+use netknit_rules::{Number, Symbol, Var};
 use rustc_hash::FxHashMap;
 
 use super::agents::Agent;

@@ -1,6 +1,6 @@
 //! Gathers operators into formulas, which a rule computes without any agent.
 
-use netknit_runtime::rules::{Op, Unary, Var};
+use netknit_rules::{Op, Unary, Var};
 
 use super::blocks::{Atom, Demand, Formula};
 use super::kinds::Kinds;

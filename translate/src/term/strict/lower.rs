@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use netknit_runtime::rules::{Binary, Op, Var};
+use netknit_rules::{Binary, Op, Var};
 
 use super::agents::Agent;
 use super::blocks::{

@@ -20,8 +20,8 @@ mod values;
 
 use std::sync::Arc;
 
-use netknit_runtime::machine::Machine;
-use netknit_runtime::rules::{Malformed, Net, Program, Symbol, Term};
+use netknit_rules::machine::Machine;
+use netknit_rules::{Malformed, Net, Program, Symbol, Term};
 
 use self::agents::{Agent, Agents};
 use self::blocks::Blocks;
@@ -175,7 +175,7 @@ impl Compiled {
     /// As [`run`](Self::run), with a value in this format.
     pub fn run_as<M: Machine>(&self, machine: &mut M, format: Format) -> Result<Answer, Failure> {
         if let Some(store) = &self.store {
-            store.set_room(machine.limits().memory.unwrap_or_else(netknit_runtime::spare_memory));
+            store.set_room(machine.limits().memory.unwrap_or_else(netknit_rules::spare_memory));
         }
         install(self.program(), machine)?;
         let (result, root) = machine.wire();

@@ -1,8 +1,8 @@
 //! The full normal form of a pure term: each closure is applied to a variable, and read again.
 
-use netknit_runtime::machine::{AgentView, View};
-use netknit_runtime::rules::PortKind::{Int, Plain};
-use netknit_runtime::rules::{Binary, Expr, Malformed, Number, Op, Pattern, Rule, Step, Symbol, Term, Var};
+use netknit_rules::PortKind::{Int, Plain};
+use netknit_rules::machine::{AgentView, View};
+use netknit_rules::{Binary, Expr, Malformed, Number, Op, Pattern, Rule, Step, Symbol, Term, Var};
 
 use super::Compiled;
 use super::agents::Agent;

@@ -1,6 +1,6 @@
 //! The variables and steps of one rule, as it is written.
 
-use netknit_runtime::rules::{Expr, Op, Pattern, PortKind, Step, Symbol, Var};
+use netknit_rules::{Expr, Op, Pattern, PortKind, Step, Symbol, Var};
 use rustc_hash::FxHashMap;
 
 use super::blocks::{Action, Arm, Atom, BlockId, Blocks, Demand, Formula, Local, Site, Statement};

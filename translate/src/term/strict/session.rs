@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use netknit_runtime::machine::{AgentView, Machine, View};
-use netknit_runtime::rules::Symbol;
+use netknit_rules::Symbol;
+use netknit_rules::machine::{AgentView, Machine, View};
 
 use super::agents::Agents;
 use super::pieces::Pieces;

@@ -1,7 +1,7 @@
 //! The values in a finished net.
 
-use netknit_runtime::machine::{AgentView, View};
-use netknit_runtime::rules::Number;
+use netknit_rules::Number;
+use netknit_rules::machine::{AgentView, View};
 use typed_arena::Arena;
 
 use super::agents::Agent;

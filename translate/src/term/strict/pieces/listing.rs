@@ -1,7 +1,7 @@
 //! Reads code out of the net.
 
-use netknit_runtime::machine::{AgentView, View};
-use netknit_runtime::rules::Number;
+use netknit_rules::Number;
+use netknit_rules::machine::{AgentView, View};
 use rustc_hash::FxHashMap;
 
 use super::Serial;

@@ -6,8 +6,8 @@ mod start;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use netknit_runtime::machine::{AgentView, Machine, Request, View};
-use netknit_runtime::rules::{Malformed, Net, Number, Symbol};
+use netknit_rules::machine::{AgentView, Machine, Request, View};
+use netknit_rules::{Malformed, Net, Number, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Unit;

@@ -1,7 +1,7 @@
 //! The rules that ask for code to be run, and the net that hands it the values that it carries.
 
-use netknit_runtime::rules::PortKind::{Int, Plain};
-use netknit_runtime::rules::{Malformed, Net, Pattern, Rule, Step, Term};
+use netknit_rules::PortKind::{Int, Plain};
+use netknit_rules::{Malformed, Net, Pattern, Rule, Step, Term};
 
 use crate::sketch::{build, send};
 use crate::staging::Constructors;

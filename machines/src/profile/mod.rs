@@ -1,0 +1,103 @@
+//! How much work a run does, and how parallel it is.
+//!
+//! In one *round*, every pair that can fire does. The *depth* of a run is its number of rounds, and
+//! a *critical path* is a chain of that many interactions, each of which waits for the one before.
+
+mod rounds;
+mod trails;
+
+use std::sync::Arc;
+
+use netknit_rules::{Rule, Symbol};
+use rustc_hash::FxHashMap;
+
+pub use rounds::{Rounds, Span};
+use trails::Trails;
+
+/// The figures of one run.
+#[derive(Debug, Clone, Default)]
+pub struct Profile {
+    /// The rules that count as interactions and have fired, busiest first.
+    pub rules: Vec<Row>,
+    /// The interactions of each round.
+    pub rounds: Rounds,
+}
+
+/// The figures of one rule.
+#[derive(Debug, Clone)]
+pub struct Row {
+    /// The rule.
+    pub rule: Arc<Rule>,
+    /// Its share of the work.
+    pub interactions: u64,
+    /// Its share of one critical path.
+    pub critical: u64,
+}
+
+/// A time in rounds, and the chain of interactions that took so long.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Stamp {
+    round: u64,
+    trail: u32,
+}
+
+impl Stamp {
+    pub fn later(self, other: Self) -> Self {
+        if other.round > self.round { other } else { self }
+    }
+}
+
+/// A profile in the making.
+#[derive(Default)]
+pub(crate) struct Tally {
+    profile: Profile,
+    rows: FxHashMap<(Symbol, Symbol, u32), u32>,
+    trails: Trails,
+    latest: Stamp,
+}
+
+impl Tally {
+    pub fn latest(&self) -> Stamp {
+        self.latest
+    }
+
+    pub fn row(&mut self, rule: &Arc<Rule>) -> u32 {
+        let rules = &mut self.profile.rules;
+        *self.rows.entry((rule.left.symbol, rule.right.symbol, rule.place)).or_insert_with(|| {
+            rules.push(Row { rule: Arc::clone(rule), interactions: 0, critical: 0 });
+            rules.len() as u32 - 1
+        })
+    }
+
+    /// Counts a pair that was `ready`, and returns when it is done.
+    #[inline]
+    pub fn fire(&mut self, row: u32, weight: u8, ready: Stamp) -> Stamp {
+        if weight == 0 {
+            return ready;
+        }
+        let round = ready.round + u64::from(weight);
+        (ready.round..round).for_each(|round| self.profile.rounds.count(round));
+        self.profile.rules[row as usize].interactions += u64::from(weight);
+        let done = Stamp { round, trail: self.trails.extend(ready.trail, row, weight.into()) };
+        self.latest = self.latest.later(done);
+        done
+    }
+
+    /// Now and then, frees the trails of all stamps but those in `tables`.
+    #[inline]
+    pub fn tidy(&mut self, tables: [&mut [Stamp]; 3]) {
+        if self.trails.is_due() {
+            let stamps = tables.into_iter().flatten().chain([&mut self.latest]);
+            self.trails.compact(stamps.map(|stamp| &mut stamp.trail).collect());
+        }
+    }
+
+    pub fn finish(mut self) -> Profile {
+        for (row, count) in self.trails.walk(self.latest.trail) {
+            self.profile.rules[row as usize].critical += count;
+        }
+        self.profile.rules.retain(|row| row.interactions > 0);
+        self.profile.rules.sort_by_key(|row| std::cmp::Reverse(row.interactions));
+        self.profile
+    }
+}

@@ -1,0 +1,318 @@
+//! Evaluation by need from the root. Only nodes at level 0 are computed.
+
+use netknit_rules::machine::Stop;
+use netknit_rules::{Binary, Number, Unary};
+use netknit_translate::diagnostic::{Diagnostic, Failure, shorten};
+use netknit_translate::scoped::{Constructor, Graph, Kind, Pattern};
+use netknit_translate::term::{Misuse, Primitive};
+use rustc_hash::FxHashSet;
+
+use super::store::{Id, Label, Port, State, Store, boolean};
+use crate::arithmetic::{Computed, compute};
+use crate::meter::Meter;
+
+/// The least growth between two collections, in bytes.
+const NURSERY: usize = 1 << 20;
+
+/// A node that is needed, and how far it has come.
+struct Frame {
+    node: Id,
+    /// The next is last: the escapes of a bracket, pairs to compare, or what a pattern is to match.
+    parts: Vec<Port>,
+    /// Of a match: the input that is being tried, the next piece of its pattern, and what that has bound.
+    arm: usize,
+    piece: usize,
+    bound: Vec<Port>,
+}
+
+/// Why a node cannot be finished now.
+enum Halt {
+    Needs(Id),
+    Failed(Box<Failure>),
+}
+
+impl From<Stop> for Halt {
+    fn from(stop: Stop) -> Self {
+        Self::Failed(Failure::from_stop(stop, Vec::new).into())
+    }
+}
+
+/// The head of a value.
+#[derive(Clone, Copy, PartialEq)]
+enum Head<'a> {
+    Number(Number),
+    Data(&'a Constructor),
+    /// Data with one more argument.
+    Applied,
+    Function,
+    Code,
+}
+
+struct Evaluator<'a> {
+    store: Store<'a>,
+    meter: &'a mut Meter,
+    /// The constructors that some pattern has. Any other with a name takes further arguments.
+    matched: FxHashSet<&'a Constructor>,
+    frames: Vec<Frame>,
+    /// The parts of the result that are still to evaluate. The next is last.
+    wanted: Vec<Port>,
+}
+
+/// The graph of the value of a well-formed graph that is valid at level 0. Data is evaluated
+/// throughout, and a function or code is left as it is.
+pub fn evaluate(graph: &Graph, meter: &mut Meter) -> Result<Graph, Failure> {
+    let arms = graph.nodes.iter().filter(|node| matches!(node.kind, Kind::Arm(_)));
+    let (matched, store) = (arms.flat_map(|arm| arm.kind.constructors()).collect(), Store::new(graph));
+    let mut evaluator = Evaluator { wanted: vec![store.root], store, meter, matched, frames: vec![] };
+    let mut full = 0;
+    while !evaluator.wanted.is_empty() {
+        if evaluator.store.bytes >= full {
+            evaluator.collect();
+            full = 2 * evaluator.store.bytes + NURSERY;
+        }
+        match evaluator.advance() {
+            Ok(()) => {}
+            Err(Halt::Needs(node)) => evaluator.begin(node),
+            Err(Halt::Failed(failure)) => return Err(*failure),
+        }
+    }
+    evaluator.collect();
+    Ok(evaluator.store.snapshot())
+}
+
+impl<'a> Evaluator<'a> {
+    /// The node of a frame is reached through the one that needs it.
+    fn collect(&mut self) {
+        let parts = self.frames.iter_mut().flat_map(|frame| frame.parts.iter_mut().chain(&mut frame.bound));
+        self.store.collect(parts.chain(&mut self.wanted));
+    }
+
+    fn fail(&self, at: Id, message: impl Into<String>) -> Halt {
+        let span = self.store.program[self.store[at].origin].span;
+        Halt::Failed(Failure::runtime(Diagnostic::error(message).at(span)).into())
+    }
+
+    fn misuse(&self, at: Id, misuse: Misuse) -> Halt {
+        self.fail(at, misuse.to_string())
+    }
+
+    /// The value that `user` needs, if it is one yet.
+    fn value(&mut self, port: Port, user: Id) -> Result<(Id, Head<'a>), Halt> {
+        let id = match self.store.resolve(port) {
+            Port::Out(id) => id,
+            Port::Free(name) => {
+                let name = shorten(self.store.free_names[name as usize]);
+                return Err(self.fail(user, format!("this needs the value of the free variable `{name}`")));
+            }
+            Port::Bind(binder, index) => {
+                let names = self.store[binder].kind().map(Kind::binders).unwrap_or_default();
+                let name = shorten(names[index as usize]);
+                return Err(self
+                    .fail(user, format!("this runs open code: `{name}` has no value until a later stage")));
+            }
+        };
+        let node = &self.store[id];
+        let head = match (node.label, node.state) {
+            _ if node.level > 0 => return Err(self.fail(id, "open code needs this before its stage is run")),
+            (_, State::Needed) => return Err(self.fail(id, "the value of this depends on itself")),
+            (Label::Kind(Kind::BlackHole), _) => {
+                return Err(self.fail(id, "this is a black hole: it is defined as itself"));
+            }
+            (Label::Number(number) | Label::Kind(&Kind::Number(number)), _) => Head::Number(number),
+            (Label::Kind(Kind::Constructor(constructor)), _) => Head::Data(constructor),
+            (Label::Kind(Kind::Lambda(_)), _) => Head::Function,
+            (_, State::Idle) => return Err(Halt::Needs(id)),
+            (Label::Kind(Kind::Bracket), _) => Head::Code,
+            _ => Head::Applied,
+        };
+        Ok((id, head))
+    }
+
+    fn input(&mut self, node: Id, index: usize) -> Result<(Id, Head<'a>), Halt> {
+        self.value(self.store[node].inputs[index], node)
+    }
+
+    fn begin(&mut self, node: Id) {
+        self.store[node].state = State::Needed;
+        let inputs = &self.store[node].inputs;
+        let parts = match self.store[node].kind() {
+            Some(Kind::Match) => vec![inputs[0]],
+            Some(Kind::Operator(primitive)) if primitive.is_equality() => vec![inputs[1], inputs[0]],
+            Some(Kind::Bracket) => self.escapes(node),
+            _ => vec![],
+        };
+        self.frames.push(Frame { node, parts, arm: 1, piece: 0, bound: vec![] });
+    }
+
+    /// The escapes at level 1 in a bracket, from the last.
+    fn escapes(&mut self, bracket: Id) -> Vec<Port> {
+        let (mut found, mut stack) = (vec![], vec![bracket]);
+        while let Some(id) = stack.pop() {
+            let node = &self.store[id];
+            if node.level == 1 && node.kind() == Some(&Kind::Escape) {
+                found.push(Port::Out(id));
+            } else {
+                stack.extend(&node.children);
+            }
+            self.store.work += 1;
+        }
+        found
+    }
+
+    fn advance(&mut self) -> Result<(), Halt> {
+        let bytes = self.store.bytes + self.frames.len() * size_of::<Frame>();
+        self.meter.spend(1 + std::mem::take(&mut self.store.work), bytes)?;
+        let Some(mut frame) = self.frames.pop() else { return self.show() };
+        let outcome = self.rewrite(&mut frame);
+        if outcome.is_err() {
+            self.frames.push(frame);
+        }
+        outcome
+    }
+
+    /// Takes the next part of the result.
+    fn show(&mut self) -> Result<(), Halt> {
+        if let Port::Out(id) = self.store.resolve(self.wanted[self.wanted.len() - 1]) {
+            let (_, head) = self.value(Port::Out(id), id)?;
+            self.wanted.pop();
+            if matches!(head, Head::Data(_) | Head::Applied) && self.store[id].state != State::Shown {
+                self.store[id].state = State::Shown;
+                self.wanted.extend(self.store[id].inputs.iter().rev());
+            }
+        } else {
+            self.wanted.pop();
+        }
+        Ok(())
+    }
+
+    /// Makes the node of a frame a value, or an indirection to what it gives.
+    fn rewrite(&mut self, frame: &mut Frame) -> Result<(), Halt> {
+        let node = frame.node;
+        match self.store[node].kind() {
+            Some(Kind::Apply) => match self.input(node, 0)? {
+                (lambda, Head::Function) => return self.open(node, lambda, vec![self.store[node].inputs[1]]),
+                (_, Head::Applied) => {}
+                (_, Head::Data(data @ Constructor::Named(..))) if !self.matched.contains(data) => {}
+                _ => return Err(self.misuse(node, Misuse::NotFunction)),
+            },
+            Some(Kind::Bracket) => {
+                while let Some(&Port::Out(escape)) = frame.parts.last() {
+                    self.unquote(escape, Misuse::Splice)?;
+                    frame.parts.pop();
+                }
+            }
+            Some(Kind::Run) => return self.unquote(node, Misuse::Run),
+            Some(Kind::Match) => return self.choose(frame),
+            Some(&Kind::Operator(primitive)) => {
+                let label = self.operate(frame, primitive)?;
+                self.meter.step()?;
+                self.store.replace(node, label);
+                return Ok(());
+            }
+            _ => unreachable!("nothing else at level 0 is needed"),
+        }
+        self.store[node].state = State::Value;
+        Ok(())
+    }
+
+    fn open(&mut self, redex: Id, inner: Id, arguments: Vec<Port>) -> Result<(), Halt> {
+        self.meter.step()?;
+        self.store.open(redex, inner, arguments);
+        Ok(())
+    }
+
+    /// The step esc or run.
+    fn unquote(&mut self, node: Id, misuse: Misuse) -> Result<(), Halt> {
+        let (bracket, Head::Code) = self.input(node, 0)? else { return Err(self.misuse(node, misuse)) };
+        self.open(node, bracket, vec![])
+    }
+
+    fn operate(&mut self, frame: &mut Frame, primitive: Primitive) -> Result<Label<'a>, Halt> {
+        let node = frame.node;
+        if primitive.is_equality() {
+            return Ok(boolean(self.compare(frame)? == (primitive == Primitive::Binary(Binary::Eq))));
+        }
+        let last = primitive.arity() - 1;
+        let computed = match (self.input(node, 0)?.1, self.input(node, last)?.1) {
+            (Head::Data(&Constructor::Boolean(value)), _) if primitive == Primitive::Unary(Unary::Not) => {
+                Ok(Computed::Boolean(!value))
+            }
+            _ if primitive == Primitive::Unary(Unary::Not) => Err(Misuse::NotBoolean),
+            (Head::Number(a), Head::Number(b)) => compute(primitive, &[a, b][..=last]),
+            _ => Err(Misuse::Operand(primitive)),
+        };
+        Ok(match computed.map_err(|misuse| self.misuse(node, misuse))? {
+            Computed::Number(number) => Label::Number(number),
+            Computed::Boolean(value) => boolean(value),
+        })
+    }
+
+    /// Whether each pair of the frame's parts is equal.
+    fn compare(&mut self, Frame { node, parts, .. }: &mut Frame) -> Result<bool, Halt> {
+        while let [.., second, first] = parts[..] {
+            let ((a, left), (b, right)) = (self.value(first, *node)?, self.value(second, *node)?);
+            match (left, right) {
+                (Head::Number(Number::Int(_)), Head::Number(Number::Int(_)))
+                | (Head::Number(Number::Float(_)), Head::Number(Number::Float(_)))
+                | (Head::Data(_) | Head::Applied, Head::Data(_) | Head::Applied) => {}
+                _ => return Err(self.misuse(*node, Misuse::Incomparable)),
+            }
+            if left != right {
+                return Ok(false);
+            }
+            parts.truncate(parts.len() - 2);
+            parts.extend(
+                self.store[a].inputs.iter().zip(&self.store[b].inputs).rev().flat_map(|(&a, &b)| [b, a]),
+            );
+            if !parts.is_empty() {
+                // Data may be cyclic.
+                self.meter.step()?;
+                self.meter.spend(1, self.store.bytes + size_of_val(&parts[..]))?;
+            }
+        }
+        Ok(true)
+    }
+
+    /// Opens the first arm that fits.
+    fn choose(&mut self, frame: &mut Frame) -> Result<(), Halt> {
+        let node = frame.node;
+        while let Some((arm, Kind::Arm(pattern))) = self.arm(node, frame.arm) {
+            if self.fits(frame, pattern)? {
+                return self.open(node, arm, std::mem::take(&mut frame.bound));
+            }
+            let parts = vec![self.store[node].inputs[0]];
+            *frame = Frame { node, parts, arm: frame.arm + 1, piece: 0, bound: vec![] };
+        }
+        let is_branch = |index, value| self.arm(node, index).is_some_and(|(_, kind)| kind.is_branch(value));
+        Err(self.misuse(
+            node,
+            if is_branch(1, true) && is_branch(2, false) { Misuse::NotBoolean } else { Misuse::NoMatch },
+        ))
+    }
+
+    fn arm(&self, node: Id, index: usize) -> Option<(Id, &'a Kind)> {
+        let &Port::Out(arm) = self.store[node].inputs.get(index)? else { return None };
+        Some((arm, self.store[arm].kind()?))
+    }
+
+    fn fits(&mut self, frame: &mut Frame, pattern: &[Pattern]) -> Result<bool, Halt> {
+        while let Some(&part) = frame.parts.last() {
+            let wanted = match &pattern[frame.piece] {
+                Pattern::Variable(_) => None,
+                Pattern::Int(n) => Some(Head::Number(Number::Int(*n))),
+                Pattern::Constructor(constructor) => Some(Head::Data(constructor)),
+            };
+            let found = wanted.map(|_| self.value(part, frame.node)).transpose()?;
+            frame.parts.pop();
+            frame.piece += 1;
+            match found {
+                None => frame.bound.push(part),
+                Some((id, head)) if Some(head) == wanted => {
+                    frame.parts.extend(self.store[id].inputs.iter().rev())
+                }
+                Some(_) => return Ok(false),
+            }
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,249 @@
+//! Rules, each as its active pair and the net that replaces it.
+
+use netknit_rules::{Body, PortKind, Rule, Step, Symbol, Term};
+use netknit_translate::net::print::expression;
+
+use crate::diagram::{Diagram, End, Node, Shape, Side, Stroke, Tone, Wire, clip};
+use crate::fold::fold;
+use crate::legend::{Legend, cell, free_end};
+use crate::orient::{Flow, orient};
+use crate::page::{Page, Slide};
+use crate::svg::Drawing;
+use crate::{Format, count, dot, layout, svg};
+
+/// The most branches that a sheet shows, and the most nodes on each side of one.
+const MOST_CARDS: usize = 200;
+const MOST_NODES: usize = 60;
+/// The most characters of a guard or a computed number.
+const LONGEST_EXPRESSION: usize = 60;
+
+/// One branch of a rule.
+pub(crate) struct Card {
+    pub caption: String,
+    pub place: String,
+    pub text: Option<String>,
+    pub sides: [Diagram; 2],
+}
+
+impl Card {
+    /// The two sides, with an arrow between them.
+    pub fn drawing(&self) -> Drawing {
+        let [before, after] = self.sides.each_ref().map(|side| svg::draw(side, &layout::lay_out(side)));
+        svg::row(vec![before, svg::arrow(), after])
+    }
+}
+
+/// Draws the program's own rules, or if it has none with a place in the source, all but the primitives.
+pub fn sheet(legend: &Legend, title: &str, format: Format) -> String {
+    let mut rules = legend.program.rules();
+    rules.retain(|rule| !matches!(rule.steps[0], Step::Primitive(_)));
+    if rules.iter().any(|rule| rule.place != 0) {
+        rules.retain(|rule| rule.place != 0);
+    }
+    let mut all = rules.iter().flat_map(|rule| cards(rule, None, legend));
+    let cards: Vec<_> = all.by_ref().take(MOST_CARDS).collect();
+    let cut = || {
+        format!("Only the first {MOST_CARDS} branches of {} are shown.", count(rules.len() as u64, "rule"))
+    };
+    let note =
+        if cards.is_empty() { Some("The program has no rules.".into()) } else { all.next().map(|_| cut()) };
+    match format {
+        Format::Dot => {
+            let sides = cards.iter().flat_map(|card| {
+                [
+                    (format!("{}: before", card.caption), &card.sides[0]),
+                    (format!("{}: after", card.caption), &card.sides[1]),
+                ]
+            });
+            dot::write(&sides.collect::<Vec<_>>(), note.as_deref())
+        }
+        Format::Svg => {
+            let captioned = cards.iter().map(|card| svg::captioned(card.drawing(), &card.caption));
+            svg::document(&svg::with_note(svg::grid(captioned.collect()), note.as_deref()), title)
+        }
+        Format::Html => {
+            let slide = |(index, card): (usize, &Card)| Slide {
+                picture: index,
+                status: card.caption.clone(),
+                card: Some(index),
+                ..Slide::default()
+            };
+            let slides = cards.iter().enumerate().map(slide).collect();
+            let pictures = cards.iter().map(Card::drawing).collect();
+            Page { title, unit: "rule", pictures, slides, cards: &cards, draws_cards: false, note }.write()
+        }
+    }
+}
+
+/// A card for each branch, or only for the one that ends at the step `only`.
+pub(crate) fn cards(rule: &Rule, only: Option<usize>, legend: &Legend) -> Vec<Card> {
+    let mut names = legend.variables(rule);
+    let mut cards = vec![];
+    // Each subtree that is still to come: its first step, the variables in scope, and its condition.
+    let mut pending = vec![(0, names.len(), String::new())];
+    while let Some((at, scope, condition)) = pending.pop().filter(|_| cards.len() <= MOST_CARDS) {
+        names.truncate(scope);
+        let text = |expr| clip(&expression(expr, &|var| &names[var.index()]), LONGEST_EXPRESSION);
+        let after = match &rule.steps[at] {
+            Step::Let(expr) => {
+                let value = text(expr);
+                names.push(if value.contains(' ') { format!("({value})") } else { value });
+                pending.push((at + 1, scope + 1, condition));
+                continue;
+            }
+            Step::Test { guard, otherwise } => {
+                let outer =
+                    condition.strip_prefix(", when ").map_or(String::new(), |outer| format!("{outer} and "));
+                pending.push((
+                    *otherwise as usize,
+                    scope,
+                    format!(", {}otherwise", outer.replace(" and ", ", ")),
+                ));
+                pending.push((
+                    at + 1,
+                    scope,
+                    clip(&format!(", when {outer}{}", text(guard)), 2 * LONGEST_EXPRESSION),
+                ));
+                continue;
+            }
+            _ if only.is_some_and(|only| only != at) => continue,
+            Step::Build(body) => after(rule, body, &names, legend),
+            Step::Fail(_) => remark("an error"),
+            _ => remark("built in"),
+        };
+        cards.push(Card {
+            caption: legend.head(rule) + &condition,
+            place: legend.place(rule).map_or(String::new(), |(file, line)| format!("{file}:{line}")),
+            text: legend.text(rule),
+            sides: [before(rule, &names, legend), after].map(|side| fold(side, &[0], MOST_NODES)),
+        });
+    }
+    cards
+}
+
+fn remark(text: &str) -> Diagram {
+    Diagram { nodes: vec![Node::new(0, text, Shape::Fold, vec![])], ..Diagram::default() }
+}
+
+fn value(name: &str) -> Node {
+    let bare = name.strip_prefix('(').and_then(|name| name.strip_suffix(')'));
+    cell(bare.unwrap_or(name).into(), 0, Tone::Value)
+}
+
+/// Each variable of the head from left to right, with its agent's side and whether it is a free wire.
+fn interface(rule: &Rule) -> impl Iterator<Item = (usize, Side, bool)> {
+    let (left, right) = (&rule.left, &rule.right);
+    let upper = (0..left.ports.len()).rev().map(move |var| (var, Side::Top, left.ports[var], left.whole));
+    let lower = right
+        .ports
+        .iter()
+        .zip(left.ports.len()..)
+        .map(move |(&kind, var)| (var, Side::Bottom, kind, right.whole));
+    upper.chain(lower).map(|(var, side, kind, whole)| (var, side, kind == PortKind::Plain && !whole))
+}
+
+fn before(rule: &Rule, names: &[String], legend: &Legend) -> Diagram {
+    let mut diagram = Diagram::default();
+    let sides = [(&rule.left, 0, Side::Top), (&rule.right, rule.left.ports.len(), Side::Bottom)];
+    for (pattern, first, side) in sides {
+        let mut agent = match pattern.whole {
+            true if pattern.symbol <= Symbol::FLOAT => value(&names[first]),
+            true => cell(
+                format!("{}: {}", names[first], legend.program.symbol(pattern.symbol).name),
+                0,
+                Tone::Value,
+            ),
+            false => legend.agent(pattern.symbol, pattern.ports.len() as u32).0,
+        };
+        for (index, port) in agent.ports.iter_mut().enumerate() {
+            port.side = if index == 0 { side.opposite() } else { side };
+            port.rank *= side.sign() as i64;
+        }
+        diagram.add(agent.with_tone(Tone::Active));
+    }
+    diagram.wires.push(Wire { ends: [(0, 0), (1, 0)], stroke: Stroke::Active });
+    for (var, side, is_wire) in interface(rule) {
+        let agent = usize::from(side == Side::Bottom);
+        if !sides[agent].0.whole {
+            let mut end = if is_wire { free_end(&names[var]) } else { value(&names[var]) };
+            end.ports[0].side = side.opposite();
+            let end = diagram.add(end);
+            diagram.join((agent, var - sides[agent].1 + 1), (end, 0));
+        }
+    }
+    diagram
+}
+
+fn after(rule: &Rule, body: &Body, names: &[String], legend: &Legend) -> Diagram {
+    let (mut diagram, mut flows) = (Diagram::default(), vec![]);
+    let mut add = |diagram: &mut Diagram, (node, flow)| {
+        flows.push(flow);
+        diagram.add(node)
+    };
+    let mut ends = vec![None; names.len()];
+    for (var, side, _) in interface(rule).filter(|&(.., is_wire)| is_wire) {
+        ends[var] = Some(add(&mut diagram, (Node { edge: Some(side), ..free_end(&names[var]) }, Flow::Free)));
+    }
+    let agent = |(symbol, ports): (Symbol, &[Term])| legend.agent(symbol, ports.len() as u32);
+    let first = diagram.nodes.len();
+    let mut joints = vec![];
+    for (symbol, ports) in body.agents() {
+        let node = add(&mut diagram, agent((symbol, ports)));
+        joints.extend((1..).zip(ports).map(|(port, &term)| [Err((node, port)), Ok(term)]));
+    }
+    joints.extend(body.links().iter().map(|&(left, right)| [Ok(left), Ok(right)]));
+
+    let mut is_used = vec![false; body.agents().len()];
+    let mut meet = |side: Result<Term, End>| match side {
+        Err(end) => Meeting::Port(end),
+        Ok(Term::Wire(wire)) => Meeting::Wire(wire as usize),
+        Ok(Term::Agent(index)) => {
+            let (built, is_again) =
+                (body.agent_at(index), std::mem::replace(&mut is_used[index as usize], true));
+            let is_copied = is_again && built.1.is_empty();
+            Meeting::Port((
+                if is_copied { add(&mut diagram, agent(built)) } else { first + index as usize },
+                0,
+            ))
+        }
+        Ok(Term::Var(var)) if let Some(end) = ends[var.index()] => Meeting::Port((end, 0)),
+        Ok(Term::Var(var)) => Meeting::Port((add(&mut diagram, (value(&names[var.index()]), Flow::Data)), 0)),
+        Ok(Term::Int(n)) => Meeting::Port((add(&mut diagram, (value(&n.to_string()), Flow::Data)), 0)),
+    };
+    let joints: Vec<_> = joints.into_iter().map(|joint| joint.map(&mut meet)).collect();
+    for ends in splice(&joints, body.wires() as usize) {
+        let is_active = ends.iter().all(|&(node, port)| port == 0 && flows[node] != Flow::Free);
+        diagram.wires.push(Wire { ends, stroke: if is_active { Stroke::Active } else { Stroke::Plain } });
+    }
+    orient(&mut diagram, &flows);
+    if diagram.nodes.is_empty() { remark("nothing") } else { diagram }
+}
+
+/// One side of a link in a body.
+#[derive(Clone, Copy)]
+enum Meeting {
+    Port(End),
+    Wire(usize),
+}
+
+/// Joins the links that share a wire, and drops closed loops.
+fn splice(joints: &[[Meeting; 2]], wires: usize) -> Vec<[End; 2]> {
+    // What lies beyond the occurrence of each wire that has been met.
+    let mut beyond: Vec<Option<Meeting>> = vec![None; wires];
+    let mut spliced = vec![];
+    for joint in joints {
+        let far = joint.map(|side| match side {
+            Meeting::Wire(wire) => beyond[wire].take().unwrap_or(side),
+            port => port,
+        });
+        for (own, other) in [(far[0], far[1]), (far[1], far[0])] {
+            if let Meeting::Wire(wire) = own {
+                beyond[wire] = Some(other);
+            }
+        }
+        if let [Meeting::Port(a), Meeting::Port(b)] = far {
+            spliced.push([a, b]);
+        }
+    }
+    spliced
+}

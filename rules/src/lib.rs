@@ -1,0 +1,28 @@
+//! Rules and nets as data: what every front end produces and every engine runs.
+//!
+//! This crate is a part of `netknit`. Its items are not a stable interface.
+//!
+//! Nothing here nests. Terms and expressions are flat arrays, so no engine recurses on their depth.
+
+pub mod machine;
+
+mod body;
+mod cancel;
+mod expr;
+mod generic;
+mod host;
+mod memory;
+mod program;
+mod rule;
+mod symbol;
+mod verify;
+
+pub use body::{Body, Net, Term};
+pub use cancel::Canceller;
+pub use expr::{Binary, Expr, Foreign, Number, Op, Unary};
+pub use host::HostRule;
+pub use memory::{address_space, spare_memory};
+pub use program::Program;
+pub use rule::{Pattern, PortKind, Primitive, Rule, Step, Var};
+pub use symbol::{Generic, Role, Symbol, SymbolInfo};
+pub use verify::Malformed;

@@ -1,0 +1,120 @@
+//! The kinds of agent.
+
+/// A kind of agent, numbered by the [`Program`](super::Program) that declared it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Symbol(pub u32);
+
+impl Symbol {
+    /// In a pattern only: any agent or number that has no better rule.
+    pub const ANY: Self = Self(0);
+    /// In a pattern only: a 63-bit integer.
+    pub const INT: Self = Self(1);
+    /// In a pattern only: a 64-bit float.
+    pub const FLOAT: Self = Self(2);
+    /// Holds a pair that waits for a number or a handle. Only engines make one.
+    pub const WAITING: Self = Self(3);
+    /// `Thunk(payload)`: a shared cell that is evaluated at most once. Patterns match it whole.
+    pub const THUNK: Self = Self(4);
+    /// `Claim(out)`: see [`Primitive::Claim`](super::Primitive::Claim).
+    pub const CLAIM: Self = Self(5);
+    /// `Won(thunk, payload)`: the duty to evaluate `payload`, then [`UPDATE`](Self::UPDATE) `thunk`.
+    pub const WON: Self = Self(6);
+    /// `Update(out, thunk)`: see [`Primitive::Update`](super::Primitive::Update).
+    pub const UPDATE: Self = Self(7);
+    /// One of the two inlets of a junction, which share a loose end. Only engines make one.
+    pub const INLET: Self = Self(8);
+    /// `Junction(a, b, end)`: see [`Primitive::Junction`](super::Primitive::Junction).
+    pub const JUNCTION: Self = Self(9);
+    /// `Exchange(old, inlet, new)`: see [`Primitive::Exchange`](super::Primitive::Exchange).
+    pub const EXCHANGE: Self = Self(10);
+    /// `Close(last)`: see [`Primitive::Close`](super::Primitive::Close).
+    pub const CLOSE: Self = Self(11);
+
+    /// How many symbols a program may have.
+    pub const LIMIT: usize = 1 << 21;
+
+    /// The position of this symbol in its program, for tables kept beside it.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    /// Whether this is [`INT`](Self::INT) or [`FLOAT`](Self::FLOAT).
+    pub fn is_number(self) -> bool {
+        self == Self::INT || self == Self::FLOAT
+    }
+
+    /// Whether a body may build this agent, and a pattern take it apart.
+    pub fn is_buildable(self) -> bool {
+        self > Self::WAITING && self != Self::INLET
+    }
+}
+
+/// What a program knows about a symbol.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct SymbolInfo {
+    /// For messages. It need not be unique.
+    pub name: String,
+    /// The number of auxiliary ports.
+    pub arity: u32,
+    /// A hint to the compiler. It never changes a result.
+    pub role: Role,
+    /// A hint for a function: a bit for each port that gives a result. `None` leaves it to inference.
+    pub outputs: Option<u64>,
+    /// The agent is counted by reference, so copying or erasing it takes constant time.
+    ///
+    /// Its ports hold only *handles*: numbers, agents without ports, and shared agents.
+    pub shared: bool,
+    /// What the agent does to a partner for which it has no rule.
+    pub generic: Option<Generic>,
+}
+
+impl SymbolInfo {
+    /// A plain agent.
+    pub fn new(name: impl Into<String>, arity: u32) -> Self {
+        Self { name: name.into(), arity, role: Role::Inferred, outputs: None, shared: false, generic: None }
+    }
+
+    /// Sets [`role`](Self::role).
+    #[must_use]
+    pub fn with_role(self, role: Role) -> Self {
+        Self { role, ..self }
+    }
+
+    /// Sets [`shared`](Self::shared). A shared agent is data.
+    #[must_use]
+    pub fn shared(self) -> Self {
+        Self { shared: true, role: Role::Data, ..self }
+    }
+
+    /// Sets [`generic`](Self::generic). A generic agent is a function.
+    #[must_use]
+    pub fn with_generic(self, generic: Generic) -> Self {
+        Self { generic: Some(generic), role: Role::Function, ..self }
+    }
+}
+
+/// How an agent is mostly used. Linking a function to a term compiles to a call.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// Worked out from the rules.
+    Inferred,
+    /// It consumes what meets its principal port.
+    Function,
+    /// It is built, passed around and consumed.
+    Data,
+}
+
+/// A rule for every partner. Each use counts as one interaction.
+///
+/// Erasing comes before copying. A shared partner or a number is erased or copied whole.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Generic {
+    /// The agent has no ports. One of it goes to each port of the partner.
+    Erase,
+    /// The agent has two ports. Each gets the partner, and a copier goes to each port of that.
+    Copy {
+        /// The copier for the ports, itself a `Copy` agent. `None` is this agent again.
+        inner: Option<Symbol>,
+    },
+}

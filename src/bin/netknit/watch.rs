@@ -1,0 +1,107 @@
+//! Ctrl-C, the time limit and the progress line.
+//!
+//! Machines and printers stop themselves. Whatever cannot, such as a blocked read or write, is
+//! ended here after a short grace.
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use indicatif::{HumanCount, ProgressBar};
+use netknit_rules::Canceller;
+use netknit_translate::diagnostic::{Failure, Limit};
+
+use super::context::status;
+
+const GRACE: Duration = Duration::from_millis(500);
+/// Progress shows after this long without output.
+const QUIET: Duration = Duration::from_secs(1);
+const TICK: Duration = Duration::from_millis(200);
+
+#[derive(Clone)]
+pub struct Watch(Arc<Mutex<State>>);
+
+struct State {
+    bar: Option<ProgressBar>,
+    last_output: Instant,
+    /// Someone is already saying how the run ended.
+    finished: bool,
+}
+
+impl Watch {
+    /// If the system refuses a handler or a thread, the run goes on without it.
+    /// Unless it `may_exit`, Ctrl-C only cancels.
+    pub fn start(canceller: &Canceller, deadline: Option<Instant>, may_exit: bool) -> Self {
+        let state = State { bar: None, last_output: Instant::now(), finished: false };
+        let watch = Self(Arc::new(Mutex::new(state)));
+        let (this, run) = (watch.clone(), canceller.clone());
+        let _ = ctrlc::set_handler(move || {
+            run.cancel();
+            if may_exit {
+                this.enforce(&Failure::Interrupted);
+            }
+        });
+        if let Some(deadline) = deadline {
+            let this = watch.clone();
+            let _ = thread::Builder::new().spawn(move || {
+                thread::sleep(deadline.saturating_duration_since(Instant::now()));
+                this.enforce(&Failure::Limit(Limit::Time));
+            });
+        }
+        if io::stderr().is_terminal() {
+            let (this, run) = (watch.clone(), canceller.clone());
+            let _ = thread::Builder::new().spawn(move || this.show_progress(&run));
+        }
+        watch
+    }
+
+    /// Makes way for other text on the terminal.
+    pub fn hide_progress(&self) {
+        let mut state = self.state();
+        state.last_output = Instant::now();
+        if let Some(bar) = state.bar.take() {
+            bar.finish_and_clear();
+        }
+    }
+
+    /// Ends the progress line for good. Returns whether this is the first call.
+    pub fn finish(&self) -> bool {
+        let is_first = !std::mem::replace(&mut self.state().finished, true);
+        self.hide_progress();
+        is_first
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn enforce(&self, failure: &Failure) -> ! {
+        thread::sleep(GRACE);
+        if self.finish() {
+            let _ = writeln!(io::stderr(), "error: {failure}");
+        }
+        std::process::exit(status(failure).into())
+    }
+
+    fn show_progress(&self, run: &Canceller) {
+        let mut start = Instant::now();
+        loop {
+            thread::sleep(TICK);
+            let mut state = self.state();
+            if state.finished {
+                return;
+            }
+            // With no steps yet, the command may be reading what someone types.
+            if run.interactions() == 0 {
+                start = Instant::now();
+            } else if state.last_output.elapsed() >= QUIET {
+                let text =
+                    format!("{} steps, {} s", HumanCount(run.interactions()), start.elapsed().as_secs());
+                let bar = state.bar.get_or_insert_with(ProgressBar::new_spinner);
+                bar.set_message(text);
+                bar.tick();
+            }
+        }
+    }
+}
