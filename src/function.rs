@@ -108,7 +108,7 @@ fn guarded<S>(function: &impl Function<S>, arguments: &[Value]) -> Result<Value,
 pub(crate) fn foreign<F: Function<S>, S>(function: F) -> Foreign {
     if F::is_numeric() {
         return Foreign::Numbers(Arc::new(move |numbers| {
-            let arguments: Vec<_> = numbers.iter().copied().map(Value::from_number).collect();
+            let arguments: Vec<_> = numbers.iter().copied().map(Value::of_number).collect();
             match guarded(&function, &arguments)? {
                 Value::Int(n @ Number::MIN_INT..=Number::MAX_INT) => Ok(Number::Int(n)),
                 Value::Float(x) => Ok(Number::Float(x)),
@@ -116,10 +116,5 @@ pub(crate) fn foreign<F: Function<S>, S>(function: F) -> Foreign {
             }
         }));
     }
-    Foreign::Data(Box::new(move |data| {
-        let arguments: Vec<_> = data.iter().map(Value::from_data).collect();
-        guarded(&function, &arguments)?
-            .to_data()
-            .map_err(|failure| format!("gave a value that no net takes: {failure}"))
-    }))
+    Foreign::Data(Box::new(move |arguments| guarded(&function, arguments)))
 }

@@ -32,19 +32,17 @@
 
 pub mod build;
 
-mod convert;
-mod error;
 mod function;
 mod runtime;
 mod settings;
-mod value;
 
-pub use convert::FromValue;
-pub use error::{Error, ErrorKind};
 pub use function::Function;
+pub use netknit_translate::data::{FromValue, Value, Values};
+pub use netknit_translate::diagnostic::{
+    Error, ErrorKind, Place, Report as Diagnostic, Severity, Side, Stuck,
+};
 pub use runtime::Runtime;
 pub use settings::{Canceller, Config, Engine, Limits, Stats};
-pub use value::{Value, Values};
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]

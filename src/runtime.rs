@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use netknit_rules::machine::{self, Machine};
+use netknit_translate::data::Input;
 use netknit_translate::diagnostic::{Diagnostic, Failure, Limit, heap_census};
 use netknit_translate::net::{Host, Mode, Options, Session};
 use netknit_translate::source::{Source, SourceMap};
@@ -84,7 +85,8 @@ impl Runtime {
 
     /// Runs a text as `netknit run` does, reducing each net in turn, and returns what its commands print.
     ///
-    /// An error drops the later statements. After a limit, [`run`](Self::run) goes on with the net.
+    /// An error drops the later statements, and carries the [output](Error::output) of those before.
+    /// After a limit, [`run`](Self::run) goes on with the net.
     ///
     /// ```
     /// let printed = netknit::Runtime::new().execute("a << Add(40, 2); a;")?;
@@ -93,8 +95,13 @@ impl Runtime {
     /// ```
     pub fn execute(&mut self, text: &str) -> Result<String, Error> {
         let mut printed = vec![];
-        self.read(Mode::Reduce, &mut printed, "the text", |sources| sources.read("<text>", text.as_bytes()))?;
-        Ok(String::from_utf8_lossy(&printed).into_owned())
+        let read = self
+            .read(Mode::Reduce, &mut printed, "the text", |sources| sources.read("<text>", text.as_bytes()));
+        let printed = String::from_utf8_lossy(&printed).into_owned();
+        match read {
+            Ok(()) => Ok(printed),
+            Err(error) => Err(error.with_output(printed)),
+        }
     }
 
     /// Defines a rule that was [built](crate::build). It replaces any other for the same pair.
@@ -134,7 +141,8 @@ impl Runtime {
     /// Connects a value to a name, as `name ~ value;` does: it plugs into the name if that is open,
     /// and else opens it.
     pub fn set(&mut self, name: &str, value: impl Into<Value>) -> Result<(), Error> {
-        let bound = value.into().to_data().and_then(|data| self.session.bind(&mut self.machine, name, &data));
+        let bound =
+            Input::new(name, value.into()).and_then(|input| self.session.bind(&mut self.machine, &input));
         bound.map_err(|failure| self.error(&failure))
     }
 
@@ -149,7 +157,7 @@ impl Runtime {
     pub fn get<T: FromValue>(&self, name: &str) -> Result<T, Error> {
         let data = self.session.data(&self.machine, name);
         let data = data.map_err(|failure| self.error(&failure).with_kind(ErrorKind::NoValue))?;
-        Value::from_data(&data).to()
+        data.to()
     }
 
     /// Reads the value at an open name, then frees the value and the name. An error frees nothing.

@@ -12,7 +12,7 @@ use netknit_machines::reference::Reference;
 use netknit_machines::{circuit as circuits, scoped as graphs};
 use netknit_rules::Canceller;
 use netknit_rules::machine::{Limits, Machine};
-use netknit_translate::data::Data;
+use netknit_translate::data::Input;
 use netknit_translate::diagnostic::Failure;
 use netknit_translate::lambda::{self, LazyProgram, Strategy};
 use netknit_translate::source::{Source, SourceMap};
@@ -179,8 +179,11 @@ fn json_data() {
     ];
     fuzz(&corpus.map(Vec::from), |_, source| {
         let mut json = vec![];
-        Data::from_json(source).map_err(|error| Failure::refused(*error))?.write_json(&mut json)?;
-        assert!(Data::from_json(&SourceMap::default().read("again", &json[..]).unwrap()).is_ok());
+        Input::from_json("x", source)
+            .map_err(|error| Failure::refused(*error))?
+            .value()
+            .write_json(&mut json)?;
+        assert!(Input::from_json("x", &SourceMap::default().read("again", &json[..]).unwrap()).is_ok());
         Ok(())
     });
 }

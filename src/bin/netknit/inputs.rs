@@ -4,7 +4,7 @@ use std::io;
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use netknit_translate::data::{Data, Input};
+use netknit_translate::data::Input;
 use netknit_translate::diagnostic::{Diagnostic, Failure};
 
 use super::Error;
@@ -61,7 +61,6 @@ impl Context {
                 is_json.then(|| format!("--input takes a file: pipe JSON to `--input {}=-`", binding.name));
             Failure::refused(Diagnostic { help, ..error })
         })?;
-        let data = Data::from_json(&source).map_err(|error| Failure::refused(*error))?;
-        Ok(Input { name: binding.name.clone(), data, span: source.span(0, 1) })
+        Input::from_json(&binding.name, &source).map_err(|error| Failure::refused(*error))
     }
 }

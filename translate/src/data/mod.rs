@@ -1,50 +1,40 @@
-//! Plain data, as it goes into a program and comes out of it.
-//!
-//! A value is one array in prefix order, so nothing recurses on its depth.
+//! Plain data, as it goes into a program and comes out of it. Nothing here recurses on its depth.
 
+mod convert;
+mod deserialize;
 mod read;
+mod serialize;
+mod value;
 mod write;
+
+use std::sync::Arc;
 
 use netknit_rules::Number;
 use rustc_hash::FxHashMap;
 
+pub use convert::FromValue;
+pub use value::{Value, Values};
+
 use crate::diagnostic::{Diagnostic, Failure};
 use crate::source::Span;
 
-/// A value that is bound to a name from outside the program.
+/// A value that is bound to a name from outside the program. A net can hold it.
 #[derive(Debug, Clone)]
 pub struct Input {
     /// An open name of a net, or a variable of a term.
     pub name: String,
-    /// Its value.
-    pub data: Data,
     /// The start of its text, for errors that have no better place.
     pub span: Span,
-}
-
-/// A number, a boolean, or a list, tuple or agent of further values.
-#[derive(Debug, Clone)]
-pub struct Data {
-    items: Vec<Item>,
-    constructors: Vec<Constructor>,
-}
-
-/// A value, followed by those that it holds.
-#[derive(Debug, Clone, Copy)]
-enum Item {
-    Number(Number),
-    Bool(bool),
-    List(usize),
-    Tuple(usize),
-    /// An index into the constructors.
-    Agent(usize),
+    value: Value,
+    /// Where each kind of agent is first written, if the value was read from text.
+    places: FxHashMap<(Arc<str>, usize), Span>,
 }
 
 /// A kind of agent. One name with two arities makes two of these.
-#[derive(Debug, Clone)]
-pub struct Constructor {
+#[derive(Debug, Clone, Copy)]
+pub struct Constructor<'a> {
     /// From JSON, a word that starts with a letter.
-    pub name: String,
+    pub name: &'a str,
     /// How many values it holds.
     pub arity: usize,
     /// A place where it was written, if it was read from text.
@@ -63,7 +53,7 @@ pub enum Piece<'a, T> {
     /// The members of a tuple. There is never just one.
     Tuple(Vec<T>),
     /// An agent and its ports.
-    Agent(&'a Constructor, Vec<T>),
+    Agent(Constructor<'a>, Vec<T>),
 }
 
 /// One level of a value, whose parts are still to be read.
@@ -83,91 +73,124 @@ pub enum Shape<'a, V> {
     Agent(&'a str, Vec<V>),
 }
 
-/// Gives each name and arity one place among the constructors.
-#[derive(Default)]
-struct Interner(FxHashMap<String, Vec<usize>>);
-
-impl Interner {
-    fn item(&mut self, constructors: &mut Vec<Constructor>, name: &str, arity: usize, span: Span) -> Item {
-        // Only the newest arities are tried, so that a name with very many costs no long search.
-        let mut known = self.0.get(name).into_iter().flat_map(|known| known.iter().rev().take(8));
-        Item::Agent(known.find(|&&at| constructors[at].arity == arity).copied().unwrap_or_else(|| {
-            self.0.entry(name.into()).or_default().push(constructors.len());
-            constructors.push(Constructor { name: name.into(), arity, span });
-            constructors.len() - 1
-        }))
-    }
-}
-
-impl Data {
-    /// Reads a value from the top down. It is a run-time error if a list does not end in `Nil`.
-    pub fn unfold<'a, V>(
-        root: V,
-        mut shape: impl FnMut(V) -> Result<Shape<'a, V>, Failure>,
-    ) -> Result<Self, Failure> {
-        let (mut items, mut constructors, mut interner) = (vec![], vec![], Interner::default());
-        // Each value to read, and the list that it is the rest of.
-        let mut pending = vec![(root, None)];
-        while let Some((value, list)) = pending.pop() {
-            let (item, parts) = match (shape(value)?, list) {
-                (Shape::Cons(head, tail), _) => {
-                    let at = list.unwrap_or_else(|| {
-                        items.push(Item::List(0));
-                        items.len() - 1
-                    });
-                    if let Item::List(length) = &mut items[at] {
-                        *length += 1;
-                    }
-                    pending.extend([(tail, Some(at)), (head, None)]);
-                    continue;
-                }
-                (Shape::Nil, Some(_)) => continue,
-                (_, Some(_)) => {
-                    return Err(Failure::runtime(Diagnostic::error(
-                        "the value has a list that does not end in `[]`",
-                    )));
-                }
-                (Shape::Nil, None) => (Item::List(0), vec![]),
-                (Shape::Number(number), None) => (Item::Number(number), vec![]),
-                (Shape::Bool(truth), None) => (Item::Bool(truth), vec![]),
-                (Shape::Tuple(parts), None) => (Item::Tuple(parts.len()), parts),
-                (Shape::Agent(name, parts), None) => {
-                    (interner.item(&mut constructors, name, parts.len(), Span::default()), parts)
-                }
-            };
-            items.push(item);
-            pending.extend(parts.into_iter().rev().map(|part| (part, None)));
+impl Input {
+    /// Refuses what no net can hold.
+    pub fn new(name: &str, value: Value) -> Result<Self, Failure> {
+        let fault = value.pre_order().find_map(|part| match part {
+            Value::Int(n) if !(Number::MIN_INT..=Number::MAX_INT).contains(n) => {
+                Some(format!("the integer {n} does not fit in 63 bits"))
+            }
+            Value::Tuple(members) if members.len() == 1 => Some("a tuple cannot have just one member".into()),
+            _ => None,
+        });
+        match fault {
+            Some(message) => Err(Failure::refused(Diagnostic::error(message))),
+            None => {
+                Ok(Self { name: name.into(), span: Span::default(), value, places: FxHashMap::default() })
+            }
         }
-        Ok(Self { items, constructors })
+    }
+
+    /// What is bound.
+    pub fn value(&self) -> &Value {
+        &self.value
     }
 
     /// Builds something from the leaves up. The last part of a value is built first.
     pub fn fold<T, E>(&self, mut build: impl FnMut(Piece<T>) -> Result<T, E>) -> Result<T, E> {
-        let mut built = vec![];
-        for &item in self.items.iter().rev() {
-            let mut parts = || built.drain(built.len() - self.parts(item)..).rev().collect();
-            let piece = match item {
-                Item::Number(number) => Piece::Number(number),
-                Item::Bool(truth) => Piece::Bool(truth),
-                Item::List(_) => Piece::List(parts()),
-                Item::Tuple(_) => Piece::Tuple(parts()),
-                Item::Agent(at) => Piece::Agent(&self.constructors[at], parts()),
+        // Each value that is begun, and how many of its parts are not.
+        let (mut open, mut built) = (vec![(&self.value, self.value.parts().len())], vec![]);
+        while let Some((value, left)) = open.pop() {
+            if let Some(next) = left.checked_sub(1) {
+                let part = &value.parts()[next];
+                open.extend([(value, next), (part, part.parts().len())]);
+                continue;
+            }
+            let parts = built.drain(built.len() - value.parts().len()..).rev().collect();
+            let piece = match value {
+                &Value::Int(n) => Piece::Number(Number::Int(n)),
+                &Value::Float(x) => Piece::Number(Number::Float(x)),
+                &Value::Bool(truth) => Piece::Bool(truth),
+                Value::Str(text) => {
+                    let codes = text.chars().map(|c| build(Piece::Number(Number::Int(u32::from(c).into()))));
+                    Piece::List(codes.collect::<Result<_, E>>()?)
+                }
+                Value::List(_) => Piece::List(parts),
+                Value::Tuple(_) => Piece::Tuple(parts),
+                Value::Agent(name, ports) => {
+                    let span = self.places.get(&(Arc::clone(name), ports.len())).copied().unwrap_or_default();
+                    Piece::Agent(Constructor { name, arity: ports.len(), span }, parts)
+                }
             };
             built.push(build(piece)?);
         }
-        Ok(built.pop().expect("data holds one value"))
+        Ok(built.pop().expect("the root is built last"))
+    }
+}
+
+impl Value {
+    /// Reads a value from the top down. It is a run-time error if a list does not end in `Nil`.
+    #[doc(hidden)]
+    pub fn unfold<'a, V>(
+        root: V,
+        mut shape: impl FnMut(V) -> Result<Shape<'a, V>, Failure>,
+    ) -> Result<Self, Failure> {
+        /// A number is where the parts of the value start among those that are built.
+        enum Task<V> {
+            Read(V),
+            /// The rest of a list.
+            Tail(V, usize),
+            /// Ends an agent, or a tuple.
+            Close(Option<Arc<str>>, usize),
+        }
+        let (mut tasks, mut built) = (vec![Task::Read(root)], vec![]);
+        let mut names = FxHashMap::<&str, Arc<str>>::default();
+        while let Some(task) = tasks.pop() {
+            let (value, list) = match task {
+                Task::Read(value) => (value, None),
+                Task::Tail(value, start) => (value, Some(start)),
+                Task::Close(name, start) => {
+                    let parts = built.drain(start..).collect();
+                    built.push(if let Some(name) = name {
+                        Self::Agent(name, parts)
+                    } else {
+                        Self::Tuple(parts)
+                    });
+                    continue;
+                }
+            };
+            let start = list.unwrap_or(built.len());
+            match shape(value)? {
+                Shape::Cons(head, tail) => tasks.extend([Task::Tail(tail, start), Task::Read(head)]),
+                Shape::Nil => {
+                    let elements = built.drain(start..).collect();
+                    built.push(Self::List(elements));
+                }
+                _ if list.is_some() => {
+                    let error = Diagnostic::error("the value has a list that does not end in `[]`");
+                    return Err(Failure::runtime(error));
+                }
+                Shape::Number(number) => built.push(Self::of_number(number)),
+                Shape::Bool(truth) => built.push(Self::Bool(truth)),
+                Shape::Tuple(parts) => {
+                    tasks.push(Task::Close(None, start));
+                    tasks.extend(parts.into_iter().rev().map(Task::Read));
+                }
+                Shape::Agent(name, parts) => {
+                    let name = Arc::clone(names.entry(name).or_insert_with(|| name.into()));
+                    tasks.push(Task::Close(Some(name), start));
+                    tasks.extend(parts.into_iter().rev().map(Task::Read));
+                }
+            }
+        }
+        Ok(built.pop().expect("the root is closed last"))
     }
 
-    /// Every kind of agent in the value.
-    pub fn constructors(&self) -> &[Constructor] {
-        &self.constructors
-    }
-
-    fn parts(&self, item: Item) -> usize {
-        match item {
-            Item::Number(_) | Item::Bool(_) => 0,
-            Item::List(count) | Item::Tuple(count) => count,
-            Item::Agent(at) => self.constructors[at].arity,
+    #[doc(hidden)]
+    pub fn of_number(number: Number) -> Self {
+        match number {
+            Number::Int(n) => Self::Int(n),
+            Number::Float(x) => Self::Float(x),
         }
     }
 }

@@ -1,8 +1,11 @@
 //! JSON as data. `serde_json` would stop at depth 128, and turn a huge integer into a float.
 
-use netknit_rules::Number;
+use std::sync::Arc;
 
-use super::{Data, Interner, Item};
+use netknit_rules::Number;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Input, Value, Values};
 use crate::diagnostic::{Diagnostic, shorten};
 use crate::source::{Source, Span};
 
@@ -15,9 +18,8 @@ type Read<T> = Result<T, Box<Diagnostic>>;
 
 /// An array whose elements are being read.
 struct Open {
-    /// Its place among the items.
-    item: usize,
-    elements: usize,
+    /// Where they start among the values.
+    start: usize,
     bracket: Span,
     /// The key of the object around it.
     key: Option<Span>,
@@ -26,22 +28,29 @@ struct Open {
 struct Reader<'a> {
     source: &'a Source,
     offset: usize,
-    data: Data,
-    interner: Interner,
+    /// Those that are finished, and that no finished value holds.
+    values: Vec<Value>,
+    names: FxHashSet<Arc<str>>,
+    places: FxHashMap<(Arc<str>, usize), Span>,
     open: Vec<Open>,
 }
 
-impl Data {
+impl Input {
     /// Reads one JSON value.
     ///
     /// An array is a list, `null` is the empty tuple, `"Leaf"` is an agent without ports,
     /// `{"Node": [1, 2]}` is one with ports, and `{"()": [1, 2]}` is a tuple.
-    pub fn from_json(source: &Source) -> Result<Self, Box<Diagnostic>> {
-        let data = Self { items: vec![], constructors: vec![] };
-        let mut reader = Reader { source, offset: 0, data, interner: Interner::default(), open: vec![] };
+    pub fn from_json(name: &str, source: &Source) -> Result<Self, Box<Diagnostic>> {
+        let (values, names, places, open) = Default::default();
+        let mut reader = Reader { source, offset: 0, values, names, places, open };
         while !(reader.value()? && reader.after_value()?) {}
         match reader.next() {
-            ("", _) => Ok(reader.data),
+            ("", _) => Ok(Self {
+                name: name.into(),
+                span: source.span(0, 1),
+                value: reader.values.swap_remove(0),
+                places: reader.places,
+            }),
             (_, span) => Err(reader
                 .expected("the end of the JSON", span)
                 .help("a file holds one value: put several in an array")
@@ -142,7 +151,7 @@ impl<'a> Reader<'a> {
     /// Reads a whole value and returns true, or reads the opening of an array that has elements.
     fn value(&mut self) -> Read<bool> {
         let (token, span) = self.next();
-        let item = match token {
+        let value = match token {
             "[" => return self.array(span, None),
             "{" => {
                 let (key, key_span) = self.next();
@@ -154,11 +163,11 @@ impl<'a> Reader<'a> {
                 let bracket = self.expect_in_object("[")?;
                 return self.array(bracket, Some(key_span));
             }
-            "true" | "false" => Item::Bool(token == "true"),
-            "null" => Item::Tuple(0),
-            _ if token.starts_with('"') => self.agent(span, 0)?,
+            "true" | "false" => Value::Bool(token == "true"),
+            "null" => ().into(),
+            _ if token.starts_with('"') => self.agent(span, self.values.len())?,
             _ if token.starts_with(|c: char| c.is_ascii_digit() || "-+.".contains(c)) => {
-                Item::Number(number(token, span)?)
+                Value::of_number(number(token, span)?)
             }
             "]" if !self.open.is_empty() => {
                 let help = "JSON allows no comma after the last element";
@@ -171,13 +180,12 @@ impl<'a> Reader<'a> {
                     .into());
             }
         };
-        self.data.items.push(item);
+        self.values.push(value);
         Ok(true)
     }
 
     fn array(&mut self, bracket: Span, key: Option<Span>) -> Read<bool> {
-        let open = Open { item: self.data.items.len(), elements: 0, bracket, key };
-        self.data.items.push(Item::List(0));
+        let open = Open { start: self.values.len(), bracket, key };
         let is_empty = self.source.text()[self.offset..].trim_ascii_start().starts_with(']');
         if is_empty {
             self.next();
@@ -190,8 +198,7 @@ impl<'a> Reader<'a> {
 
     /// Reads up to the next value, or returns true if the outermost one has ended.
     fn after_value(&mut self) -> Read<bool> {
-        while let Some(open) = self.open.last_mut() {
-            open.elements += 1;
+        while !self.open.is_empty() {
             match self.next() {
                 (",", _) => return Ok(false),
                 ("]", _) => self.open.pop().map_or(Ok(()), |open| self.close(&open))?,
@@ -202,23 +209,31 @@ impl<'a> Reader<'a> {
     }
 
     fn close(&mut self, open: &Open) -> Read<()> {
-        self.data.items[open.item] = match open.key {
-            None => Item::List(open.elements),
+        let value = match open.key {
+            None => Value::List(self.values.drain(open.start..).collect()),
             Some(key) => {
                 self.expect_in_object("}")?;
-                self.agent(key, open.elements)?
+                self.agent(key, open.start)?
             }
         };
+        self.values.push(value);
         Ok(())
     }
 
-    fn agent(&mut self, span: Span, arity: usize) -> Read<Item> {
+    /// The agent that is named at `span`, whose ports are the values from `start` on.
+    fn agent(&mut self, span: Span, start: usize) -> Read<Value> {
+        let ports: Values = self.values.drain(start..).collect();
         match self.name(span)?.as_str() {
-            TUPLE if arity == 1 => {
+            TUPLE if ports.len() == 1 => {
                 Err(Diagnostic::error("a tuple cannot have just one member").at(span).into())
             }
-            TUPLE => Ok(Item::Tuple(arity)),
-            name => Ok(self.interner.item(&mut self.data.constructors, name, arity, span)),
+            TUPLE => Ok(Value::Tuple(ports)),
+            name => {
+                let name = self.names.get(name).cloned().unwrap_or_else(|| name.into());
+                self.names.insert(Arc::clone(&name));
+                self.places.entry((Arc::clone(&name), ports.len())).or_insert(span);
+                Ok(Value::Agent(name, ports))
+            }
         }
     }
 

@@ -1,14 +1,13 @@
-//! Data as JSON.
+//! Values as JSON.
 
-use std::io::Write;
+use std::io::{self, Write};
 
-use netknit_rules::Number;
-
-use super::{Data, Item};
+use super::Value;
 use crate::diagnostic::{Diagnostic, Failure};
 
-impl Data {
+impl Value {
     /// Writes one line of JSON. If a float is not finite, it is a run-time error and writes nothing.
+    #[doc(hidden)]
     pub fn write_json(&self, out: &mut dyn Write) -> Result<(), Failure> {
         self.check_json()?;
         self.write_value(out)?;
@@ -17,8 +16,8 @@ impl Data {
 
     /// Fails if a float is not finite.
     pub(crate) fn check_json(&self) -> Result<(), Failure> {
-        self.items.iter().try_for_each(|item| match item {
-            Item::Number(Number::Float(x)) if !x.is_finite() => {
+        self.pre_order().try_for_each(|part| match part {
+            Self::Float(x) if !x.is_finite() => {
                 Err(Failure::runtime(Diagnostic::error(format!("the float {x} cannot be written as JSON"))))
             }
             _ => Ok(()),
@@ -26,25 +25,28 @@ impl Data {
     }
 
     /// For a value that has passed [`check_json`](Self::check_json).
-    pub(crate) fn write_value(&self, out: &mut dyn Write) -> std::io::Result<()> {
-        let quote = |name: &str| serde_json::Value::from(name).to_string();
-        let names: Vec<_> = self.constructors.iter().map(|constructor| quote(&constructor.name)).collect();
+    pub(crate) fn write_value(&self, out: &mut dyn Write) -> io::Result<()> {
         // For each open array, how many values it still lacks, and what ends it.
         let mut open: Vec<(usize, &str)> = vec![];
-        for &item in &self.items {
-            let parts = self.parts(item);
-            match item {
-                Item::Number(Number::Int(n)) => write!(out, "{n}")?,
-                Item::Number(Number::Float(x)) => write!(out, "{x:?}")?,
-                Item::Bool(truth) => write!(out, "{truth}")?,
-                Item::List(0) => write!(out, "[]")?,
-                Item::Tuple(0) => write!(out, "null")?,
-                Item::Agent(at) if parts == 0 => write!(out, "{}", names[at])?,
-                Item::Agent(at) => write!(out, "{{{}:[", names[at])?,
-                Item::List(_) | Item::Tuple(_) => write!(out, "[")?,
+        for value in self.pre_order() {
+            let parts = value.parts().len();
+            match value {
+                Self::Int(n) => write!(out, "{n}")?,
+                Self::Float(x) => write!(out, "{x:?}")?,
+                Self::Bool(truth) => write!(out, "{truth}")?,
+                Self::Str(text) => quote(out, text)?,
+                Self::List(_) if parts == 0 => write!(out, "[]")?,
+                Self::Tuple(_) if parts == 0 => write!(out, "null")?,
+                Self::Agent(name, _) if parts == 0 => quote(out, name)?,
+                Self::Agent(name, _) => {
+                    write!(out, "{{")?;
+                    quote(out, name)?;
+                    write!(out, ":[")?;
+                }
+                Self::List(_) | Self::Tuple(_) => write!(out, "[")?,
             }
             if parts > 0 {
-                open.push((parts, if matches!(item, Item::Agent(_)) { "]}" } else { "]" }));
+                open.push((parts, if matches!(value, Self::Agent(..)) { "]}" } else { "]" }));
                 continue;
             }
             while let Some((_, closer)) = open.pop_if(|(lacking, _)| *lacking == 1) {
@@ -57,4 +59,8 @@ impl Data {
         }
         Ok(())
     }
+}
+
+fn quote(out: &mut dyn Write, text: &str) -> io::Result<()> {
+    Ok(serde_json::to_writer(out, text)?)
 }

@@ -22,7 +22,7 @@ pub enum Limit {
 }
 
 /// Why a run did not finish.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq)]
 pub enum Failure {
     /// The program is unreadable or ill-formed.
     Refused(Vec<Diagnostic>),

@@ -1,12 +1,16 @@
 //! Errors and warnings, as every front end reports them.
 
 mod census;
+mod error;
 mod failure;
 mod render;
+mod report;
 mod suggest;
 
 pub use census::heap_census;
+pub use error::{Error, ErrorKind};
 pub use failure::{Failure, Limit};
+pub use report::{Place, Report, Side, Stuck};
 pub use suggest::{nearest, shorten};
 
 use crate::source::Span;
@@ -15,7 +19,8 @@ use crate::source::Span;
 pub const MAX_ERRORS: usize = 10_000;
 
 /// Whether a diagnostic refuses the program.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Severity {
     /// It does.
     Error,
@@ -33,7 +38,7 @@ pub struct Label {
 }
 
 /// An error or a warning, with every place involved.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Diagnostic {
     /// Error or warning.
     pub severity: Severity,
@@ -45,12 +50,21 @@ pub struct Diagnostic {
     pub notes: Vec<String>,
     /// What to do about it.
     pub help: Option<String>,
+    /// The pair that could not fire, if that is the cause.
+    pub stuck: Option<Box<Stuck>>,
 }
 
 impl Diagnostic {
     /// An error with no place yet.
     pub fn error(message: impl Into<String>) -> Self {
-        Self { severity: Severity::Error, message: message.into(), labels: vec![], notes: vec![], help: None }
+        Self {
+            severity: Severity::Error,
+            message: message.into(),
+            labels: vec![],
+            notes: vec![],
+            help: None,
+            stuck: None,
+        }
     }
 
     /// A warning with no place yet.

@@ -8,8 +8,9 @@ use netknit_rules::{Number, PortKind, Symbol};
 use super::names::Names;
 use super::notation::{CONS, TUPLE};
 use super::reader::{Origin, Reader};
+use super::session::exchange::read;
 use super::{operators, show};
-use crate::diagnostic::{Diagnostic, nearest, shorten};
+use crate::diagnostic::{Diagnostic, Side, Stuck, nearest, shorten};
 use crate::source::{SourceMap, Span};
 
 /// The most errors, and the most rules listed for an agent.
@@ -70,6 +71,13 @@ impl<M: Machine> Report<'_, M> {
                 String::new()
             };
             error.notes.insert(0, format!("the pair is `{left} ~ {right}`{more}"));
+            let code = if let Cause::Failed(code) = fault.cause {
+                self.origin(fault.origin).and(Some(code))
+            } else {
+                None
+            };
+            let sides = self.sides(fault).map(|side| self.side(side));
+            error.stuck = Some(Stuck { sides, code, count: *count }.into());
             errors.push(error);
         }
         if kinds.len() > SHOWN {
@@ -97,6 +105,18 @@ impl<M: Machine> Report<'_, M> {
             View::Number(Number::Int(_)) => Symbol::INT,
             View::Number(Number::Float(_)) => Symbol::FLOAT,
             View::Wire(_) => Symbol::ANY,
+        }
+    }
+
+    fn side(&self, root: &Root) -> Side {
+        let program = self.machine.program();
+        match self.machine.view(root) {
+            View::Agent(agent) => {
+                let info = program.symbol(agent.symbol());
+                let values = (0..info.arity as usize).map(|port| read(program, agent.port(port)).ok());
+                Side { agent: Some(info.name.clone()), values: values.collect() }
+            }
+            number => Side { agent: None, values: vec![read(program, number).ok()] },
         }
     }
 

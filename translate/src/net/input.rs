@@ -4,15 +4,15 @@ use netknit_rules::{Body, Expr, Net, Number, Op, Step, Symbol, Term, Var};
 
 use super::agents::Agents;
 use super::notation::{FALSE, TRUE, is_agent_name};
-use crate::data::{Data, Piece};
+use crate::data::{Input, Piece};
 use crate::diagnostic::{Diagnostic, Failure, shorten};
 use crate::source::Span;
 
 impl Agents<'_> {
     /// The net that links its one root to the data, or to a `wrapper` agent that holds the data.
-    pub(super) fn net_of(&mut self, data: &Data, wrapper: Option<Symbol>) -> Result<Net, Failure> {
+    pub(super) fn net_of(&mut self, input: &Input, wrapper: Option<Symbol>) -> Result<Net, Failure> {
         let (mut body, mut steps) = (Body::default(), vec![]);
-        let term = data.fold(|piece| {
+        let term = input.fold(|piece| {
             Ok::<_, Failure>(match piece {
                 Piece::Number(Number::Int(n)) => Term::Int(n),
                 Piece::Number(Number::Float(x)) => {
@@ -25,7 +25,7 @@ impl Agents<'_> {
                 }
                 Piece::Tuple(members) => body.agent(self.tuple(members.len() as u32)?, members),
                 Piece::Agent(kind, ports) => {
-                    body.agent(self.of_data(&kind.name, kind.arity, kind.span)?, ports)
+                    body.agent(self.of_data(kind.name, kind.arity, kind.span)?, ports)
                 }
                 Piece::List(elements) => {
                     let list = self.list()?;

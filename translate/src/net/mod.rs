@@ -118,7 +118,7 @@ pub fn rules(
 ) -> Result<(Program, Vec<Origin>), Failure> {
     let (mut reader, mut program) = (Reader::new(&options.defines), Program::default());
     for input in &options.inputs {
-        reader.input(&mut program, &input.name, &input.data)?;
+        reader.input(&mut program, input)?;
     }
     reader.open(source);
     while reader.next(&mut program, host)?.is_some() {}
@@ -130,7 +130,7 @@ pub fn compile(source: &Arc<Source>, options: &Options, host: &mut Host) -> Resu
     let (mut reader, mut program) = (Reader::new(&options.defines), Program::default());
     let mut text = vec![];
     for input in &options.inputs {
-        let net = reader.input(&mut program, &input.name, &input.data)?;
+        let net = reader.input(&mut program, input)?;
         print::net(&mut text, &program, &net, &[&input.name])?;
     }
     reader.open(source);

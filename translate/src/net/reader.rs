@@ -11,7 +11,7 @@ use super::lower::{Constants, Lowering};
 use super::notation::is_wire_name;
 use super::syntax::{Command, Node, Statement};
 use super::{Define, Host, parser};
-use crate::data::Data;
+use crate::data::Input;
 use crate::diagnostic::{Diagnostic, Failure, MAX_ERRORS, shorten};
 use crate::source::{Source, Span};
 
@@ -89,8 +89,9 @@ impl Reader {
         self.table.named.len() + self.constants.len() + self.origins.len()
     }
 
-    /// The net of `name ~ data`.
-    pub fn input(&mut self, book: &mut dyn Rulebook, name: &str, data: &Data) -> Result<Net, Failure> {
+    /// The net of `name ~ value`.
+    pub fn input(&mut self, book: &mut dyn Rulebook, input: &Input) -> Result<Net, Failure> {
+        let name = &input.name;
         if !is_wire_name(name) {
             let error = Diagnostic::error(format!("{:?} cannot be an open name", shorten(name)));
             return Err(Failure::refused(
@@ -99,7 +100,7 @@ impl Reader {
         }
         let symbols = book.program().symbols().len();
         let mut agents = Agents { table: &mut self.table, book };
-        agents.net_of(data, None).or_else(|failure| {
+        agents.net_of(input, None).or_else(|failure| {
             agents.forget_from(symbols)?;
             Err(failure)
         })

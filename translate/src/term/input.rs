@@ -13,7 +13,7 @@ type Made<T> = Result<T, Box<Diagnostic>>;
 impl Tree {
     /// Puts `let` for an input around a program whose names are not yet resolved.
     pub(super) fn bind_input(&mut self, input: &Input, named: &mut Constructors) -> Made<()> {
-        let value = input.data.fold(|piece| self.literal(piece, input.span, named))?;
+        let value = input.fold(|piece| self.literal(piece, input.span, named))?;
         let binding = Expr::Let(self.add_var(&input.name), value, self.root);
         self.root = self.add(binding, input.span);
         Ok(())
@@ -37,13 +37,13 @@ impl Tree {
     }
 
     /// Data fixes the arity of a constructor, as a pattern does.
-    fn named(&mut self, kind: &data::Constructor, named: &mut Constructors) -> Made<ConstructorId> {
-        if !is_capitalised(&kind.name) {
+    fn named(&mut self, kind: data::Constructor, named: &mut Constructors) -> Made<ConstructorId> {
+        if !is_capitalised(kind.name) {
             let error =
-                Diagnostic::error(format!("{:?} cannot be the name of a constructor", shorten(&kind.name)));
+                Diagnostic::error(format!("{:?} cannot be the name of a constructor", shorten(kind.name)));
             return Err(error.at(kind.span).note("such a name starts with a capital letter").into());
         }
-        let name = self.intern(&kind.name);
+        let name = self.intern(kind.name);
         let new = Constructor { notation: Notation::Named(name), arity: kind.arity as u32, open: false };
         let (id, first) = *named.entry(name).or_insert_with(|| (self.add_constructor(new), kind.span));
         if self[id].arity as usize == kind.arity {

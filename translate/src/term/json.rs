@@ -1,7 +1,7 @@
 //! Values as JSON.
 
 use super::{Format, Notation, Shape, Tree, Values};
-use crate::data::{self, Data};
+use crate::data::{self, Value};
 use crate::diagnostic::{Diagnostic, Failure};
 
 impl Tree {
@@ -16,7 +16,7 @@ impl Tree {
             return Ok(self.print(values, value));
         }
         let mut json = vec![];
-        Data::unfold(value, |value| self.data_shape(values, values.shape(&value)))?.write_json(&mut json)?;
+        Value::unfold(value, |value| self.data_shape(values, values.shape(&value)))?.write_json(&mut json)?;
         Ok(String::from_utf8_lossy(json.trim_ascii_end()).into())
     }
 

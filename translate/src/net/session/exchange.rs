@@ -4,22 +4,22 @@ use netknit_rules::machine::{AgentView, Machine, View};
 use netknit_rules::{Program, Symbol};
 
 use super::Session;
-use crate::data::{Data, Shape};
+use crate::data::{Input, Shape, Value};
 use crate::diagnostic::{Diagnostic, Failure, shorten};
 use crate::net::agents::OnMachine;
 use crate::net::notation::{CONS, FALSE, NIL, TRUE, TUPLE};
 use crate::source::Span;
 
 /// Why a term is not data.
-pub(super) enum NoData {
+pub(in crate::net) enum NoData {
     /// It has a loose wire.
     Unfinished,
     Other(Failure),
 }
 
-pub(super) fn read<A: AgentView>(program: &Program, view: View<A>) -> Result<Data, NoData> {
+pub(in crate::net) fn read<A: AgentView>(program: &Program, view: View<A>) -> Result<Value, NoData> {
     let mut is_finished = true;
-    let data = Data::unfold(view, |view| match view {
+    let data = Value::unfold(view, |view| match view {
         View::Number(number) => Ok(Shape::Number(number)),
         View::Agent(agent) if agent.symbol() != Symbol::WAITING => {
             let info = program.symbol(agent.symbol());
@@ -42,13 +42,13 @@ pub(super) fn read<A: AgentView>(program: &Program, view: View<A>) -> Result<Dat
 
 impl Session {
     /// Does what `name ~ value;` does, and fires nothing.
-    pub fn bind(&mut self, machine: &mut impl Machine, name: &str, data: &Data) -> Result<(), Failure> {
-        let net = self.reader.input(&mut OnMachine(machine), name, data)?;
-        self.add(machine, &net, [name].into_iter(), Span::default())
+    pub fn bind(&mut self, machine: &mut impl Machine, input: &Input) -> Result<(), Failure> {
+        let net = self.reader.input(&mut OnMachine(machine), input)?;
+        self.add(machine, &net, [input.name.as_str()].into_iter(), Span::default())
     }
 
     /// The value at an open name. It is a run-time error if that has a loose wire.
-    pub fn data(&self, machine: &impl Machine, name: &str) -> Result<Data, Failure> {
+    pub fn data(&self, machine: &impl Machine, name: &str) -> Result<Value, Failure> {
         let open = self.names.get(name).ok_or_else(|| self.not_open(name))?;
         let view = machine.view(&open.root);
         read(machine.program(), view).map_err(|fault| match fault {

@@ -13,7 +13,7 @@ use netknit_rules::{
 
 use super::Session;
 use super::exchange::{NoData, read};
-use crate::data::Data;
+use crate::data::{Input, Value};
 use crate::diagnostic::{Diagnostic, Failure, shorten};
 use crate::net::agents::{Agents, OnMachine};
 use crate::net::builtin::{annihilation, plain, rule, send, var};
@@ -29,7 +29,7 @@ const TURN: Duration = Duration::from_millis(10);
 /// From numbers to a number, or to what went wrong. An integer must fit in 63 bits.
 pub type Calculation = Arc<dyn Fn(&[Number]) -> Result<Number, String> + Send + Sync>;
 /// From any values to a value, or to what went wrong.
-pub type Callback = Box<dyn Fn(&[Data]) -> Result<Data, String> + Send + Sync>;
+pub type Callback = Box<dyn Fn(&[Value]) -> Result<Value, String> + Send + Sync>;
 
 /// A function of the host.
 pub enum Foreign {
@@ -150,9 +150,9 @@ impl Session {
                 }
             };
         let mut agents = Agents { table: &mut self.reader.table, book: &mut OnMachine(machine) };
-        let net = result.and_then(|data| {
-            agents
-                .net_of(&data, Some(*answer))
+        let net = result.and_then(|value| {
+            Input::new(name, value)
+                .and_then(|input| agents.net_of(&input, Some(*answer)))
                 .map_err(|failure| format!("gave a value that no net takes: {failure}"))
         });
         let net: Result<Net, _> =

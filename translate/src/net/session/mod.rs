@@ -1,7 +1,7 @@
 //! Running statements on a machine.
 
 mod commands;
-mod exchange;
+pub(super) mod exchange;
 mod foreign;
 
 use std::sync::Arc;
@@ -71,9 +71,9 @@ impl Session {
         inputs: &[Input],
         host: &mut Host,
     ) -> Result<(), Failure> {
-        for Input { name, data, .. } in inputs {
-            self.bind(machine, name, data)?;
-            self.unused.push(name.clone());
+        for input in inputs {
+            self.bind(machine, input)?;
+            self.unused.push(input.name.clone());
         }
         self.read(machine, source, Mode::Reduce, host)?;
         for name in &self.unused {

@@ -2,26 +2,17 @@
 
 use std::fmt;
 
-use netknit_translate::diagnostic::{Failure, Limit};
-use netknit_translate::source::SourceMap;
-
-use crate::Value;
+use super::{Failure, Limit, Report};
+use crate::data::Value;
+use crate::source::SourceMap;
 
 /// Why a call failed. It prints the full message, with the lines of source that are involved.
-///
-/// ```
-/// use netknit::{ErrorKind, Runtime};
-///
-/// let error = Runtime::new().load("twice(r) >< x => r ~ (x, x);").unwrap_err();
-/// assert_eq!(error.kind(), ErrorKind::Refused);
-/// assert!(error.to_string().starts_with("the port `x` is used twice"));
-/// assert_eq!(error.position(), Some((1, 26)));
-/// ```
 #[derive(Clone)]
 pub struct Error {
     kind: ErrorKind,
     message: Box<str>,
-    position: Option<(usize, usize)>,
+    diagnostics: Box<[Report]>,
+    output: Box<str>,
 }
 
 /// What kind of thing went wrong.
@@ -37,13 +28,13 @@ pub enum ErrorKind {
     NoValue,
     /// The value is not of the Rust type that was asked for.
     Mismatch,
-    /// The run met [`Limits::steps`](crate::Limits::steps), and can go on.
+    /// The run met `Limits::steps`, and can go on.
     StepLimit,
-    /// The run met [`Limits::timeout`](crate::Limits::timeout), and can go on.
+    /// The run met `Limits::timeout`, and can go on.
     TimeLimit,
-    /// The run met [`Limits::memory`](crate::Limits::memory), and can go on under a higher one.
+    /// The run met `Limits::memory`, and can go on under a higher one.
     MemoryLimit,
-    /// A [`Canceller`](crate::Canceller) stopped the run, which can go on.
+    /// A `Canceller` stopped the run, which can go on.
     Cancelled,
 }
 
@@ -55,23 +46,41 @@ impl Error {
 
     /// The line and column, from 1, of the first place that the message blames.
     pub fn position(&self) -> Option<(usize, usize)> {
-        self.position
+        self.diagnostics.first()?.places.first().map(|place| (place.line, place.column))
     }
 
-    /// The error for a value that is not what a [`FromValue`](crate::FromValue) `expected`, such as "a list".
+    /// Each error in the program, with its places. There is none for a limit or a conversion.
+    pub fn diagnostics(&self) -> &[Report] {
+        &self.diagnostics
+    }
+
+    /// What the program had printed when it failed.
+    pub fn output(&self) -> &str {
+        &self.output
+    }
+
+    #[doc(hidden)]
+    pub fn with_output(self, output: String) -> Self {
+        Self { output: output.into(), ..self }
+    }
+
+    /// The error for a value that is not what a [`FromValue`](crate::data::FromValue) `expected`, such as "a list".
     pub fn mismatch(expected: &str, found: &Value) -> Self {
         Self::new(ErrorKind::Mismatch, &format!("expected {expected}, found `{}`", found.excerpt()))
     }
 
-    pub(crate) fn new(kind: ErrorKind, message: &str) -> Self {
-        Self { kind, message: message.into(), position: None }
+    #[doc(hidden)]
+    pub fn new(kind: ErrorKind, message: &str) -> Self {
+        Self { kind, message: message.into(), diagnostics: [].into(), output: "".into() }
     }
 
-    pub(crate) fn with_kind(self, kind: ErrorKind) -> Self {
+    #[doc(hidden)]
+    pub fn with_kind(self, kind: ErrorKind) -> Self {
         Self { kind, ..self }
     }
 
-    pub(crate) fn of(failure: &Failure, sources: &SourceMap) -> Self {
+    #[doc(hidden)]
+    pub fn of(failure: &Failure, sources: &SourceMap) -> Self {
         let kind = match failure {
             Failure::Refused(_) => ErrorKind::Refused,
             Failure::Runtime(_) | Failure::OutputClosed => ErrorKind::Fault,
@@ -80,13 +89,15 @@ impl Error {
             Failure::Limit(Limit::Memory) => ErrorKind::MemoryLimit,
             Failure::Interrupted => ErrorKind::Cancelled,
         };
-        let Some(first) = failure.diagnostics().first() else { return Self::new(kind, &failure.to_string()) };
-        let all: Vec<_> = failure.diagnostics().iter().map(|error| error.render(sources, false)).collect();
-        let place = first.labels.first().and_then(|label| sources.location(label.span));
+        if failure.diagnostics().is_empty() {
+            return Self::new(kind, &failure.to_string());
+        }
+        let diagnostics: Box<_> = failure.diagnostics().iter().map(|error| error.report(sources)).collect();
+        let all: Vec<_> = diagnostics.iter().map(Report::to_string).collect();
         // Whoever prints an error puts their own word before it.
         let message = all.join("\n\n");
         let message = message.strip_prefix("error: ").unwrap_or(&message);
-        Self { position: place.map(|place| (place.line, place.column)), ..Self::new(kind, message) }
+        Self { diagnostics, ..Self::new(kind, message) }
     }
 }
 

@@ -2,17 +2,13 @@
 
 use std::fmt::Write;
 
-use netknit_rules::Number;
-use netknit_translate::data::{Data, Piece, Shape};
-use netknit_translate::diagnostic::{Diagnostic, Failure};
-
-use crate::{Error, Value};
+use super::Value;
+use crate::diagnostic::Error;
 
 /// A Rust type that a [`Value`] can be read as.
 ///
 /// ```
-/// use netknit::{Error, FromValue, Runtime, Value};
-///
+/// # use netknit_translate::{data::{FromValue, Value}, diagnostic::Error};
 /// struct Point(f64, f64);
 ///
 /// impl FromValue for Point {
@@ -24,10 +20,8 @@ use crate::{Error, Value};
 ///     }
 /// }
 ///
-/// let mut runtime = Runtime::new();
-/// runtime.load("path ~ [Point(0.0, 1.5), Point(2.0, 2.5)];")?;
-/// let path: Vec<Point> = runtime.take("path")?;
-/// assert_eq!(path[1].1, 2.5);
+/// let point: Point = Value::agent("Point", [2.0.into(), 2.5.into()]).to()?;
+/// assert_eq!(point.1, 2.5);
 /// # Ok::<(), Error>(())
 /// ```
 pub trait FromValue: Sized {
@@ -167,59 +161,60 @@ tuples! {
     6: (A a, B b, C c, D d, E e, F f)
 }
 
-/// What is left to read of a value.
-enum Rest<'a> {
-    Value(&'a Value),
-    List(&'a [Value]),
+/// `Some(x)` or `None`.
+impl<T: Into<Value>> From<Option<T>> for Value {
+    fn from(option: Option<T>) -> Self {
+        Self::agent(if option.is_some() { "Some" } else { "None" }, option.map(Into::into))
+    }
+}
+
+impl<T: FromValue> FromValue for Option<T> {
+    fn from_value(value: &Value) -> Result<Self, Error> {
+        value.as_option()?.map(T::from_value).transpose()
+    }
+}
+
+impl From<&str> for Value {
+    fn from(text: &str) -> Self {
+        Self::Str(text.into())
+    }
+}
+
+impl From<String> for Value {
+    fn from(text: String) -> Self {
+        Self::Str(text.into())
+    }
+}
+
+/// From text, or from a list of characters' codes.
+impl FromValue for String {
+    fn from_value(value: &Value) -> Result<Self, Error> {
+        match value {
+            Value::Str(text) => Ok(text.to_string()),
+            Value::List(codes) => codes.iter().map(char::from_value).collect(),
+            _ => Err(Error::mismatch("text", value)),
+        }
+    }
+}
+
+/// From its code.
+impl FromValue for char {
+    fn from_value(value: &Value) -> Result<Self, Error> {
+        value
+            .to()
+            .ok()
+            .and_then(Self::from_u32)
+            .ok_or_else(|| Error::mismatch("the code of a character", value))
+    }
 }
 
 impl Value {
-    pub(crate) fn from_number(number: Number) -> Self {
-        match number {
-            Number::Int(n) => Self::Int(n),
-            Number::Float(x) => Self::Float(x),
+    pub(super) fn as_option(&self) -> Result<Option<&Self>, Error> {
+        match self.as_agent() {
+            Some(("Some", [content])) => Ok(Some(content)),
+            Some(("None", [])) => Ok(None),
+            _ => Err(Error::mismatch("`Some` or `None`", self)),
         }
-    }
-
-    pub(crate) fn from_data(data: &Data) -> Self {
-        let mut names = std::collections::HashMap::new();
-        let Ok(value) = data.fold(|piece| {
-            Ok::<_, std::convert::Infallible>(match piece {
-                Piece::Number(number) => Self::from_number(number),
-                Piece::Bool(truth) => Self::Bool(truth),
-                Piece::List(elements) => Self::List(elements.into_iter().collect()),
-                Piece::Tuple(members) => Self::Tuple(members.into_iter().collect()),
-                Piece::Agent(kind, ports) => {
-                    let name =
-                        names.entry(std::ptr::from_ref(kind)).or_insert_with(|| kind.name.as_str().into());
-                    Self::Agent(std::sync::Arc::clone(name), ports.into_iter().collect())
-                }
-            })
-        });
-        value
-    }
-
-    pub(crate) fn to_data(&self) -> Result<Data, Failure> {
-        let refuse = |message: String| Err(Failure::refused(Diagnostic::error(message)));
-        Data::unfold(Rest::Value(self), |rest| {
-            Ok(match rest {
-                Rest::Value(&Self::Int(n)) if !(Number::MIN_INT..=Number::MAX_INT).contains(&n) => {
-                    return refuse(format!("the integer {n} does not fit in 63 bits"));
-                }
-                Rest::Value(Self::Tuple(members)) if members.len() == 1 => {
-                    return refuse("a tuple cannot have just one member".into());
-                }
-                Rest::Value(&Self::Int(n)) => Shape::Number(Number::Int(n)),
-                Rest::Value(&Self::Float(x)) => Shape::Number(Number::Float(x)),
-                Rest::Value(&Self::Bool(truth)) => Shape::Bool(truth),
-                Rest::Value(Self::Tuple(members)) => Shape::Tuple(members.iter().map(Rest::Value).collect()),
-                Rest::Value(Self::Agent(name, ports)) => {
-                    Shape::Agent(name, ports.iter().map(Rest::Value).collect())
-                }
-                Rest::Value(Self::List(elements)) => cell(elements),
-                Rest::List(elements) => cell(elements),
-            })
-        })
     }
 
     /// The start of the value, for a message.
@@ -235,8 +230,4 @@ impl Value {
         let ending = if write!(text, "{self}").is_ok() { "" } else { "..." };
         text.0 + ending
     }
-}
-
-fn cell(elements: &[Value]) -> Shape<'_, Rest<'_>> {
-    elements.split_first().map_or(Shape::Nil, |(head, tail)| Shape::Cons(Rest::Value(head), Rest::List(tail)))
 }

@@ -4,19 +4,21 @@ use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
 
+use super::FromValue;
+use crate::diagnostic::Error;
+
 /// A finished term: a number, or a tree of lists, tuples and agents.
 ///
 /// Cloning takes constant time. A value may be of any depth: comparing, printing and dropping one
 /// never recurse. It prints as the net language writes it.
 ///
 /// ```
-/// use netknit::Value;
-///
+/// # use netknit_translate::{data::Value, diagnostic::Error};
 /// let tree = Value::agent("Node", [Value::agent("Leaf", []), vec![1, 2].into()]);
 /// assert_eq!(tree.to_string(), "Node(Leaf,[1,2])");
 /// let Some(("Node", [_, numbers])) = tree.as_agent() else { panic!() };
 /// assert_eq!(numbers.to::<Vec<i64>>()?, [1, 2]);
-/// # Ok::<(), netknit::Error>(())
+/// # Ok::<(), Error>(())
 /// ```
 #[derive(Clone, PartialEq)]
 #[non_exhaustive]
@@ -33,6 +35,8 @@ pub enum Value {
     Tuple(Values),
     /// Any other agent: its name and its ports.
     Agent(Arc<str>, Values),
+    /// Text. A language without strings gets the list of its characters' codes.
+    Str(Arc<str>),
 }
 
 /// The parts of a [`Value`]. It derefs to a slice, and is collected from an iterator.
@@ -51,14 +55,23 @@ impl Value {
     }
 
     /// Converts to a Rust value.
-    pub fn to<T: crate::FromValue>(&self) -> Result<T, crate::Error> {
+    pub fn to<T: FromValue>(&self) -> Result<T, Error> {
         T::from_value(self)
     }
 
-    fn parts(&self) -> &[Value] {
+    /// This value, and then each of its parts in the same way.
+    pub(crate) fn pre_order(&self) -> impl Iterator<Item = &Self> {
+        let mut open = vec![std::slice::from_ref(self).iter()];
+        std::iter::from_fn(move || {
+            while open.pop_if(|rest| rest.len() == 0).is_some() {}
+            open.last_mut()?.next().inspect(|value| open.push(value.parts().iter()))
+        })
+    }
+
+    pub(crate) fn parts(&self) -> &[Value] {
         match self {
             Self::List(parts) | Self::Tuple(parts) | Self::Agent(_, parts) => parts,
-            Self::Int(_) | Self::Float(_) | Self::Bool(_) => &[],
+            Self::Int(_) | Self::Float(_) | Self::Bool(_) | Self::Str(_) => &[],
         }
     }
 }
@@ -144,6 +157,7 @@ impl fmt::Display for Value {
             let (name, opener, closer) = match part {
                 Self::Int(n) => write!(f, "{n}").map(|()| ("", "", ""))?,
                 Self::Float(x) => write!(f, "{x:?}").map(|()| ("", "", ""))?,
+                Self::Str(text) => write!(f, "{text:?}").map(|()| ("", "", ""))?,
                 Self::Bool(truth) => (if *truth { "True" } else { "False" }, "", ""),
                 Self::List(_) => ("", "[", "]"),
                 Self::Tuple(_) => ("", "(", ")"),
