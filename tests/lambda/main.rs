@@ -19,7 +19,8 @@ use netknit_runtime::{Canceller, Config, Engine, Runtime, Tuning};
 use netknit_translate::diagnostic::{Failure, Limit};
 use netknit_translate::lambda::{self, Strategy, Term};
 use netknit_translate::source::SourceMap;
-use netknit_translate::term::{self, Answer, Tree, strict};
+use netknit_translate::strict::{self, Answer};
+use netknit_translate::term::{self, Tree};
 
 const STRATEGIES: [Strategy; 5] =
     [Strategy::Lazy, Strategy::LazyFixed, Strategy::Yale, Strategy::Optimal, Strategy::OptimalBookkeeping];

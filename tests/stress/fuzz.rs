@@ -16,8 +16,8 @@ use netknit_translate::data::Input;
 use netknit_translate::diagnostic::Failure;
 use netknit_translate::lambda::{self, LazyProgram, Strategy};
 use netknit_translate::source::{Source, SourceMap};
-use netknit_translate::term::{self, strict};
 use netknit_translate::{book, circuit, net, scoped};
+use netknit_translate::{strict, term};
 
 use crate::common::project;
 

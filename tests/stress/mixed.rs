@@ -9,8 +9,8 @@ use netknit_runtime::{Canceller, Config, Engine, Runtime, Tuning};
 use netknit_translate::diagnostic::Failure;
 use netknit_translate::lambda::{self, LazyProgram, Strategy};
 use netknit_translate::source::SourceMap;
-use netknit_translate::term::{self, strict};
 use netknit_translate::{book, net};
+use netknit_translate::{strict, term};
 
 use crate::common::cases;
 use crate::interrupted::Interrupted;

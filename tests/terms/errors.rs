@@ -2,7 +2,7 @@
 
 use netknit_oracles::term::{Error, evaluate};
 use netknit_translate::diagnostic::{Diagnostic, Failure};
-use netknit_translate::term::strict;
+use netknit_translate::strict;
 
 use crate::{parse, run, try_parse};
 

@@ -24,7 +24,7 @@ use netknit_rules::machine::{Limits, Machine, Usage};
 use netknit_runtime::{Canceller, Config, Engine, Runtime, Tuning};
 use netknit_translate::diagnostic::{Diagnostic, Failure};
 use netknit_translate::source::SourceMap;
-use netknit_translate::term::strict::{self, Compiled};
+use netknit_translate::strict::{self, Compiled};
 use netknit_translate::term::{self, Tree};
 
 /// A run's printed value or its failure, and how many interactions it took.

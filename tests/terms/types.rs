@@ -3,8 +3,8 @@
 use std::fs;
 
 use netknit_oracles::abduction::{Error, evaluate};
-use netknit_translate::abduction::types::check;
 use netknit_translate::source::SourceMap;
+use netknit_translate::term::types::check;
 use netknit_translate::term::{self, Misuse};
 
 use crate::common::project;

@@ -11,4 +11,5 @@ pub mod scoped;
 mod sketch;
 pub mod source;
 pub mod staging;
+pub mod strict;
 pub mod term;

@@ -9,7 +9,8 @@ use netknit_rules::machine::Machine;
 use netknit_runtime::{Config, Runtime};
 use netknit_translate::diagnostic::{Failure, Limit};
 use netknit_translate::lambda::{self, Term};
-use netknit_translate::term::{Tree, strict};
+use netknit_translate::strict;
+use netknit_translate::term::Tree;
 
 use super::Outcome;
 use super::context::Context;

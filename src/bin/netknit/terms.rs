@@ -13,7 +13,8 @@ use netknit_translate::diagnostic::{Diagnostic, Failure};
 use netknit_translate::lambda::{self, LazyProgram, Notation, Term, Walk};
 use netknit_translate::net::print;
 use netknit_translate::source::Source;
-use netknit_translate::term::{self, Answer, Format, Tree, strict};
+use netknit_translate::strict::{self, Answer};
+use netknit_translate::term::{self, Format, Tree};
 
 use super::context::Context;
 use super::engine::Job;

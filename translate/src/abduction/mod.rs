@@ -12,7 +12,6 @@ mod prelude;
 mod store;
 mod supports;
 mod translate;
-pub mod types;
 
 pub(crate) use store::Store;
 pub(crate) use translate::translate;

@@ -4,6 +4,7 @@ mod lazy;
 mod linear;
 mod naming;
 mod normalize;
+mod of_tree;
 mod optimal;
 mod print;
 mod read_back;

@@ -1,4 +1,4 @@
-//! The term language: its syntax tree, and its strict translation to rules.
+//! The term language: its syntax, names and types.
 //!
 //! [`parse`] gives a [`Tree`] with resolved names. A translation then calls [`Tree::simplify`] and
 //! [`Tree::expand_equality`], which leave a small core.
@@ -8,14 +8,14 @@ mod cases;
 mod equality;
 mod input;
 mod json;
+pub(crate) mod kinds;
 mod lexer;
 mod parser;
 mod primitive;
 mod print;
-mod pure;
 mod resolve;
-pub mod strict;
 mod tree;
+pub mod types;
 
 pub use captures::Captures;
 pub(crate) use lexer::is_name;
@@ -41,24 +41,6 @@ pub enum Format {
     Source,
     /// As JSON, if it holds no function.
     Json,
-}
-
-/// The result of a program.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Answer {
-    /// The normal form of a pure term.
-    Term(crate::lambda::Term),
-    /// Any other value, as text that reads back in.
-    Value(String),
-}
-
-impl std::fmt::Display for Answer {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self {
-            Self::Term(term) => term.fmt(f),
-            Self::Value(text) => f.write_str(text),
-        }
-    }
 }
 
 /// Reads a program and resolves its names.

@@ -3,8 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Draft, Reshaper};
-use crate::term::strict::blocks::{Action, Atom, BlockId, Blocks, Code, End, Local, Statement};
-use crate::term::strict::kinds::Kinds;
+use crate::strict::blocks::{Action, Atom, BlockId, Blocks, Code, End, Local, Statement};
+use crate::strict::kinds::Kinds;
 use crate::term::{ConstructorId, Test};
 
 /// How many constructors deep one call is looked into, and how many blocks into its callee.

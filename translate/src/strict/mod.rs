@@ -9,7 +9,6 @@ mod close;
 mod emit;
 mod faults;
 mod formula;
-mod kinds;
 mod lower;
 mod normalise;
 mod path;
@@ -27,14 +26,32 @@ use self::agents::{Agent, Agents};
 use self::blocks::Blocks;
 use self::emit::Emitter;
 use self::faults::Blame;
-use self::kinds::Kinds;
 use self::lower::Binding;
 use self::session::Session;
-use super::{Answer, ConstructorId, Format, Misuse, Tree, VarId};
 use crate::abduction::{self, Store};
 use crate::diagnostic::{Diagnostic, Failure};
 use crate::sketch::{build, install, send};
 use crate::staging::{self, Quotes};
+use crate::term::kinds::{self, Kinds};
+use crate::term::{ConstructorId, Format, Misuse, Tree, VarId, types};
+
+/// The result of a program.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Answer {
+    /// The normal form of a pure term.
+    Term(crate::lambda::Term),
+    /// Any other value, as text that reads back in.
+    Value(String),
+}
+
+impl std::fmt::Display for Answer {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Term(term) => term.fmt(f),
+            Self::Value(text) => f.write_str(text),
+        }
+    }
+}
 
 /// A program as rules and a net.
 #[derive(Debug)]
@@ -74,7 +91,7 @@ pub fn compile(mut tree: Tree) -> Result<Compiled, Failure> {
             quotes = staging::translate(&mut tree, None);
         }
         (None, Some(_)) => {
-            abduction::types::check(&tree).map_err(Failure::Refused)?;
+            types::check(&tree).map_err(Failure::Refused)?;
             let site = &mut |span| agents.sites.add(span, Misuse::DivisionByZero);
             store = Some(abduction::translate(&mut tree, &mut agents.program, site)?);
         }

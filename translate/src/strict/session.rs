@@ -7,9 +7,9 @@ use netknit_rules::machine::{AgentView, Machine, View};
 
 use super::agents::Agents;
 use super::pieces::Pieces;
-use super::{Compiled, Unit};
+use super::{Answer, Compiled, Unit};
 use crate::diagnostic::{Diagnostic, Failure, Limit};
-use crate::term::{Answer, Format};
+use crate::term::Format;
 
 pub(super) struct Session<'a> {
     pub compiled: &'a Compiled,

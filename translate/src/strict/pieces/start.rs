@@ -5,8 +5,8 @@ use netknit_rules::{Malformed, Net, Pattern, Rule, Step, Term};
 
 use crate::sketch::{build, send};
 use crate::staging::Constructors;
-use crate::term::strict::agents::Agent;
-use crate::term::strict::emit::Emitter;
+use crate::strict::agents::Agent;
+use crate::strict::emit::Emitter;
 use crate::term::{Hidden, Notation, VarId};
 
 /// A part of code in the net, in prefix order.

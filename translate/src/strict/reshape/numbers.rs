@@ -6,8 +6,8 @@ use std::collections::BinaryHeap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Draft, Reshaper, outline};
-use crate::term::strict::blocks::{Atom, Blocks, Local, Statement};
-use crate::term::strict::kinds::Kinds;
+use crate::strict::blocks::{Atom, Blocks, Local, Statement};
+use crate::strict::kinds::Kinds;
 
 impl Reshaper {
     /// Moves the users of a number that is still to come, and has several, into an agent that waits for it.

@@ -1,8 +1,8 @@
 //! Pure programs as de Bruijn terms.
 
-use super::{Expr, ExprId, Tree, VarId};
-use crate::lambda::{Names, Term, Writer};
+use super::{Names, Term, Writer};
 use crate::source::Span;
+use crate::term::{Expr, ExprId, Tree, VarId};
 
 impl Tree {
     /// The first place that keeps the program from being pure.

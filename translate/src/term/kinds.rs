@@ -12,7 +12,7 @@ use crate::term::{ConstructorId, Domain, Expr, ExprId, Hidden, Intrinsic, Notati
 
 /// A set of kinds of value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Kinds(u8);
+pub(crate) struct Kinds(u8);
 
 impl Kinds {
     pub const NONE: Self = Self(0);
@@ -67,7 +67,7 @@ impl BitOr for Kinds {
 
 /// The answer. What was added to the tree since can be anything.
 #[derive(Default)]
-pub(super) struct Inferred {
+pub(crate) struct Inferred {
     exprs: Vec<Kinds>,
     vars: Vec<Kinds>,
 }
@@ -118,7 +118,7 @@ struct Analysis<'a> {
 }
 
 /// Generated code has `params`, and gives its result to other code.
-pub(super) fn infer(tree: &Tree, params: Option<&[(VarId, Kinds)]>) -> Inferred {
+pub(crate) fn infer(tree: &Tree, params: Option<&[(VarId, Kinds)]>) -> Inferred {
     if tree.is_pure() {
         return Inferred::default();
     }

@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 use super::Serial;
 use super::start::Hole;
 use crate::staging::{self, Assembled, Carried, Token};
+use crate::strict::Unit;
+use crate::strict::session::Session;
 use crate::term::Hidden;
-use crate::term::strict::Unit;
-use crate::term::strict::session::Session;
 
 impl Session<'_> {
     fn unit(&self, serial: Serial) -> &Unit {
