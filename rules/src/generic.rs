@@ -4,7 +4,7 @@ use super::PortKind::{Handle, Plain};
 use super::{Body, Generic, Pattern, Primitive, Role, Rule, Step, Symbol, SymbolInfo, Term, Var};
 
 /// The predefined symbols, in the order of their numbers.
-pub(super) fn symbols() -> [SymbolInfo; 12] {
+pub(super) fn symbols() -> [SymbolInfo; 17] {
     let data = |name, arity| SymbolInfo::new(name, arity).with_role(Role::Data);
     let function = |name, arity| SymbolInfo::new(name, arity).with_role(Role::Function);
     [
@@ -12,6 +12,11 @@ pub(super) fn symbols() -> [SymbolInfo; 12] {
         data("int", 0),
         data("float", 0).shared(),
         data("Waiting", 2),
+        data("Future", 1).shared(),
+        data("Fulfil", 1),
+        function("Drop", 0),
+        function("Pass", 1),
+        function("Share", 2),
         data("Thunk", 1).shared(),
         function("Claim", 1),
         data("Won", 2),
@@ -39,6 +44,19 @@ pub(super) fn primitives() -> [Rule; 5] {
 
 /// The rule of the generic agent `agent` against one partner.
 pub(super) fn instantiate(agent: Symbol, generic: Generic, partner: Symbol, info: &SymbolInfo) -> Rule {
+    match generic {
+        Generic::Erase => copy(agent, 0, agent, partner, info),
+        Generic::Copy { inner } => copy(agent, 2, inner.unwrap_or(agent), partner, info),
+    }
+}
+
+/// The rule of one of the [`RELAYS`](Symbol::RELAYS) against one partner.
+pub(super) fn relay(relay: Symbol, partner: Symbol, info: &SymbolInfo) -> Rule {
+    copy(relay, relay.0 - Symbol::RELAYS[0].0, relay, partner, info).with_weight(0)
+}
+
+/// Gives each of the agent's `outputs` ports the partner, and sends `inner` to the partner's ports.
+fn copy(agent: Symbol, outputs: u32, inner: Symbol, partner: Symbol, info: &SymbolInfo) -> Rule {
     let right = match partner {
         Symbol::INT => Pattern::int(),
         _ if info.shared => Pattern::whole(partner, Handle),
@@ -47,26 +65,15 @@ pub(super) fn instantiate(agent: Symbol, generic: Generic, partner: Symbol, info
     let var = |index| Term::Var(Var(index));
     let ports = if right.whole { 0 } else { info.arity };
     let mut body = Body::default();
-    let left = match generic {
-        Generic::Erase => {
-            for port in 0..ports {
-                let eraser = body.agent(agent, []);
-                body.link(eraser, var(port));
-            }
-            Pattern::agent(agent, [])
-        }
-        Generic::Copy { inner } => {
-            let copies = [(); 2].map(|()| (0..ports).map(|_| body.wire()).collect::<Vec<_>>());
-            for (out, wires) in (0..).zip(&copies) {
-                let copy = if right.whole { var(2) } else { body.agent(partner, wires.iter().copied()) };
-                body.link(var(out), copy);
-            }
-            for (port, (&first, &second)) in (2..).zip(copies[0].iter().zip(&copies[1])) {
-                let copier = body.agent(inner.unwrap_or(agent), [first, second]);
-                body.link(copier, var(port));
-            }
-            Pattern::agent(agent, [Plain, Plain])
-        }
-    };
+    let copies: Vec<Vec<_>> = (0..outputs).map(|_| (0..ports).map(|_| body.wire()).collect()).collect();
+    for (out, wires) in (0..).zip(&copies) {
+        let copy = if right.whole { var(outputs) } else { body.agent(partner, wires.iter().copied()) };
+        body.link(var(out), copy);
+    }
+    for port in 0..ports {
+        let copier = body.agent(inner, copies.iter().map(|wires| wires[port as usize]));
+        body.link(copier, var(outputs + port));
+    }
+    let left = Pattern::agent(agent, (0..outputs).map(|_| Plain));
     Rule { eager: true, ..Rule::new(left, right, vec![Step::Build(body)]) }
 }

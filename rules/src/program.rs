@@ -94,6 +94,10 @@ impl Program {
         if let Some(rule) = self.exact_rule(a, b) {
             return Some((Arc::clone(rule), rule.left.symbol != a));
         }
+        if let Some((relay, partner)) = [(a, b), (b, a)].into_iter().find(|(agent, _)| agent.is_relay()) {
+            let rule = || (Arc::new(generic::relay(relay, partner, self.symbol(partner))), relay != a);
+            return (partner.is_buildable() || partner.is_number()).then(rule);
+        }
         // A fixed order makes the choice the same for both orders of the pair.
         let (low, high) = key(a, b);
         let orders = [(low, high), (high, low)];

@@ -44,7 +44,7 @@ impl PortKind {
 pub struct Pattern {
     /// The agent to match.
     pub symbol: Symbol,
-    /// One variable for each port, or just one if `whole`. A shared agent's are never `Plain`.
+    /// One variable for each port, or just one if `whole`.
     pub ports: Vec<PortKind>,
     /// The agent is not taken apart: its one variable stands for all of it.
     pub whole: bool,

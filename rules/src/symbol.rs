@@ -13,22 +13,30 @@ impl Symbol {
     pub const FLOAT: Self = Self(2);
     /// Holds a pair that waits for a number or a handle. Only engines make one.
     pub const WAITING: Self = Self(3);
+    /// In a port of a shared agent: a counted cell for a value that was not there when the agent
+    /// was built. Only the runtime makes one, and its views show the value or a wire instead.
+    pub const FUTURE: Self = Self(4);
+    /// `Fulfil(future)` puts what it meets in a future. Only the runtime makes one.
+    pub const FULFIL: Self = Self(5);
+    /// The *relays*, by their number of ports. Each port gets a copy of what the relay meets, in no
+    /// interaction. The reference machine has them in place of futures.
+    pub const RELAYS: [Self; 3] = [Self(6), Self(7), Self(8)];
     /// `Thunk(payload)`: a shared cell that is evaluated at most once. Patterns match it whole.
-    pub const THUNK: Self = Self(4);
+    pub const THUNK: Self = Self(9);
     /// `Claim(out)`: see [`Primitive::Claim`](super::Primitive::Claim).
-    pub const CLAIM: Self = Self(5);
+    pub const CLAIM: Self = Self(10);
     /// `Won(thunk, payload)`: the duty to evaluate `payload`, then [`UPDATE`](Self::UPDATE) `thunk`.
-    pub const WON: Self = Self(6);
+    pub const WON: Self = Self(11);
     /// `Update(out, thunk)`: see [`Primitive::Update`](super::Primitive::Update).
-    pub const UPDATE: Self = Self(7);
+    pub const UPDATE: Self = Self(12);
     /// One of the two inlets of a junction, which share a loose end. Only engines make one.
-    pub const INLET: Self = Self(8);
+    pub const INLET: Self = Self(13);
     /// `Junction(a, b, end)`: see [`Primitive::Junction`](super::Primitive::Junction).
-    pub const JUNCTION: Self = Self(9);
+    pub const JUNCTION: Self = Self(14);
     /// `Exchange(old, inlet, new)`: see [`Primitive::Exchange`](super::Primitive::Exchange).
-    pub const EXCHANGE: Self = Self(10);
+    pub const EXCHANGE: Self = Self(15);
     /// `Close(last)`: see [`Primitive::Close`](super::Primitive::Close).
-    pub const CLOSE: Self = Self(11);
+    pub const CLOSE: Self = Self(16);
 
     /// How many symbols a program may have.
     pub const LIMIT: usize = 1 << 21;
@@ -44,9 +52,19 @@ impl Symbol {
         self == Self::INT || self == Self::FLOAT
     }
 
+    /// Whether this is one of the [`RELAYS`](Self::RELAYS).
+    pub fn is_relay(self) -> bool {
+        Self::RELAYS.contains(&self)
+    }
+
+    /// Whether only an engine makes this agent, to stand for a value that is still to come.
+    pub fn is_internal(self) -> bool {
+        (Self::WAITING..Self::THUNK).contains(&self)
+    }
+
     /// Whether a body may build this agent, and a pattern take it apart.
     pub fn is_buildable(self) -> bool {
-        self > Self::WAITING && self != Self::INLET
+        self >= Self::THUNK && self != Self::INLET
     }
 }
 
@@ -63,7 +81,9 @@ pub struct SymbolInfo {
     pub outputs: Option<u64>,
     /// The agent is counted by reference, so copying or erasing it takes constant time.
     ///
-    /// Its ports hold only *handles*: numbers, agents without ports, and shared agents.
+    /// Its ports only take values in: each holds one that has arrived or is still to come, and a
+    /// rule that takes the agent apart gets a copy of that. For a *handle* (a number, an agent
+    /// without ports or a shared agent) the copy is free. Any other is made without interactions.
     pub shared: bool,
     /// What the agent does to a partner for which it has no rule.
     pub generic: Option<Generic>,

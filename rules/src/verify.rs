@@ -79,13 +79,12 @@ pub(super) fn net(program: &Program, net: &Net) -> Checked {
 
 fn pattern(program: &Program, pattern: &Pattern) -> Checked {
     let info = declared(program, pattern.symbol)?;
-    require(pattern.symbol != Symbol::WAITING, "a pattern matches a waiting pair")?;
+    require(!pattern.symbol.is_internal(), "a pattern matches an agent that only engines see")?;
     if pattern.whole {
         return require(pattern.ports.len() == 1, "a whole pattern does not have one variable");
     }
     require(pattern.symbol.is_buildable() && pattern.symbol != Symbol::THUNK, "a pattern must be whole")?;
-    require(pattern.ports.len() == info.arity as usize, "a pattern has the wrong number of ports")?;
-    require(!info.shared || !pattern.ports.contains(&PortKind::Plain), "a shared agent has a plain port")
+    require(pattern.ports.len() == info.arity as usize, "a pattern has the wrong number of ports")
 }
 
 pub(super) fn steps(program: &Program, mut scope: Vec<PortKind>, steps: &[Step]) -> Checked {
@@ -164,7 +163,7 @@ fn body(program: &Program, scope: &[PortKind], body: &Body) -> Checked {
                 Term::Int(_) => true,
                 Term::Wire(_) => false,
             };
-            require(is_handle || !info.shared, "a shared agent holds something that is no handle")?;
+            require(is_handle || symbol != Symbol::THUNK, "a thunk holds something that is no handle")?;
         }
         handles.push(info.shared || ports.is_empty());
     }

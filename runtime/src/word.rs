@@ -25,6 +25,7 @@ impl Word {
     /// Every node lies below this address.
     pub(crate) const ADDRESS_LIMIT: usize = 1 << (64 - Self::TAG_BITS);
     pub(crate) const FLOAT_TAG: u64 = (Symbol::FLOAT.0 as u64) << 2 | Self::SHARED_BIT;
+    pub(crate) const FUTURE_TAG: u64 = Self::plain_tag(Symbol::FUTURE) | Self::SHARED_BIT;
 
     /// Drops the top bit of `n`, which is how integers wrap.
     pub(crate) fn int(n: i64) -> Self {
@@ -56,6 +57,10 @@ impl Word {
 
     pub(crate) fn is_float(self) -> bool {
         self.0 & Self::TAG_MASK == Self::FLOAT_TAG
+    }
+
+    pub(crate) fn is_future(self) -> bool {
+        self.0 & Self::TAG_MASK == Self::FUTURE_TAG
     }
 
     /// Whether it points to a node with a reference count.
@@ -99,8 +104,8 @@ impl Word {
 pub(crate) fn node_size(symbol: Symbol, info: &SymbolInfo) -> usize {
     match symbol {
         Symbol::FLOAT | Symbol::INLET => 2,
-        // After the ports come a thunk's state, and the wire into the port that a pair waits on.
-        Symbol::THUNK | Symbol::WAITING => 3,
+        // After the ports come a thunk's or future's state, and the wire into the port that a pair waits on.
+        Symbol::THUNK | Symbol::FUTURE | Symbol::WAITING => 3,
         _ if info.arity == 0 => 0,
         _ => usize::from(info.shared) + info.arity as usize,
     }

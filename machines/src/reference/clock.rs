@@ -73,6 +73,7 @@ impl Reference {
     /// Profiles the run. Weak reduction is then full reduction.
     pub fn set_clock(&mut self) {
         self.clock = Some(Box::default());
+        self.state.keeps_names = true;
     }
 
     /// Ends the profile.

@@ -47,6 +47,8 @@ pub(super) enum Outcome {
     Waits,
     /// It was a waiting pair and the term that it waited for.
     Woke,
+    /// It is back on the stack, with a copy of its own of a shared agent.
+    Unshared,
     /// Its rule would pass the step limit, so it is back on the stack.
     OverLimit,
 }
@@ -65,7 +67,7 @@ enum Unfit {
     Fault(Cause),
 }
 
-fn fits(term: Value, kind: PortKind) -> bool {
+pub(super) fn fits(term: Value, kind: PortKind) -> bool {
     match (kind, term) {
         (PortKind::Plain, _)
         | (PortKind::Int | PortKind::Number, Value::Int(_))
@@ -81,13 +83,14 @@ impl State {
     /// Takes step I on a pair, unless the count would then be over `limit`.
     pub fn interact(&mut self, rules: &mut Rules, (a, b): Equation, limit: u64) -> Outcome {
         let Rules { program, found } = rules;
+        // Two agents that wait on the two ends of one wire are a closed cycle.
+        if a.symbol().is_internal() && b.symbol().is_internal() {
+            return Outcome::Woke;
+        }
         if let (Value::Agent(Symbol::WAITING, start), term) | (term, Value::Agent(Symbol::WAITING, start)) =
             (a, b)
         {
-            // Two pairs that wait on the two ends of one wire are a closed cycle.
-            if term.symbol() != Symbol::WAITING {
-                self.wake(program, start, term);
-            }
+            self.wake(program, start, term);
             return Outcome::Woke;
         }
         let key = (a.symbol(), b.symbol());
@@ -96,6 +99,9 @@ impl State {
             return Outcome::Stuck;
         };
         let (left, right) = if *swapped { (b, a) } else { (a, b) };
+        if self.unshare_pair(program, rule, (left, right)) {
+            return Outcome::Unshared;
+        }
 
         self.vars.clear();
         self.resolved.clear();
@@ -147,6 +153,7 @@ impl State {
         self.firings += 1;
         self.consume(program, &rule.left, left);
         self.consume(program, &rule.right, right);
+        self.drop_orphans();
         Outcome::Fired(rule.eager.then_some(rule.left.symbol))
     }
 
@@ -155,13 +162,15 @@ impl State {
         if a.symbol() == Symbol::WAITING || b.symbol() == Symbol::WAITING {
             return true;
         }
-        let Some((rule, swapped)) = rules.find((a, b)) else { return false };
-        let (left, right) = if *swapped { (b, a) } else { (a, b) };
+        let Some((rule, swapped)) = rules.find((a, b)).clone() else { return false };
+        let (left, right) = if swapped { (b, a) } else { (a, b) };
         self.vars.clear();
-        matches!(
-            self.bind(&rule.left, left).and_then(|()| self.bind(&rule.right, right)),
-            Err(Unfit::Loose(_))
-        )
+        self.needs_relays(&rules.program, &rule.left, left)
+            || self.needs_relays(&rules.program, &rule.right, right)
+            || matches!(
+                self.bind(&rule.left, left).and_then(|()| self.bind(&rule.right, right)),
+                Err(Unfit::Loose(_))
+            )
     }
 
     /// Pushes the equations of a net, whose first variables stand for `roots`.
@@ -207,7 +216,7 @@ impl State {
                 self.store.cells[place as usize] = term;
                 port = term;
             }
-            if kind != PortKind::Plain && port.symbol() == Symbol::WAITING {
+            if kind != PortKind::Plain && port.symbol().is_internal() {
                 return Err(Unfit::Loose(place));
             }
             self.bind_one(port, kind)?;

@@ -10,6 +10,7 @@ mod camera;
 mod clock;
 mod interact;
 mod primitive;
+mod relay;
 mod run;
 pub mod snapshot;
 mod state;

@@ -75,6 +75,7 @@ impl Reference {
             Outcome::Stuck => Ok(("I", None)),
             Outcome::Waits => Ok(("I.wait", None)),
             Outcome::Woke => Ok(("I.wake", None)),
+            Outcome::Unshared => Ok(("I.share", None)),
             Outcome::OverLimit => Err(Stop::Steps),
         }
     }

@@ -43,6 +43,8 @@ pub(super) struct State {
     pub leaf: usize,
     /// The pairs fired, whatever they count as.
     pub firings: u64,
+    /// A name in a shared agent stays there once it is bound, so that a profile sees when that was.
+    pub keeps_names: bool,
 }
 
 /// Whether both sides are agent terms.

@@ -84,6 +84,8 @@ pub(super) struct Store {
     nodes: usize,
     /// The work list of [`discard`](Self::discard).
     doomed: Vec<Value>,
+    /// What released agents held that is no handle. It may still be under construction.
+    pub orphans: Vec<Value>,
 }
 
 impl Store {
@@ -163,16 +165,24 @@ impl Store {
     /// Undoes [`retain`](Self::retain).
     pub fn release(&mut self, program: &Program, term: Value) {
         if let Value::Shared(..) = term {
-            self.discard(program, term);
+            self.free_term(program, term, true);
         }
     }
 
     /// Frees a term, and all that only it holds.
     pub fn discard(&mut self, program: &Program, term: Value) {
+        self.free_term(program, term, false);
+    }
+
+    fn free_term(&mut self, program: &Program, term: Value, leaves_orphans: bool) {
         let mut doomed = std::mem::take(&mut self.doomed);
         doomed.push(term);
         while let Some(term) = doomed.pop() {
             let start = match term {
+                Value::Name(_) | Value::Agent(..) if leaves_orphans => {
+                    self.orphans.push(term);
+                    continue;
+                }
                 Value::Name(name) => {
                     doomed.extend(self.abandon(name));
                     continue;
@@ -233,6 +243,10 @@ impl Store {
             Value::Int(n) => View::Number(Number::Int(n)),
             Value::Float(x) => View::Number(Number::Float(x)),
             Value::Hole(place) => View::Wire(WireId(1 << 32 | u64::from(place))),
+            Value::Atom(symbol) if symbol.is_relay() => View::Wire(WireId(2 << 32)),
+            Value::Agent(symbol, start) if symbol.is_relay() => {
+                View::Wire(WireId(3 << 32 | u64::from(start)))
+            }
             _ => View::Agent(agent(head)),
         }
     }

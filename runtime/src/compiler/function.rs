@@ -54,6 +54,20 @@ impl Case {
                 .map(|rule| (Arc::clone(rule), rule.left.symbol == partner))?,
             _ => program.lookup(function, partner)?,
         };
+        let head: Vec<_> = rule.head().collect();
+        let captures = |body: &crate::rules::Body| {
+            let mut shared = body.agents().filter(|(symbol, _)| program.symbol(*symbol).shared);
+            shared.any(|(_, ports)| {
+                ports.iter().any(|&port| !crate::interpreter::is_handle(program, &head, body, port))
+            })
+        };
+        if rule.bodies().any(captures)
+            || [&rule.left, &rule.right].iter().any(|side| {
+                !side.whole && program.symbol(side.symbol).shared && side.ports.contains(&PortKind::Plain)
+            })
+        {
+            return None;
+        }
         let versions = typing::versions(&rule, modes.has_floats);
         let size = compilable_size(&rule)? * versions.len();
         let mut case = Self { rule, flipped, plans: vec![], versions, size, part: 0 };
@@ -115,8 +129,7 @@ impl Function {
                 let is_wildcard =
                     |(rule, flipped)| Arc::ptr_eq(&rule, &wildcard.rule) && flipped == wildcard.flipped;
                 covered.binary_search(&partner).is_err()
-                    && (partner == Symbol::WAITING
-                        || !program.lookup(symbol, partner).is_some_and(is_wildcard))
+                    && (partner.is_internal() || !program.lookup(symbol, partner).is_some_and(is_wildcard))
             };
             exceptions
                 .extend(modes.partners(symbol).iter().chain(&modes.overriding).copied().filter(outranks));

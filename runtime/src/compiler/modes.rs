@@ -46,7 +46,7 @@ impl Modes {
         }
         let overrides = |(symbol, info): &(Symbol, &SymbolInfo)| {
             info.generic.is_some()
-                || *symbol == Symbol::WAITING
+                || (symbol.is_internal() && !symbol.is_relay())
                 || partners[symbol.index()].contains(&Symbol::ANY)
         };
         let mut modes = Self {

@@ -17,7 +17,7 @@ pub(super) fn ranks(program: &Program, rules: &[&Arc<Rule>], partners: &[Vec<Sym
     polarities.orient();
 
     let prior = |(symbol, info): (Symbol, &SymbolInfo)| match (info.generic, info.role) {
-        _ if symbol == Symbol::WAITING => 500.0,
+        _ if symbol.is_internal() => 500.0,
         _ if info.shared || !symbol.is_buildable() => -200.0,
         (Some(Generic::Erase), _) => 400.0,
         (Some(Generic::Copy { .. }), _) => 300.0,

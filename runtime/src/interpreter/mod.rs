@@ -4,15 +4,17 @@
 pub(crate) mod arithmetic;
 mod cache;
 mod template;
+mod waiting;
 
 use std::sync::Arc;
 
 pub(crate) use cache::{Cache, Templates};
+pub(crate) use template::is_handle;
 use template::{Layout, Template};
 
 use crate::machine::{ArithmeticError, Cause};
-use crate::protocol::link::{follow, link, wire};
-use crate::protocol::{Memory, shared};
+use crate::protocol::link::{link, wire};
+use crate::protocol::{Memory, future, shared};
 use crate::rules::{HostRule, Net, Number, Op, PortKind, Primitive, Rule, Step, Symbol, Unary, Var};
 use crate::word::{Pair, Word};
 use crate::worker::{Stuck, Worker};
@@ -24,6 +26,8 @@ pub(crate) struct Registers {
     words: Vec<Word>,
     /// The value of each variable that is a number.
     numbers: Vec<Number>,
+    /// The variables that ask for a number or a handle, and have it in a future.
+    arrived: Vec<usize>,
     stack: Vec<Number>,
 }
 
@@ -31,6 +35,8 @@ pub(crate) struct Registers {
 enum Obstacle {
     /// This port holds an empty wire.
     Late(*mut Word),
+    /// A port holds this future, which has no value yet.
+    Unfulfilled(Word),
     Stuck(Cause),
     Request(u32),
 }
@@ -45,8 +51,8 @@ impl Worker {
         // SAFETY: the pair is owned. A template outlives the run, since the cache is cleared only
         // between runs.
         unsafe {
-            if symbols.0 == Symbol::WAITING || symbols.1 == Symbol::WAITING {
-                return self.wake(a, b);
+            if symbols.0.is_internal() || symbols.1.is_internal() {
+                return self.deliver(a, b);
             }
             let shared = self.shared();
             let Some((template, flip)) = self.cache.get(&shared.templates, &shared.program, symbols) else {
@@ -57,6 +63,7 @@ impl Worker {
             match self.fire(registers, template, pair) {
                 Ok(()) => {}
                 Err(Obstacle::Late(port)) => self.wait(pair, port),
+                Err(Obstacle::Unfulfilled(future)) => self.wait_for(pair, future),
                 Err(Obstacle::Request(code)) => self.request(pair, code),
                 Err(Obstacle::Stuck(cause)) => {
                     self.stick(Stuck { pair, origin: template.rule.origin, cause })
@@ -74,6 +81,7 @@ impl Worker {
         let rule = &*template.rule;
         registers.words.clear();
         registers.numbers.clear();
+        registers.arrived.clear();
         // SAFETY: the pair is owned and matches the patterns, and the rule is linear. Nothing is
         // given up before the last check has passed.
         unsafe {
@@ -106,6 +114,9 @@ impl Worker {
             }
             self.unpack(pair.0, template.sizes[0]);
             self.unpack(pair.1, template.sizes[1]);
+            for &var in &registers.arrived {
+                registers.words[var] = future::settle(self, registers.words[var]);
+            }
             match (&layouts[last], &steps[last]) {
                 (Some(layout), _) => self.build(registers, layout),
                 (None, &Step::Primitive(primitive)) => self.primitive(primitive, &registers.words),
@@ -137,24 +148,26 @@ impl Worker {
         kind: PortKind,
     ) -> Result<(), Obstacle> {
         // SAFETY: the port is of an owned agent. A shared one holds no wire, so is never written.
-        let (word, number) = unsafe {
+        let (held, word, number) = unsafe {
             if kind != PortKind::Plain && !(*port).is_handle() {
-                *port = follow(self, *port);
-                // A pair that waits at the other end of the wire is no value either.
-                if (*port).is_wire() || (*port).symbol() == Symbol::WAITING {
+                *port = crate::protocol::link::follow(self, *port);
+                // An agent that waits at the other end of the wire is no value either.
+                if (*port).is_wire() || matches!((*port).symbol(), Symbol::WAITING | Symbol::FULFIL) {
                     return Err(Obstacle::Late(port));
                 }
             }
-            let word = *port;
+            let (held, mut word) = (*port, *port);
+            if kind != PortKind::Plain && held.is_future() {
+                word = future::peek(self, held).ok_or(Obstacle::Unfulfilled(held))?;
+                registers.arrived.push(registers.words.len());
+            }
             let is_float = kind != PortKind::Plain && word.is_float();
-            (
-                word,
-                if is_float {
-                    Number::Float(f64::from_bits((*word.slot(1)).0))
-                } else {
-                    Number::Int(word.as_int())
-                },
-            )
+            let number = if is_float {
+                Number::Float(f64::from_bits((*word.slot(1)).0))
+            } else {
+                Number::Int(word.as_int())
+            };
+            (held, word, number)
         };
         let fits = match kind {
             PortKind::Plain => true,
@@ -167,7 +180,7 @@ impl Worker {
             let var = Var(registers.words.len() as u32);
             return Err(Obstacle::Stuck(Cause::Port { var, wanted: kind, found: word.symbol() }));
         }
-        registers.words.push(word);
+        registers.words.push(held);
         registers.numbers.push(number);
         Ok(())
     }
@@ -247,6 +260,9 @@ impl Worker {
                 for (index, &term) in (0..node.size as usize).zip(&mut contents) {
                     *agent.slot(index) = words[term as usize];
                 }
+                for index in (1..node.size as usize).filter(|_| node.captures) {
+                    *agent.slot(index) = future::capture(self, *agent.slot(index));
+                }
                 words.push(agent);
             }
             for &(a, b) in &layout.links {
@@ -286,40 +302,16 @@ impl Worker {
         }
     }
 
-    /// Puts a `WAITING` agent on the wire that `port` holds. A new wire leads from it to the port.
-    unsafe fn wait(&mut self, (a, b): Pair, port: *mut Word) {
-        let waiting = self.allocate(Word::plain_tag(Symbol::WAITING), 3);
-        let inner = wire(self);
-        // SAFETY: the port is of the owned pair, and the node is new.
-        unsafe {
-            let outer = port.replace(inner);
-            waiting.slot(0).cast::<[Word; 3]>().write([a, b, inner]);
-            link(self, waiting, outer);
-        }
-    }
-
-    unsafe fn wake(&mut self, a: Word, b: Word) {
-        let (waiting, value) = if a.symbol() == Symbol::WAITING { (a, b) } else { (b, a) };
-        if value.symbol() == Symbol::WAITING {
-            // Two pairs wait on the two ends of one wire, so no number can ever come.
-            return self.deadlocked.push((a, b));
-        }
-        // SAFETY: both are owned, and `wait` laid the node out.
-        unsafe {
-            let [left, right, inner] = waiting.slot(0).cast::<[Word; 3]>().read();
-            self.free(waiting, 3);
-            link(self, inner, value);
-            self.activate(left, right);
-        }
-    }
-
     /// Adds a verified net.
     ///
     /// # Safety
     /// The caller owns `roots`, one for each that the net has, and gives them up unless this fails.
     pub(crate) unsafe fn add(&mut self, net: &Net, roots: &[Word]) -> Result<(), Cause> {
-        let mut registers =
-            Registers { words: roots.into(), numbers: vec![Number::Int(0); roots.len()], stack: vec![] };
+        let mut registers = Registers {
+            words: roots.into(),
+            numbers: vec![Number::Int(0); roots.len()],
+            ..Registers::default()
+        };
         let last = self.decide(&mut registers, &net.steps)?;
         let head = vec![PortKind::Plain; roots.len()];
         for layout in

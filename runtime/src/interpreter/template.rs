@@ -52,6 +52,21 @@ pub(super) struct Layout {
 pub(super) struct Node {
     pub(super) tag: u32,
     pub(super) size: u32,
+    /// It is shared, and a port may get something that is no handle.
+    pub(super) captures: bool,
+}
+
+/// Whether a term of a body is sure to be a handle.
+pub(crate) fn is_handle(program: &Program, head: &[PortKind], body: &Body, term: Term) -> bool {
+    match term {
+        Term::Var(var) => head.get(var.index()) != Some(&PortKind::Plain),
+        Term::Int(_) => true,
+        Term::Wire(_) => false,
+        Term::Agent(index) => {
+            let (symbol, ports) = body.agent_at(index);
+            ports.is_empty() || program.symbol(symbol).shared
+        }
+    }
 }
 
 impl Layout {
@@ -115,7 +130,8 @@ impl Layout {
                 layout.contents.push(constant(Word(crate::protocol::shared::TODO)));
             }
             agent_places.push(first_wire + layout.wires + layout.nodes.len() as u32);
-            layout.nodes.push(Node { tag: tag as u32, size: node_size(symbol, info) as u32 });
+            let captures = info.shared && ports.iter().any(|&port| !is_handle(program, head, body, port));
+            layout.nodes.push(Node { tag: tag as u32, size: node_size(symbol, info) as u32, captures });
         }
         for &(a, b) in body.links().iter().rev() {
             layout

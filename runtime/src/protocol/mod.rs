@@ -1,5 +1,6 @@
 //! Every protocol between workers. `tests/loom` compiles these same files against loom.
 
+pub(crate) mod future;
 pub(crate) mod link;
 pub(crate) mod scheduler;
 pub(crate) mod shared;
@@ -18,6 +19,9 @@ pub(crate) trait Memory {
     /// # Safety
     /// The node is live for as long as the result is used, and has that word.
     unsafe fn atom(&self, node: Word, index: usize) -> &AtomicU64;
+
+    /// The number of ports of an agent.
+    fn arity(&self, agent: Word) -> usize;
 
     /// A node of `size` words, which the caller must fill.
     fn allocate(&mut self, tag: u64, size: usize) -> Word;

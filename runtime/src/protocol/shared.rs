@@ -7,13 +7,13 @@ use crate::sync::Ordering::{AcqRel, Acquire, Relaxed};
 use crate::sync::dawdle;
 use crate::word::Word;
 
-const COUNT: usize = 0;
-const PAYLOAD: usize = 1;
+pub(super) const COUNT: usize = 0;
+pub(super) const PAYLOAD: usize = 1;
 pub(crate) const STATE: usize = 2;
 
 /// The states of a thunk. Any other is `BUSY` with waiters: the newest of a list of (wire, state).
 pub(crate) const TODO: u64 = 0;
-const BUSY: u64 = 1;
+pub(super) const BUSY: u64 = 1;
 pub(crate) const DONE: u64 = 2;
 
 /// Makes `copies` more of a handle.
@@ -103,8 +103,31 @@ pub(crate) unsafe fn release(memory: &mut impl Memory, handle: Word) {
     }
 }
 
+/// A copy of a handle, or of an agent whose ports hold only handles.
+///
+/// # Safety
+/// The caller keeps `value` alive, and nobody changes it.
+#[inline]
+pub(super) unsafe fn copy(memory: &mut impl Memory, value: Word) -> Word {
+    // SAFETY: the caller's promise. The new node has as many words as the old.
+    unsafe {
+        if value.is_handle() {
+            retain(memory, value, 1);
+            return value;
+        }
+        let ports = memory.arity(value);
+        let copy = memory.allocate(value.0 & Word::TAG_MASK, ports);
+        for port in 0..ports {
+            let handle = memory.atom(value, port).load(Relaxed);
+            retain(memory, Word(handle), 1);
+            memory.atom(copy, port).store(handle, Relaxed);
+        }
+        copy
+    }
+}
+
 /// Moves a thunk from the state `from` to `to`, or returns the state that it has instead.
-unsafe fn advance(memory: &impl Memory, thunk: Word, from: u64, to: u64) -> Result<u64, u64> {
+pub(super) unsafe fn advance(memory: &impl Memory, thunk: Word, from: u64, to: u64) -> Result<u64, u64> {
     // SAFETY: the caller owns a handle of the thunk.
     let state = unsafe { memory.atom(thunk, STATE) };
     if memory.is_alone() {
@@ -189,6 +212,18 @@ pub(crate) unsafe fn update(memory: &mut impl Memory, thunk: Word, value: Word) 
     // SAFETY: the caller's handle keeps the thunk alive, and the swap hands over its waiters.
     unsafe {
         retain(memory, value, 1);
+        finish(memory, thunk, value);
+    }
+}
+
+/// Gives a busy thunk or a future its value, and a copy of that to each term that waits.
+///
+/// # Safety
+/// The caller gives up `value` and the handle `thunk`, which only it may finish.
+#[inline]
+pub(super) unsafe fn finish(memory: &mut impl Memory, thunk: Word, value: Word) {
+    // SAFETY: the caller's handle keeps the thunk alive, and the swap hands over its waiters.
+    unsafe {
         memory.atom(thunk, PAYLOAD).store(value.0, Relaxed);
         let state = memory.atom(thunk, STATE);
         let mut waiters = state.load(Relaxed);
@@ -204,8 +239,8 @@ pub(crate) unsafe fn update(memory: &mut impl Memory, thunk: Word, value: Word) 
             let out = Word(memory.atom(waiter, 0).load(Relaxed));
             waiters = memory.atom(waiter, 1).load(Relaxed);
             memory.free(waiter, 2);
-            retain(memory, value, 1);
-            link(memory, out, value);
+            let copy = copy(memory, value);
+            link(memory, out, copy);
         }
         release(memory, thunk);
     }

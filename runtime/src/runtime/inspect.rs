@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::Runtime;
 use crate::machine::{AgentView, Machine, Usage, View, WireId, rank_census};
 use crate::protocol::link::follow;
-use crate::protocol::{Memory, shared};
+use crate::protocol::{Memory, future, shared};
 use crate::rules::{Number, Program, Symbol};
 use crate::word::{Word, node_size};
 use crate::worker::Worker;
@@ -31,20 +31,19 @@ impl AgentView for AgentRef<'_> {
     }
 }
 
-/// Looks through filled cells without changing them.
+/// Looks through filled cells and futures without changing them.
 ///
 /// # Safety
 /// `term` is live, and no worker runs.
 #[inline]
 pub(super) unsafe fn peek(mut term: Word) -> Word {
-    while term.is_wire() {
-        // SAFETY: a wire's cell lives as long as either end.
-        match unsafe { *term.slot(0) } {
-            Word(0) => break,
-            held => term = held,
+    // SAFETY: a wire's cell lives as long as either end, and a future has three words.
+    unsafe {
+        while term.is_wire() && *term.slot(0) != Word(0) {
+            term = *term.slot(0);
         }
+        if term.is_future() && (*term.slot(shared::STATE)).0 == shared::DONE { *term.port(0) } else { term }
     }
-    term
 }
 
 /// # Safety
@@ -55,7 +54,8 @@ pub(super) unsafe fn view(program: &Program, term: Word) -> View<AgentRef<'_>> {
     unsafe {
         match peek(term) {
             word if word.is_int() => View::Number(Number::Int(word.as_int())),
-            word if word.is_wire() => View::Wire(WireId(word.0)),
+            word if word.is_wire() || word.is_future() => View::Wire(WireId(word.0)),
+            word if word.symbol() == Symbol::FULFIL => View::Wire(WireId((*word.slot(0)).0)),
             word if word.is_float() => View::Number(Number::Float(f64::from_bits((*word.slot(1)).0))),
             word => View::Agent(AgentRef { program, word }),
         }
@@ -92,6 +92,9 @@ pub(super) unsafe fn discard(worker: &mut Worker, mut terms: Vec<Word>) {
                 }
             } else if term.is_handle() {
                 shared::release(worker, term);
+            } else if term.symbol() == Symbol::FULFIL {
+                terms.extend(future::abandon(worker, *term.slot(0)));
+                worker.free(term, 1);
             } else if term.symbol() == Symbol::INLET {
                 terms.extend(shared::close(worker, term));
             } else {
@@ -123,7 +126,7 @@ pub(super) fn usage(runtime: &Runtime) -> Usage {
     Usage { agents: nodes.wrapping_sub(wires.len()), wires: wires.len() }
 }
 
-/// The terms that an agent holds: its ports, a junction's end, or the wires of a thunk's waiters.
+/// The terms that an agent holds: its ports, a junction's end, or what waits for a thunk or a future.
 ///
 /// # Safety
 /// `agent` is live, and the net stands still.
@@ -132,7 +135,8 @@ pub(super) unsafe fn held(program: &Program, agent: Word) -> Vec<Word> {
     unsafe {
         match agent.symbol() {
             Symbol::INLET => vec![*agent.slot(1)],
-            Symbol::THUNK => {
+            Symbol::FULFIL => held(program, *agent.slot(0)),
+            Symbol::THUNK | Symbol::FUTURE => {
                 let waiter = |state: Word| (state.0 > shared::DONE).then_some(state);
                 let waiters =
                     std::iter::successors(waiter(*agent.slot(shared::STATE)), |node| waiter(*node.slot(1)));
@@ -168,8 +172,9 @@ pub(super) fn census(runtime: &Runtime) -> Vec<(Symbol, usize)> {
             {
                 continue;
             }
-            counts[term.symbol().index()] += 1;
-            if matches!(term.symbol(), Symbol::THUNK | Symbol::INLET) {
+            counts[term.symbol().index()] +=
+                usize::from(!matches!(term.symbol(), Symbol::FUTURE | Symbol::FULFIL));
+            if matches!(term.symbol(), Symbol::THUNK | Symbol::FUTURE | Symbol::INLET) {
                 terms.extend(held(program, term));
             }
             if term.is_shared() {

@@ -9,7 +9,7 @@ use super::inspect::{held, peek};
 use super::supervise::Watch;
 use crate::interpreter::Registers;
 use crate::machine::{Machine, Stop};
-use crate::protocol::link::follow;
+use crate::protocol::future;
 use crate::rules::{Program, Role, Symbol};
 use crate::word::{Pair, Word};
 
@@ -44,7 +44,8 @@ impl Runtime {
             let program = self.program();
             let is_function = |&symbol: &Symbol| program.symbol(symbol).role == Role::Function;
             eager = eager.filter(|&first| height >= first);
-            let runs_on = eager.is_some() && symbols.iter().any(is_function);
+            let is_free = symbols.iter().any(|&symbol| matches!(symbol, Symbol::FUTURE | Symbol::FULFIL));
+            let runs_on = is_free || (eager.is_some() && symbols.iter().any(is_function));
             // SAFETY: the pair is live, and no worker runs.
             if !runs_on && !unsafe { reaches(program, pair, &demand) } {
                 aside.push(pair);
@@ -73,7 +74,7 @@ impl Runtime {
     fn note_demand(&mut self, root: usize, demand: &mut Demand) {
         let Some(term) = self.roots[root] else { return };
         // SAFETY: the root owns its term, and gets the result in its place.
-        let term = unsafe { follow(self.host(), term) };
+        let term = unsafe { future::as_wire(self.host(), term) };
         self.roots[root] = Some(term);
         if term.is_wire() {
             demand.entry(term).or_default().push(root);
@@ -95,6 +96,8 @@ unsafe fn reaches(program: &Program, (a, b): Pair, demand: &Demand) -> bool {
             match peek(term) {
                 wire if demand.contains_key(&wire) => return true,
                 wire if wire.is_wire() => {}
+                // What waits for a future needs the pair that fulfils it, not those that read it.
+                future if future.is_future() => {}
                 agent if matches!(agent.symbol(), Symbol::THUNK | Symbol::INLET) && !seen.insert(agent) => {}
                 agent => terms.extend(held(program, agent)),
             }

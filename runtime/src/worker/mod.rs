@@ -271,6 +271,10 @@ impl Memory for Worker {
         unsafe { AtomicU64::from_ptr(node.slot(index).cast()) }
     }
 
+    fn arity(&self, agent: Word) -> usize {
+        self.shared().program.symbol(agent.symbol()).arity as usize
+    }
+
     #[inline]
     fn allocate(&mut self, tag: u64, size: usize) -> Word {
         let class = class_of(size);
@@ -302,7 +306,8 @@ impl Memory for Worker {
             unsafe {
                 for port in 0..info.arity as usize {
                     let handle = *node.port(port);
-                    if shared::let_go(self, handle) {
+                    // Only a future holds a linear agent, and that has only handles in its ports.
+                    if !handle.is_handle() || shared::let_go(self, handle) {
                         self.doomed.extend(next.replace(handle));
                     }
                 }

@@ -86,6 +86,10 @@ impl Memory for Worker {
         &self.node(node).words[index]
     }
 
+    fn arity(&self, _agent: Word) -> usize {
+        1
+    }
+
     fn allocate(&mut self, tag: u64, _size: usize) -> Word {
         let count = {
             let mut live = self.heap.live.lock().unwrap();
