@@ -68,6 +68,11 @@ fn doubtful_programs_draw_a_warning_and_run() {
         ("f(r, k) >< int n => r ~ k * n; f(a, 2) ~ 3; a;", "the port `k` is used in arithmetic", "6\n"),
         ("P(a) >< P(b) => a ~ 1, b ~ 2;", "is not symmetric", ""),
         ("a ~ 1 || 0 && 0; a;", "Inpla groups this expression differently", "1\n"),
+        (
+            "f(r) >< int n | not n > 5 => r ~ 1 | _ => r ~ 0; f(a) ~ 3; a;",
+            "Inpla groups this expression differently",
+            "1\n",
+        ),
         ("a ~ 1 && 2 == 2; a;", "Inpla groups this expression differently", "1\n"),
     ];
     for (text, warning, output) in table {
@@ -86,7 +91,9 @@ fn run_time_errors_name_their_cause() {
         ("x ~ 1 + 2/0;", "division by zero\n --> test.in:1:10"),
         ("x ~ rand(0);", "the bound of `rand` is not positive"),
         ("x << Mod(1, 0);", "division by zero in the rule for `_Mod` and a number"),
-        ("x ~ 1 + 1.0;", "`+` gets an integer for a float"),
+        ("x ~ n + 1.0 where n = 1;", "`+` gets an integer for a float"),
+        ("r << Add(1, 2.0);", "`Add` got an integer and a float"),
+        ("r << Mul(1.5, 2);", "`Mul` got an integer and a float"),
         ("f(r, float k) >< A => r ~ k; f(a, 1) ~ A;", "is connected to an integer, not to a float"),
         ("f(r) >< int n | n > 0 => r ~ n | _ => @fail(7); f(a) ~ 0;", "reached `@fail(7)`"),
         ("%nothing ~ (a, 1);", "`%nothing` cannot be applied"),

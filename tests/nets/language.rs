@@ -124,3 +124,23 @@ fn freeing_returns_every_node() {
     let text = "a ~ [Box(1), Box(hole)], b ~ L(x, x); free ifce; memstat;";
     assert_eq!(output(text), "Using 0 agent nodes and 0 name nodes.");
 }
+
+#[test]
+fn an_integer_literal_beside_a_float_is_a_float() {
+    let clamp = "clamp(r) >< Level(float v) | v < 0 => r ~ Level(0) | _ => r ~ Level(v);";
+    assert_eq!(output(&format!("{clamp} clamp(r) ~ Level(2.5); r;")), "Level(2.5)");
+    assert_eq!(output("f(r) >< num x => r ~ (2 * x + 1) / 2; f(a) ~ 1, f(b) ~ 1.0; a b;"), "1 1.5");
+    assert_eq!(output("a ~ (@sqrt(4), -1 - y, 7 / 2) where y = 1 / 2.0; a;"), "(2.0,-1.5,3)");
+}
+
+#[test]
+fn words_take_letters_of_any_script() {
+    assert_eq!(output("γ(x, y) >< γ(y, x); γ(α, β₁) ~ γ(Δ, ε()); α β₁;"), "ε() Δ");
+}
+
+#[test]
+fn a_rule_may_take_a_built_in_name_with_another_arity() {
+    let rules = "Map(r, int a, int b) >< Int(int x, int y) => r ~ a * x + b * y; Add(r) >< Zip => r ~ 0.5;";
+    assert_eq!(output(&format!("{rules} Map(r, 1, 10) ~ Int(2, 3), Add(s) ~ Zip; r s;")), "32 0.5");
+    assert_eq!(output("Eraser(r) >< A => r ~ 1; z << Zip([1], [2, 3]), Eraser(e) ~ A; z e;"), "[(1,2)] 1");
+}

@@ -5,6 +5,7 @@ mod common;
 
 mod cases;
 mod commands;
+mod declarations;
 mod errors;
 mod generated;
 mod harness;

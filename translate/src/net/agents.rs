@@ -4,6 +4,8 @@ use netknit_rules::machine::Machine;
 use netknit_rules::{Malformed, Program, Role, Rule, Symbol, SymbolInfo};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::builtin;
+use super::declarations::Declarations;
 use super::notation::{CONS, NIL, TUPLE};
 use crate::diagnostic::{Diagnostic, shorten};
 use crate::source::Span;
@@ -50,8 +52,11 @@ impl<M: Machine> Rulebook for OnMachine<'_, M> {
 pub(super) struct Table {
     /// Each agent that has a name, and where it was first used. A built-in one has no place.
     pub named: FxHashMap<Box<str>, (Symbol, Option<Span>)>,
-    tuples: FxHashMap<u32, Symbol>,
-    list: Option<List>,
+    /// The built-in agents that are declared, by the program's use or by each other's.
+    pub built_in: FxHashMap<Box<str>, Symbol>,
+    pub declarations: Declarations,
+    pub tuples: FxHashMap<u32, Symbol>,
+    pub list: Option<List>,
     /// Each `%f`, by `f`.
     pub percents: FxHashMap<Box<str>, Symbol>,
     /// The copier that `Map` uses for its function.
@@ -90,13 +95,18 @@ impl Agents<'_> {
     pub fn find(&mut self, name: &str) -> Result<Option<(Symbol, Option<Span>)>, Malformed> {
         match self.table.named.get(name) {
             Some(&known) => Ok(Some(known)),
-            None => Ok(self.declare_built_in(name)?.map(|symbol| (symbol, None))),
+            None if builtin::arity(name).is_some() => {
+                let known = (self.built_in(name)?, None);
+                self.table.named.insert(name.into(), known);
+                Ok(Some(known))
+            }
+            None => Ok(None),
         }
     }
 
     /// Declares a user's agent.
     pub fn declare(&mut self, name: &str, arity: u32, span: Span) -> Result<Symbol, Malformed> {
-        let symbol = self.book.declare(SymbolInfo::new(name, arity))?;
+        let symbol = self.book.declare(self.table.declarations.apply(SymbolInfo::new(name, arity)))?;
         self.table.named.insert(name.into(), (symbol, Some(span)));
         if let Some(&percent) = self.table.percents.get(name) {
             self.define_application(percent, Some(symbol))?;
@@ -153,8 +163,9 @@ impl Agents<'_> {
     }
 
     fn data(&mut self, name: &str, arity: u32) -> Result<Symbol, Malformed> {
-        let symbol = self.book.declare(SymbolInfo::new(name, arity).with_role(Role::Data))?;
-        self.define(super::builtin::annihilation(symbol, symbol, arity))?;
+        let info = SymbolInfo::new(name, arity).with_role(Role::Data);
+        let symbol = self.book.declare(self.table.declarations.apply(info))?;
+        self.define(builtin::annihilation(symbol, symbol, arity))?;
         Ok(symbol)
     }
 

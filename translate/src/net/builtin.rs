@@ -20,6 +20,15 @@ const ARITHMETIC: [(&str, Binary); 5] = [
 pub(super) const NAMES: [&str; 12] =
     ["Add", "Sub", "Mul", "Div", "Mod", "Eraser", "Dup", "Append", "Zip", "Map", "Merger", "Int"];
 
+/// The number of ports of a built-in agent.
+pub(super) fn arity(name: &str) -> Option<u32> {
+    match name {
+        "Eraser" => Some(0),
+        "Merger" | "Int" => Some(1),
+        _ => NAMES.contains(&name).then_some(2),
+    }
+}
+
 type Defined = Result<(), Malformed>;
 
 pub(super) fn var(index: u32) -> Term {
@@ -72,8 +81,11 @@ fn free_copy(copier: Symbol, partner: Pattern) -> Rule {
 }
 
 impl Agents<'_> {
-    /// Declares the built-in agent of this name, if there is one, and its rules.
-    pub(super) fn declare_built_in(&mut self, name: &str) -> Result<Option<Symbol>, Malformed> {
+    /// The built-in agent of this name. It is declared with its rules if it is new.
+    pub(super) fn built_in(&mut self, name: &str) -> Result<Symbol, Malformed> {
+        if let Some(&known) = self.table.built_in.get(name) {
+            return Ok(known);
+        }
         let symbol = match name {
             "Eraser" => self.book.declare(SymbolInfo::new(name, 0).with_generic(Generic::Erase))?,
             "Dup" => self.dup()?,
@@ -81,10 +93,10 @@ impl Agents<'_> {
             "Zip" => self.zip()?,
             "Map" => self.map()?,
             "Merger" => self.merger()?,
-            "Int" => self.book.declare(SymbolInfo::new(name, 1))?,
+            "Int" => self.book.declare(self.table.declarations.apply(SymbolInfo::new(name, 1)))?,
             _ => {
                 let Some(&(_, op)) = ARITHMETIC.iter().find(|(known, _)| *known == name) else {
-                    return Ok(None);
+                    return Err(Malformed::Broken("an agent is not built in"));
                 };
                 let symbol = self.function(name, 2)?;
                 self.arithmetic(symbol, name, op, Pattern::int())?;
@@ -94,12 +106,8 @@ impl Agents<'_> {
                 symbol
             }
         };
-        self.table.named.insert(name.into(), (symbol, None));
-        Ok(Some(symbol))
-    }
-
-    fn built_in(&mut self, name: &str) -> Result<Symbol, Malformed> {
-        Ok(self.find(name)?.ok_or(Malformed::Broken("an agent is not built in"))?.0)
+        self.table.built_in.insert(name.into(), symbol);
+        Ok(symbol)
     }
 
     fn function(&mut self, name: &str, arity: u32) -> Result<Symbol, Malformed> {
@@ -116,12 +124,12 @@ impl Agents<'_> {
             return Ok(());
         }
         for (name, op) in ARITHMETIC {
-            if let Some(&(symbol, _)) = self.table.named.get(name) {
+            if let Some(&symbol) = self.table.built_in.get(name) {
                 self.arithmetic(symbol, name, op, Pattern::float())?;
             }
         }
-        match self.table.named.get("Dup") {
-            Some(&(dup, _)) => self.pin(free_copy(self.table.twins(dup)[0], Pattern::float())),
+        match self.table.built_in.get("Dup") {
+            Some(&dup) => self.pin(free_copy(self.table.twins(dup)[0], Pattern::float())),
             None => Ok(()),
         }
     }

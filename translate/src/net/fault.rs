@@ -9,7 +9,7 @@ use super::names::Names;
 use super::notation::{CONS, TUPLE};
 use super::reader::{Origin, Reader};
 use super::session::exchange::read;
-use super::{operators, show};
+use super::{builtin, operators, show};
 use crate::diagnostic::{Diagnostic, Side, Stuck, nearest, shorten};
 use crate::source::{SourceMap, Span};
 
@@ -152,6 +152,12 @@ impl<M: Machine> Report<'_, M> {
                 let [left, right] = sides.map(|side| self.excerpt(side));
                 (format!("two numbers, {left} and {right}, are connected to each other"), None)
             }
+            Cause::NoRule if let Some(name) = self.mixed_operands(left, right) => {
+                let error = Diagnostic::error(format!("`{name}` got an integer and a float"));
+                return error
+                    .note(format!("`{name}` needs two integers or two floats"))
+                    .help("`@float(n)` and `@int(x)` convert");
+            }
             Cause::NoRule => return self.no_rule(left, right),
             Cause::Port { var, wanted, found } => {
                 let place = origin.and_then(|origin| origin.ports.get(var.index()).copied());
@@ -193,6 +199,16 @@ impl<M: Machine> Report<'_, M> {
             .or(origin.map(|origin| origin.head))
             .into_iter()
             .fold(Diagnostic::error(message), Diagnostic::at)
+    }
+
+    /// The arithmetic agent, if this is its second step meeting the other kind of number.
+    fn mixed_operands(&self, left: Symbol, right: Symbol) -> Option<&str> {
+        self.machine
+            .program()
+            .symbol(left)
+            .name
+            .strip_prefix('_')
+            .filter(|name| right.is_number() && builtin::arity(name) == Some(2))
     }
 
     /// The agents that one has a rule with. Twins are left out.

@@ -50,7 +50,9 @@ impl Agents<'_> {
             None if is_agent_name(name) => Ok(self.declare(name, arity as u32, span)?),
             None => {
                 let error = Diagnostic::error(format!("{:?} cannot be the name of an agent", shorten(name)));
-                Err(Failure::refused(error.at(span).note("a name is a word of ASCII, and no reserved one")))
+                Err(Failure::refused(
+                    error.at(span).note("a name is a word that starts with a letter, and no reserved one"),
+                ))
             }
         }
     }

@@ -29,11 +29,21 @@ pub(super) struct Lexer<'a> {
 
 /// Whether `text` is a name, an agent or a reserved word.
 pub(super) fn is_word(text: &str) -> bool {
-    text.starts_with(|c: char| c.is_ascii_alphabetic()) && text.bytes().all(is_word_byte)
+    text.starts_with(is_letter) && text.chars().all(is_in_word)
 }
 
-pub(super) fn is_word_byte(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'\'' | b'.')
+/// Full-width letters and the modifier apostrophe are left out, so that an error names their ASCII.
+fn is_letter(letter: char) -> bool {
+    letter.is_alphabetic() && !matches!(letter, 'ʼ' | '\u{FF01}'..='\u{FF5E}')
+}
+
+pub(super) fn is_in_word(letter: char) -> bool {
+    is_letter(letter) || matches!(letter, '0'..='9' | '₀'..='₉' | '_' | '\'' | '.')
+}
+
+/// Whether a word alone is a name. Letters that have no case count as small.
+pub(super) fn is_lower(word: &str) -> bool {
+    word.starts_with(|first: char| is_letter(first) && !first.is_uppercase())
 }
 
 pub(super) fn reserved(word: &str) -> Option<&'static str> {
@@ -72,6 +82,10 @@ fn sign(rest: &[u8]) -> Option<&'static str> {
 
 fn run(bytes: &[u8], from: usize, belongs: impl Fn(u8) -> bool) -> usize {
     from + bytes[from..].iter().take_while(|&&byte| belongs(byte)).count()
+}
+
+fn word(rest: &str) -> usize {
+    rest.find(|letter| !is_in_word(letter)).unwrap_or(rest.len())
 }
 
 /// A float needs a point with a digit after it, since `a=1e5=2` is two definitions.
@@ -138,12 +152,12 @@ impl<'a> Lexer<'a> {
                     self.offset = start + length + 4;
                     continue;
                 }
-                [b'a'..=b'z', ..] => {
-                    let length = run(bytes, 1, is_word_byte);
+                _ if is_lower(rest) => {
+                    let length = word(rest);
                     (reserved(&rest[..length]).map_or(Token::Lower, Token::Sign), length)
                 }
-                [b'A'..=b'Z', ..] => (Token::Upper, run(bytes, 1, is_word_byte)),
-                [b'@', b'a'..=b'z', ..] => (Token::Function, run(bytes, 1, is_word_byte)),
+                _ if rest.starts_with(is_letter) => (Token::Upper, word(rest)),
+                [b'@', b'a'..=b'z', ..] => (Token::Function, 1 + word(&rest[1..])),
                 [b'0'..=b'9', ..] => number(bytes),
                 [b'"', ..] => text(bytes),
                 _ => match sign(bytes) {

@@ -4,6 +4,7 @@
 
 mod agents;
 mod builtin;
+mod declarations;
 mod fault;
 mod input;
 mod lexer;

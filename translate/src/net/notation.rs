@@ -22,7 +22,7 @@ pub fn is_agent_name(name: &str) -> bool {
 
 /// Whether a wire can be written with this name.
 pub fn is_wire_name(name: &str) -> bool {
-    is_agent_name(name) && name.starts_with(char::is_lowercase)
+    is_agent_name(name) && lexer::is_lower(name)
 }
 
 /// The text before, between and after the ports of an agent, for a printer that knows no lists.
@@ -37,5 +37,5 @@ pub fn brackets(info: &SymbolInfo) -> (String, &'static str, &'static str) {
 
 /// Whether an agent is written without parentheses. `a` alone would be a name.
 pub(super) fn is_bare(name: &str, arity: u32) -> bool {
-    arity == 0 && !name.starts_with(|first: char| first.is_ascii_lowercase())
+    arity == 0 && !lexer::is_lower(name)
 }

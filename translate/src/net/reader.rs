@@ -7,9 +7,9 @@ use netknit_rules::{Malformed, Net, Number, Pattern, PortKind, Rule, Symbol};
 
 use super::agents::{Agents, Rulebook, Table};
 use super::lexer::unquote;
-use super::lower::{Constants, Lowering};
+use super::lower::{Constants, Lowering, literals};
 use super::notation::is_wire_name;
-use super::syntax::{Command, Node, Statement};
+use super::syntax::{Command, Declared, Node, Property, Statement};
 use super::{Define, Host, parser};
 use crate::data::Input;
 use crate::diagnostic::{Diagnostic, Failure, MAX_ERRORS, shorten};
@@ -26,6 +26,7 @@ pub(super) enum Item {
         span: Span,
     },
     Command(Command, Span),
+    Declaration(Property, Vec<Declared>),
 }
 
 /// Where a rule was written.
@@ -87,6 +88,18 @@ impl Reader {
     /// How many things hold a span.
     pub fn places(&self) -> usize {
         self.table.named.len() + self.constants.len() + self.origins.len()
+    }
+
+    /// Takes the `@shared` statements of a program ahead of its inputs, which may use those agents.
+    pub fn share_ahead(&mut self, book: &mut dyn Rulebook, source: &Source) {
+        let (mut agents, mut offset) = (Agents { table: &mut self.table, book }, 0);
+        while let Some(parse) = parser::parse(source, offset) {
+            if let Ok(Statement::Declare(Property::Shared, items)) = parse.statement {
+                // Errors are reported when the statement has its turn.
+                items.iter().for_each(|item| _ = agents.note(source, Property::Shared, item));
+            }
+            offset = parse.offset;
+        }
     }
 
     /// The net of `name ~ value`.
@@ -180,6 +193,7 @@ impl Reader {
         host: &mut Host,
         found: &mut Vec<Diagnostic>,
     ) -> Result<Option<Item>, Malformed> {
+        let end = self.files.last().map_or(0, |file| file.offset);
         let agents = Agents { table: &mut self.table, book };
         let lowering = Lowering::new(source, nodes, agents, &self.constants, found);
         match statement {
@@ -187,6 +201,12 @@ impl Reader {
             Statement::Exit => (self.files, self.has_exited) = (vec![], true),
             Statement::Command(command, span) => return Ok(Some(Item::Command(command, span))),
             Statement::Use(name) => found.extend(self.include(source, name, host).err().map(|error| *error)),
+            Statement::Declare(property, items) => {
+                let mut agents = Agents { table: &mut self.table, book };
+                let errors = items.iter().filter_map(|item| agents.note(source, property, item).err());
+                found.extend(errors.map(|error| *error));
+                return Ok(Some(Item::Declaration(property, items)));
+            }
             Statement::Const(name, value) => {
                 if let Some(value) = lowering.value(value)? {
                     if found.iter().any(Diagnostic::is_error) {
@@ -204,12 +224,15 @@ impl Reader {
                     && self.doomed.is_none()
                     && !found.iter().any(Diagnostic::is_error)
                 {
-                    let end = self.files.last().map_or(0, |file| file.offset);
                     let text = syntax.span.to(source.span(end, end));
                     self.origins.push(Origin { head: syntax.span, ports, text });
-                    let rules = for_each_number(
+                    let mut rules = for_each_number(
                         rule.with_origin(self.origins.len() as u32).with_place(syntax.span.start),
                     );
+                    for rule in &mut rules {
+                        let head: Vec<_> = rule.head().collect();
+                        literals::adapt(&mut rule.steps, head);
+                    }
                     let pairs = rules.iter().map(|rule| (rule.left.symbol, rule.right.symbol)).collect();
                     let mut agents = Agents { table: &mut self.table, book };
                     rules.into_iter().try_for_each(|rule| agents.define(rule))?;

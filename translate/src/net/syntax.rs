@@ -87,8 +87,47 @@ pub(super) enum Statement {
     Net(Vec<Clause>, Span),
     Const(Span, Nodes),
     Use(Span),
+    Declare(Property, Vec<Declared>),
     Exit,
     Command(Command, Span),
+}
+
+/// What a declaration says of the agents that it lists.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Property {
+    Shared,
+    Data,
+    Function,
+    Uncounted,
+}
+
+impl Property {
+    pub const ALL: [Self; 4] = [Self::Shared, Self::Data, Self::Function, Self::Uncounted];
+
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Shared => "@shared",
+            Self::Data => "@data",
+            Self::Function => "@function",
+            Self::Uncounted => "@uncounted",
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Declared {
+    /// The name or the tuple.
+    pub span: Span,
+    /// The same, with any ports.
+    pub text: Span,
+    pub subject: Subject,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Subject {
+    /// With a bit for each port that is marked `out`, if the ports are written.
+    Agent(Option<u64>),
+    Tuple(u32),
 }
 
 /// A statement that looks at the open names, or frees them.

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Lowered, Lowering};
 use crate::diagnostic::{Diagnostic, MAX_ERRORS};
+use crate::net::builtin;
 use crate::net::syntax::{Kind, Link, Nodes, subtree};
 use crate::source::Span;
 
@@ -142,13 +143,18 @@ impl<'a> Lowering<'a> {
 
     /// The agent of this name, or `None` if it has another number of ports.
     pub(super) fn agent(&mut self, span: Span, arity: u32) -> Lowered<Option<Symbol>> {
-        let Some((symbol, first)) = self.agents.find(self.text(span))? else {
-            return self.agents.declare(self.text(span), arity, span).map(Some);
+        let name = self.text(span);
+        // A rule may take the name of a built-in agent for its own, with another number of ports.
+        let is_own = self.in_rule
+            && builtin::arity(name).is_some_and(|ports| ports != arity)
+            && !self.agents.table.named.contains_key(name);
+        let Some((symbol, first)) = (if is_own { None } else { self.agents.find(name)? }) else {
+            return self.agents.declare(name, arity, span).map(Some);
         };
         if self.agents.arity(symbol) == arity {
             return Ok(Some(symbol));
         }
-        self.report(self.agents.clash(self.text(span), arity, span, symbol, first));
+        self.report(self.agents.clash(name, arity, span, symbol, first));
         Ok(None)
     }
 

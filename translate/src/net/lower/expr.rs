@@ -35,7 +35,11 @@ impl Lowering<'_> {
                 Kind::Fresh => ops.push(Op::Fresh),
                 Kind::Unary(Unary::Rand) => ops.extend([Op::Mark(node.span.start), Op::Unary(Unary::Rand)]),
                 Kind::Unary(unary) => {
-                    if unary == Unary::ToFloat {
+                    // Any other function gives a float, even of an integer literal.
+                    if !matches!(
+                        unary,
+                        Unary::Negate | Unary::Abs | Unary::Not | Unary::BitNot | Unary::ToInt
+                    ) {
                         self.agents.allow_floats()?;
                     }
                     ops.push(Op::Unary(unary));

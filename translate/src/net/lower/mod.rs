@@ -3,6 +3,7 @@
 mod body;
 mod expr;
 mod head;
+pub(super) mod literals;
 mod symmetry;
 
 use std::collections::hash_map::Entry;
@@ -72,6 +73,10 @@ impl<'a> Lowering<'a> {
         kinds.zip(&self.scope).for_each(|(kind, variable)| *kind = variable.kind);
         let [left, right] = head.patterns;
         let rule = Rule::new(left, right, std::mem::take(&mut self.steps));
+        let rule = Rule { weight: self.agents.is_counted(&rule).into(), ..rule };
+        if let Some(error) = self.agents.refuse_for_shared(&rule, syntax.span) {
+            self.report(error);
+        }
         if !self.diagnostics.iter().any(Diagnostic::is_error) && symmetry::is_lopsided(&rule) {
             let warning = Diagnostic::warning("the rule joins an agent with itself, but is not symmetric");
             self.report(warning.at(syntax.span).note("either agent of such a pair may take the left side"));
@@ -104,6 +109,7 @@ impl<'a> Lowering<'a> {
             self.bind(span, PortKind::Plain);
         }
         self.clauses(clauses)?;
+        literals::adapt(&mut self.steps, uses.iter().map(|_| PortKind::Plain));
         Ok((Net { roots: uses.len() as u32, steps: self.steps }, uses))
     }
 

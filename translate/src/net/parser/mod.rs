@@ -1,6 +1,7 @@
 //! Tokens to statements, one at a time.
 
 mod body;
+mod declaration;
 mod term;
 
 use super::lexer::Token::{self, Sign};
@@ -73,6 +74,7 @@ impl Parser<'_> {
         let command = match token {
             Sign(";") => return Ok(Statement::Empty),
             Sign("const") => return self.constant(),
+            Token::Function if let Some(property) = self.property() => return self.declaration(property),
             _ if self.eat("exit") => return Ok(Statement::Exit),
             _ if self.eat("use") => {
                 return Ok(Statement::Use(self.take(Token::Text, "a file name in quotes")?));

@@ -6,7 +6,7 @@ use super::{Parsed, Parser};
 use crate::diagnostic::{Diagnostic, shorten};
 use crate::net::lexer::Token::{self, Sign};
 use crate::net::operators::{FUNCTIONS, INFIX, Level, PREFIX, operands};
-use crate::net::syntax::{Kind, Node, Nodes};
+use crate::net::syntax::{Kind, Node, Nodes, Property};
 use crate::source::Span;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -54,6 +54,14 @@ impl Parser<'_> {
             // An operand has ended. Go on until something asks for another.
             loop {
                 if let Some((kind, level)) = self.infix() {
+                    let is_negated =
+                        |frame: &Frame| matches!(frame.waiting, Waiting::Operator(_, Level::Not));
+                    if !is_term && level >= Level::Equality && frames.last().is_some_and(is_negated) {
+                        self.warn_of_precedence(
+                            self.span,
+                            "here `!` and `not` bind tighter than `==`, but looser than `<` and arithmetic",
+                        );
+                    }
                     self.operator(&mut frames, kind, level);
                     break;
                 }
@@ -116,7 +124,9 @@ impl Parser<'_> {
                 let name = self.text();
                 let Some(index) = FUNCTIONS.iter().position(|&(known, _)| known == name) else {
                     let error = Diagnostic::error(format!("there is no function `{}`", shorten(name)));
-                    return Err(error.at(span).suggest(name, FUNCTIONS.map(|(known, _)| known)).into());
+                    let known =
+                        FUNCTIONS.iter().map(|&(known, _)| known).chain(Property::ALL.map(Property::word));
+                    return Err(error.at(span).suggest(name, known).into());
                 };
                 self.advance();
                 self.expect("(")?;
@@ -236,10 +246,11 @@ impl Parser<'_> {
             Waiting::Operator(_, outer) => Some(outer),
             Waiting::Bracket(..) => None,
         });
+        const LOGIC: &str = "here `==` and `!=` bind tighter than `&&`, and `&&` tighter than `||`";
         match (level, outer) {
-            (Level::And | Level::Or, _) if follows_equality => self.warn_of_precedence(span),
+            (Level::And | Level::Or, _) if follows_equality => self.warn_of_precedence(span, LOGIC),
             (Level::Equality, Some(Level::And | Level::Or)) | (Level::And, Some(Level::Or)) => {
-                self.warn_of_precedence(span);
+                self.warn_of_precedence(span, LOGIC);
             }
             _ => {}
         }
@@ -260,11 +271,11 @@ impl Parser<'_> {
         }
     }
 
-    fn warn_of_precedence(&mut self, span: Span) {
+    fn warn_of_precedence(&mut self, span: Span, note: &str) {
         if self.warnings.is_empty() {
             let warning = Diagnostic::warning("Inpla groups this expression differently")
                 .at(span)
-                .note("here `==` and `!=` bind tighter than `&&`, and `&&` tighter than `||`")
+                .note(note)
                 .help("add parentheses, so that both read it the same way");
             self.warnings.push(warning);
         }

@@ -63,7 +63,12 @@ pub fn text<'a>(expr: &Expr, name: &dyn Fn(Var) -> &'a str) -> String {
         let operand = |index: usize, groups_here: bool| {
             let inner = spelling(nodes[index].op).1;
             // Parentheses also go wherever Inpla would group the operators otherwise.
-            let is_clear = if inner == level { groups_here } else { inner > level.max(Level::Equality) };
+            let is_clear = match (level, inner) {
+                (Level::Not, _) => inner >= Level::Sign,
+                (_, Level::Not) => false,
+                _ if inner == level => groups_here,
+                _ => inner > level.max(Level::Equality),
+            };
             let (open, close) = if is_clear { ("", "") } else { ("(", ")") };
             [Piece::Text(close), Piece::Node(index), Piece::Text(open)]
         };

@@ -1,6 +1,7 @@
 //! Rules and nets as text in the net language.
 
 mod body;
+mod declarations;
 mod expr;
 
 use std::borrow::Cow;
@@ -10,6 +11,7 @@ use std::sync::Arc;
 use netknit_rules::{Generic, Net, Pattern, PortKind, Program, Rule, Step, Symbol, SymbolInfo};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::declarations::LIST_CELL;
 use super::notation::{CONS, NIL, TUPLE};
 use super::reader::Item;
 use super::syntax::Command;
@@ -44,15 +46,21 @@ pub fn program(out: &mut dyn Write, program: &Program, net: &Net, roots: &[&str]
             built.iter().any(|&symbol| symbol <= Symbol::CLOSE),
             "The net language has no thunks or junctions, so this text is for reading and does not run.",
         ),
-        (
-            shares || built.iter().any(|&symbol| program.symbol(symbol).shared),
-            "The net language has no shared agents. Here Dup and Eraser copy and drop them, in more steps.",
-        ),
+        (shares, "Here Dup and Eraser copy and drop the ports that a rule uses freely, in more steps."),
         (defined.iter().any(|rule| rule.weight != 1), "Here every rule counts as one interaction."),
     ];
     for (_, remark) in remarks.iter().filter(|(holds, _)| *holds) {
         writeln!(out, "// {remark}")?;
     }
+
+    let matched: FxHashSet<_> =
+        defined.iter().flat_map(|rule| [rule.left.symbol, rule.right.symbol]).collect();
+    let used = program.symbols().map(|(symbol, _)| symbol).filter(|symbol| {
+        *symbol > Symbol::CLOSE
+            && !built_in.contains_key(symbol)
+            && (built.contains(symbol) || matched.contains(symbol))
+    });
+    declarations::write(out, program, used.map(|symbol| (symbol, spelling(symbol))))?;
 
     for rule in &defined {
         Printer::new(out, program, &spelling).rule(rule)?;
@@ -140,6 +148,11 @@ fn start_by_rule(
 /// A distinct word for each symbol, clear of the reserved and built-in ones.
 fn spell(program: &Program, built_in: &FxHashMap<Symbol, &str>) -> Vec<String> {
     let mut taken: FxHashSet<String> = builtin::NAMES.into_iter().chain(START).map(String::from).collect();
+    if program.symbols().any(|(_, info)| info.shared && matches!(info.name.as_str(), CONS | LIST_CELL)) {
+        // `@shared` could not tell the two apart.
+        let cells = program.symbols().filter(|(_, info)| matches!(info.name.as_str(), CONS | LIST_CELL));
+        taken.extend(cells.into_iter().any(|(_, info)| !info.shared).then(|| LIST_CELL.into()));
+    }
     let mut notations = FxHashSet::default();
     let mut repeats = FxHashMap::<String, u32>::default();
     let mut names = vec![];
@@ -153,8 +166,8 @@ fn spell(program: &Program, built_in: &FxHashMap<Symbol, &str>) -> Vec<String> {
         } else {
             let mut word: String = info
                 .name
-                .bytes()
-                .map(|byte| if lexer::is_word_byte(byte) { char::from(byte) } else { '_' })
+                .chars()
+                .map(|letter| if lexer::is_in_word(letter) { letter } else { '_' })
                 .collect();
             if !lexer::is_word(&word) {
                 word.insert_str(0, "Agent");
@@ -184,6 +197,10 @@ pub(super) fn item(out: &mut dyn Write, program: &Program, source: &Source, item
         Item::Rules(pairs) => {
             let mut rules = pairs.iter().filter_map(|&(left, right)| program.exact_rule(left, right));
             return rules.try_for_each(|rule| Printer::new(out, program, &spelling).rule(rule));
+        }
+        Item::Declaration(property, items) => {
+            let items: Vec<_> = items.iter().map(|item| source.slice(item.text).into()).collect();
+            return declarations::statement(out, *property, &items);
         }
         Item::Net { net, names, .. } => return self::net(out, program, net, &words(names)),
         Item::Command(Command::Show(names), _) => words(names).join(" ").into(),

@@ -71,6 +71,9 @@ impl Session {
         inputs: &[Input],
         host: &mut Host,
     ) -> Result<(), Failure> {
+        if !inputs.is_empty() {
+            self.reader.share_ahead(&mut OnMachine(machine), source);
+        }
         for input in inputs {
             self.bind(machine, input)?;
             self.unused.push(input.name.clone());
@@ -95,7 +98,7 @@ impl Session {
         self.reader.open(source);
         while let Some((source, item)) = self.reader.next(&mut OnMachine(machine), host)? {
             match item {
-                Item::Rules(_) => {}
+                Item::Rules(_) | Item::Declaration(..) => {}
                 _ if mode == Mode::Skip => {}
                 Item::Net { net, names, span } => {
                     self.add(machine, &net, names.iter().map(|&name| source.slice(name)), span)?;
