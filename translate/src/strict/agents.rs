@@ -1,12 +1,16 @@
 //! The symbols of a compiled program, each declared at its first use.
 
-use netknit_rules::{Generic, Malformed, Pattern, PortKind, Program, Role, Rule, Symbol, SymbolInfo};
+use netknit_rules::{Generic, Malformed, Pattern, PortKind, Program, Role, Rule, Symbol, SymbolInfo, Term, Var};
 use rustc_hash::FxHashMap;
 
 use super::blocks::{BlockId, Sites};
+use super::frames::FRAME;
 use crate::net::notation::{CONS, NIL, TUPLE};
-use crate::sketch::build;
+use crate::sketch::{build, send};
 use crate::term::{ConstructorId, Hidden, Notation, Tree};
+
+/// The most arguments that a closure is given at once.
+pub(super) const ARGUMENTS: usize = 6;
 
 /// What a symbol stands for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -18,6 +22,12 @@ pub(super) enum Agent {
     Data(ConstructorId),
     /// `apply(out, argument, site)`. In a pure term it cannot fail, and has no site.
     Apply,
+    /// As `Apply`, with this many arguments.
+    ApplyAll(u8),
+    /// Variables that are captured together.
+    Frame,
+    /// `fetch(out)` takes this port of a frame.
+    Fetch(u8),
     Copy,
     /// What `Copy` sends to ports. Numbers there are part of their agent, so their copies are not counted.
     CopyPort,
@@ -147,6 +157,9 @@ impl Agents {
                 data(name, tree[constructor].arity)
             }
             Agent::Apply => function("apply", if tree.is_pure() { 2 } else { 3 }),
+            Agent::ApplyAll(count) => function(&format!("apply{count}"), u32::from(count) + 2),
+            Agent::Frame => data("Frame", FRAME as u32),
+            Agent::Fetch(port) => function(&format!("fetch{}", port + 1), 1),
             Agent::Copy => copier(Some(self.fixed(Agent::CopyPort, tree)?)),
             Agent::CopyPort => copier(None),
             Agent::Erase => SymbolInfo::new("Eraser", 0).with_generic(Generic::Erase),
@@ -172,6 +185,42 @@ impl Agents {
                 self.define(Rule::new(copier, number, vec![steps]).with_weight(0))?;
             }
         }
+        match agent {
+            Agent::ApplyAll(count) => self.define_one_by_one(symbol, count, tree)?,
+            Agent::Fetch(port) => self.define_fetch(symbol, port.into(), tree)?,
+            _ => {}
+        }
         Ok(symbol)
+    }
+
+    /// The agent that applies a value to `count` arguments.
+    pub fn apply(&mut self, count: usize, tree: &Tree) -> Result<Symbol, Malformed> {
+        self.fixed(if count == 1 { Agent::Apply } else { Agent::ApplyAll(count as u8) }, tree)
+    }
+
+    /// What does not take exactly `count` arguments gets the last one apart from the others.
+    fn define_one_by_one(&mut self, symbol: Symbol, count: u8, tree: &Tree) -> Result<(), Malformed> {
+        let (first, last) = (self.apply(usize::from(count) - 1, tree)?, self.apply(1, tree)?);
+        let (count, var) = (u32::from(count), |index| Term::Var(Var(index)));
+        let step = build(|body, [out]| {
+            let (partial, site) = (body.wire(), var(count + 1));
+            let call = body.agent(first, [partial].into_iter().chain((1..count).map(var)).chain([site]));
+            body.link(call, var(count + 2));
+            send(body, last, [out, var(count), site], partial);
+        });
+        let left = Pattern::agent(symbol, (0..=count).map(|_| PortKind::Plain).chain([PortKind::Int]));
+        self.define(Rule::new(left, Pattern::whole(Symbol::ANY, PortKind::Plain), vec![step]))
+    }
+
+    fn define_fetch(&mut self, symbol: Symbol, wanted: u32, tree: &Tree) -> Result<(), Malformed> {
+        let (frame, erase) = (self.fixed(Agent::Frame, tree)?, self.fixed(Agent::Erase, tree)?);
+        let step = build(|body, [out]| {
+            for port in 0..FRAME as u32 {
+                let taker = if port == wanted { out } else { body.agent(erase, []) };
+                body.link(taker, Term::Var(Var(port + 1)));
+            }
+        });
+        let frame = Pattern::agent(frame, [PortKind::Plain; FRAME]);
+        self.define(Rule::new(Pattern::agent(symbol, [PortKind::Plain]), frame, vec![step]))
     }
 }

@@ -7,6 +7,7 @@ use netknit_rules::Op;
 use rustc_hash::FxHashMap;
 
 use super::agents::Agent;
+use super::frames::Frames;
 use super::kinds::Kinds;
 use crate::source::Span;
 use crate::term::{ConstructorId, ExprId, Misuse, NameId, Test, VarId};
@@ -93,7 +94,9 @@ pub(super) enum Action {
     Call(BlockId),
     /// The operands are the inputs of the block, but for the first.
     Close(BlockId),
-    /// The operands are a function and its argument.
+    /// The operands are the ports of a frame.
+    Pack,
+    /// The operands are a function and its arguments.
     Apply(Site),
     /// An agent with rules of its own. The first operand meets it, and the rest go on its ports.
     Send(Agent),
@@ -141,6 +144,10 @@ pub(super) struct Block {
     pub inputs: Vec<Local>,
     /// The source of a block that closures are made of.
     pub lambda: Option<ExprId>,
+    /// For a closure of several more parameters: the block that takes them all, and how many they are.
+    pub entry: Option<(BlockId, usize)>,
+    /// The block that it is written in, and how many statements of that come before it.
+    pub scope: Option<(BlockId, u32)>,
     pub code: Rc<Code>,
 }
 
@@ -149,13 +156,14 @@ pub(super) struct Blocks {
     pub blocks: Vec<Block>,
     /// What each local can hold.
     pub kinds: Vec<Kinds>,
+    pub frames: Frames,
 }
 
 impl Blocks {
     pub const MAIN: BlockId = 0;
 
     pub fn add(&mut self, owner: Option<VarId>, inputs: Vec<Local>, code: Code) -> BlockId {
-        self.blocks.push(Block { owner, inputs, lambda: None, code: Rc::new(code) });
+        self.blocks.push(Block { owner, inputs, lambda: None, entry: None, scope: None, code: Rc::new(code) });
         self.blocks.len() as BlockId - 1
     }
 

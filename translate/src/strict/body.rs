@@ -1,7 +1,7 @@
 //! Statements to the agents and links of a rule's body.
 
 use netknit_rules::{Body, Malformed, Op, Step, Symbol, Term, Var};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::agents::Agent;
 use super::blocks::{Action, Atom, Local, Statement};
@@ -33,10 +33,11 @@ impl Emitter<'_> {
     pub(super) fn body(
         &mut self,
         path: &mut Path,
-        statements: Vec<Statement>,
+        mut statements: Vec<Statement>,
         result: Atom,
         see_through: bool,
     ) -> Result<(), Malformed> {
+        drop_repeated(path, &mut statements);
         let is_ready = |local| path.numbers.contains_key(&local);
         let mut draft = Draft { statements, result, owner: path.owner, is_ready: &is_ready };
         if see_through {
@@ -68,6 +69,17 @@ impl Emitter<'_> {
         let body = builder.body;
         path.steps.push(Step::Build(body));
         Ok(())
+    }
+}
+
+/// Each block on a path fetches what it uses, and the first to do so is enough.
+fn drop_repeated(path: &Path, statements: &mut Vec<Statement>) {
+    let is_fetch = |statement: &Statement| matches!(statement.action, Action::Send(Agent::Fetch(_)));
+    if statements.iter().any(is_fetch) {
+        let mut defined: FxHashSet<_> = path.plain.iter().map(|&(local, _)| local).collect();
+        statements.retain(|statement| {
+            (defined.insert(statement.local) && !path.numbers.contains_key(&statement.local)) || !is_fetch(statement)
+        });
     }
 }
 
@@ -132,12 +144,17 @@ impl Builder<'_, '_> {
                 (symbol, principal.map_or(Term::Int(0), |at| operands.remove(at)))
             }
             Action::Apply(site) => {
+                let apply = self.emitter.agents.apply(operands.len() - 1, self.emitter.tree)?;
                 operands.extend((!self.emitter.tree.is_pure()).then_some(Term::Int(site.into())));
-                (self.emitter.fixed(Agent::Apply)?, operands.remove(0))
+                (apply, operands.remove(0))
             }
             Action::Send(agent) => (self.emitter.fixed(agent)?, operands.remove(0)),
             Action::Construct(constructor) => {
                 let symbol = self.emitter.fixed(Agent::Data(constructor))?;
+                return self.data(local, symbol, operands, is_tail);
+            }
+            Action::Pack => {
+                let symbol = self.emitter.fixed(Agent::Frame)?;
                 return self.data(local, symbol, operands, is_tail);
             }
             Action::Close(block) => {

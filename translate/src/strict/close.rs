@@ -2,8 +2,18 @@
 
 use std::rc::Rc;
 
-use super::blocks::{Action, Atom, BlockId, Blocks, Code, End};
-use crate::term::Captures;
+use rustc_hash::FxHashSet;
+
+use super::agents::Agent;
+use super::blocks::{Action, Atom, BlockId, Blocks, Code, End, Local, Statement};
+use super::frames::Frames;
+use crate::term::{Captures, Supply};
+
+/// The most variables that a function captures one by one.
+const WIDTH: usize = 16;
+
+/// Branches capture any number, up to this many in all, and this many more for each mention.
+const ALLOWANCE: (usize, usize) = (50_000, 4);
 
 /// The most statements of a block that each of its callers repeats.
 const SMALL: usize = 8;
@@ -28,8 +38,7 @@ pub(super) fn inline_small(blocks: &mut Blocks, joins: &[BlockId]) {
     }
 }
 
-/// Adds the variables that each block captures to its inputs, and to its calls and closures.
-pub(super) fn capture(blocks: &mut Blocks) -> Option<()> {
+fn mentions(blocks: &Blocks) -> Captures {
     let mut captures = Captures::default();
     for (id, block) in (0..).zip(&blocks.blocks) {
         block.inputs.iter().for_each(|&param| captures.define(id, param));
@@ -62,11 +71,45 @@ pub(super) fn capture(blocks: &mut Blocks) -> Option<()> {
             Code::Fail(_) => {}
         }
     }
-    let captured = captures.solve(blocks.blocks.len())?;
+    captures
+}
+
+/// The variables that cannot all be captured one by one.
+fn crowded(blocks: &Blocks, captures: Captures, functions: &[BlockId]) -> Option<FxHashSet<Local>> {
+    let mut is_function: Vec<_> = blocks.blocks.iter().map(|block| block.lambda.is_some()).collect();
+    functions.iter().for_each(|&block| is_function[block as usize] = true);
+    let (mut crowded, mut allowance) = (FxHashSet::default(), ALLOWANCE.0 + ALLOWANCE.1 * captures.size());
+    captures.solve_with(blocks.blocks.len(), |block, local, count| {
+        allowance = allowance.saturating_sub(1);
+        if count < WIDTH || (allowance > 0 && !is_function[block as usize]) {
+            return Supply::Captured;
+        }
+        crowded.insert(local);
+        Supply::Refused
+    })?;
+    Some(crowded)
+}
+
+/// Adds the variables that each block captures to its inputs, and to its calls and closures.
+pub(super) fn capture(blocks: &mut Blocks, functions: &[BlockId]) -> Option<()> {
+    let mut captures = mentions(blocks);
+    let crowded = crowded(blocks, captures.clone(), functions)?;
+    if !crowded.is_empty() {
+        blocks.frames = Frames::pack(blocks, &crowded);
+        captures = mentions(blocks);
+    }
+    let mut fetches = vec![vec![]; blocks.blocks.len()];
+    let captured = captures.solve_with(blocks.blocks.len(), |block, local, _| {
+        let Some((frame, port)) = blocks.frames.route(block, local).pop() else { return Supply::Captured };
+        let action = Action::Send(Agent::Fetch(port as u8));
+        fetches[block as usize].push(Statement { local, action, operands: vec![Atom::Local(frame)] });
+        Supply::Through(frame)
+    })?;
     let mut passed = 0;
-    for (block, own) in blocks.blocks.iter_mut().zip(&captured) {
+    for ((block, own), fetches) in blocks.blocks.iter_mut().zip(&captured).zip(fetches) {
         block.inputs.extend(own);
         let Some(Code::Run(statements, _)) = Rc::get_mut(&mut block.code) else { continue };
+        statements.splice(..0, fetches.into_iter().rev());
         for statement in statements {
             if let Action::Call(other) | Action::Close(other) = statement.action {
                 passed += captured[other as usize].len();

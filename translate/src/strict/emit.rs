@@ -15,7 +15,7 @@ use super::faults::Blame;
 use super::kinds::Kinds;
 use super::path::Path;
 use super::reshape::Reshaper;
-use crate::term::{Test, Tree, VarId};
+use crate::term::{NameId, Test, Tree};
 
 /// The most guards in one rule. This also bounds the recursion of `walk`.
 const GUARDS: usize = 48;
@@ -35,13 +35,21 @@ pub(super) struct Emitter<'a> {
     /// Agents whose rules are still to write.
     pub pending: VecDeque<Agent>,
     /// How many agents each function has so far.
-    counts: FxHashMap<(Option<VarId>, bool), u32>,
+    counts: FxHashMap<(Option<NameId>, bool), u32>,
+    /// The most arguments that the code gives a closure at once.
+    arguments: usize,
 }
 
 impl<'a> Emitter<'a> {
     pub fn new(tree: &'a Tree, blocks: Blocks, agents: &'a mut Agents) -> Self {
+        let statements = blocks.blocks.iter().flat_map(|block| match &*block.code {
+            Code::Run(statements, _) => &statements[..],
+            _ => &[],
+        });
+        let calls = statements.filter(|statement| matches!(statement.action, Action::Apply(_)));
         Self {
             tree,
+            arguments: calls.map(|call| call.operands.len() - 1).max().unwrap_or(1),
             reshaper: Reshaper::new(&blocks),
             blocks,
             agents,
@@ -84,7 +92,7 @@ impl<'a> Emitter<'a> {
     /// A function's agents are `f`, `f_2` and so on, and its closures `Fun_f`, `Fun_f_2`.
     fn declare(&mut self, agent: Agent, block: BlockId, arity: usize) -> Result<Symbol, Malformed> {
         let (owner, is_closure) = (self.blocks[block].owner, matches!(agent, Agent::Closure(_)));
-        let count = self.counts.entry((owner, is_closure)).or_default();
+        let count = self.counts.entry((owner.map(|owner| self.tree.vars[owner.index()]), is_closure)).or_default();
         *count += 1;
         let (prefix, role) = if is_closure { ("Fun_", Role::Data) } else { ("", Role::Function) };
         let top = if self.agents.is_live() { "code" } else { "main" };
@@ -120,18 +128,22 @@ impl<'a> Emitter<'a> {
         path
     }
 
-    /// `apply(out, x) >< closure(captured)`
-    pub fn define_closure(&mut self, symbol: Symbol, block: BlockId) -> Result<(), Malformed> {
-        let (apply, mut path) = (self.fixed(Agent::Apply)?, self.path(block));
-        let inputs = &self.blocks[block].inputs;
-        let mut ports = vec![PortKind::Plain, path.port(&self.blocks, inputs[0])];
-        if !self.tree.is_pure() {
-            ports.push(PortKind::Int);
-            path.vars += 1;
+    /// `apply(out, x) >< closure(captured)`, and the same with all its arguments.
+    pub fn define_closure(&mut self, symbol: Symbol, closure: BlockId) -> Result<(), Malformed> {
+        let all = self.blocks[closure].entry.filter(|&(_, count)| count <= self.arguments);
+        for (block, count) in [(closure, 1)].into_iter().chain(all) {
+            let (apply, mut path) = (self.agents.apply(count, self.tree)?, self.path(block));
+            let mut ports = vec![PortKind::Plain];
+            ports.extend(path.ports(&self.blocks, self.blocks[block].inputs[..count].iter().copied()));
+            if !self.tree.is_pure() {
+                ports.push(PortKind::Int);
+                path.vars += 1;
+            }
+            let captured = path.ports(&self.blocks, self.blocks[closure].inputs[1..].iter().copied());
+            self.walk(&mut path, block)?;
+            self.define(Pattern::agent(apply, ports), Pattern::agent(symbol, captured), path)?;
         }
-        let captured = path.ports(&self.blocks, inputs[1..].iter().copied());
-        self.walk(&mut path, block)?;
-        self.define(Pattern::agent(apply, ports), Pattern::agent(symbol, captured), path)
+        Ok(())
     }
 
     pub fn define_function(&mut self, symbol: Symbol, block: BlockId) -> Result<(), Malformed> {

@@ -64,7 +64,8 @@ impl Session<'_> {
             Cause::Port { var, found, .. } => {
                 // The rule of a closure is against `apply`, which all code shares.
                 let [left, right] = [&fault.left, &fault.right].map(|root| symbol(machine.view(root)));
-                let owner = if left == self.agents.find(Agent::Apply) { right } else { left };
+                let applies = matches!(self.agents.meaning(left?), Some(Agent::Apply | Agent::ApplyAll(_)));
+                let owner = if applies { right } else { left };
                 (*self.unit_of(owner?).blame.ports.get(&(fault.origin, var))?, Some(found))
             }
             Cause::Arithmetic { error: ArithmeticError::DivisionByZero, mark, .. } => {

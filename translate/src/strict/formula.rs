@@ -1,6 +1,6 @@
 //! Gathers operators into formulas, which a rule computes without any agent.
 
-use netknit_rules::{Op, Unary, Var};
+use netknit_rules::{Binary, Op, Unary, Var};
 
 use super::blocks::{Atom, Demand, Formula};
 use super::kinds::Kinds;
@@ -13,9 +13,43 @@ const LONG: usize = 96;
 /// How many expressions are looked at to see whether a branch is plain arithmetic.
 const LOOKAHEAD: u32 = 48;
 
+/// The value of everyday arithmetic on constants, so that no function has to capture it.
+fn fold(primitive: Primitive, operands: &[Value]) -> Option<Atom> {
+    let wrapped = |n: i64| Atom::Int(n << 1 >> 1);
+    Some(match (primitive, operands) {
+        (Primitive::Unary(op), &[Value::Atom(atom)]) => match (op, atom) {
+            (Unary::Negate, Atom::Int(n)) => wrapped(-n),
+            (Unary::Negate, Atom::Float(x)) => Atom::Float(-x),
+            (Unary::ToFloat, Atom::Int(n)) => Atom::Float(n as f64),
+            (Unary::Sqrt, Atom::Float(x)) => Atom::Float(x.sqrt()),
+            _ => return None,
+        },
+        (Primitive::Binary(op), &[Value::Atom(Atom::Int(a)), Value::Atom(Atom::Int(b))]) => wrapped(match op {
+            Binary::Add => a + b,
+            Binary::Sub => a - b,
+            Binary::Mul => a.wrapping_mul(b),
+            Binary::Div => a.checked_div(b)?,
+            Binary::Rem => a.checked_rem(b)?,
+            Binary::Shl if (0..63).contains(&b) => a << b,
+            _ => return None,
+        }),
+        (Primitive::Binary(op), &[Value::Atom(Atom::Float(a)), Value::Atom(Atom::Float(b))]) => Atom::Float(match op {
+            Binary::Add => a + b,
+            Binary::Sub => a - b,
+            Binary::Mul => a * b,
+            Binary::Div => a / b,
+            _ => return None,
+        }),
+        _ => return None,
+    })
+}
+
 impl Lowering<'_> {
     /// The value of the primitive at `id`.
     pub(super) fn primitive(&mut self, id: ExprId, primitive: Primitive, operands: Vec<Value>) -> Value {
+        if let Some(constant) = fold(primitive, &operands) {
+            return Value::Atom(constant);
+        }
         let site = self.site(id, Misuse::Operand(primitive));
         let (domain, range) = primitive.signature();
         // One operand that is surely an integer, or surely a float, decides for the other.

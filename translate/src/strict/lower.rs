@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use netknit_rules::{Binary, Op, Var};
 
-use super::agents::Agent;
+use super::agents::{ARGUMENTS, Agent};
 use super::blocks::{
     Action, Arm, Atom, BlockId, Blocks, Code, Demand, End, Formula, Local, Site, Sites, Statement,
 };
@@ -43,6 +43,8 @@ enum Task {
     Finish(ExprId),
     /// Calls a known function with this many values.
     Call(BlockId, usize, ExprId),
+    /// Applies a value to this many others.
+    Apply(usize, ExprId),
 }
 
 pub(super) struct Lowering<'a> {
@@ -56,7 +58,8 @@ pub(super) struct Lowering<'a> {
     joins: Vec<BlockId>,
     /// Blocks still to fill.
     pending: Vec<(BlockId, ExprId)>,
-    owner: Option<VarId>,
+    /// The block that is being filled.
+    current: Option<BlockId>,
     statements: Vec<Statement>,
 }
 
@@ -77,15 +80,17 @@ pub(super) fn lower(
         functions: vec![],
         joins: vec![],
         pending: vec![],
-        owner: None,
+        current: None,
         statements: vec![],
     };
     lowering.defer(params, tree.root());
     while let Some((block, body)) = lowering.pending.pop() {
-        lowering.fill(block, body)?;
+        lowering.fill(block, body);
     }
     inline_small(&mut lowering.blocks, &lowering.joins);
-    capture(&mut lowering.blocks).ok_or_else(|| {
+    let functions = lowering.functions.iter().map(|function| function.block);
+    let functions: Vec<_> = functions.filter(|block| lowering.joins.binary_search(block).is_err()).collect();
+    capture(&mut lowering.blocks, &functions).ok_or_else(|| {
         let limit = Captures::LIMIT;
         Diagnostic::error(format!(
             "the functions and branches of a program can capture at most {limit} variables"
@@ -96,7 +101,9 @@ pub(super) fn lower(
 
 impl Lowering<'_> {
     fn block(&mut self, params: Vec<Local>, code: Code) -> BlockId {
-        self.blocks.add(self.owner, params, code)
+        let block = self.blocks.add(self.current.and_then(|block| self.blocks[block].owner), params, code);
+        self.blocks.blocks[block as usize].scope = self.current.map(|outer| (outer, self.statements.len() as u32));
+        block
     }
 
     fn defer(&mut self, params: Vec<Local>, body: ExprId) -> BlockId {
@@ -157,12 +164,17 @@ impl Lowering<'_> {
         self.block(vec![], Code::If(guard, yes, no))
     }
 
-    fn fill(&mut self, block: BlockId, body: ExprId) -> Result<(), Diagnostic> {
-        self.owner = self.blocks[block].owner;
+    fn fill(&mut self, block: BlockId, body: ExprId) {
+        self.current = Some(block);
         let (mut tasks, mut values) = (vec![Task::Enter(body)], vec![]);
         while let Some(task) = tasks.pop() {
             let value = match task {
-                Task::Enter(id) => self.enter(id, &mut tasks)?,
+                Task::Enter(id) => self.enter(id, &mut tasks),
+                Task::Apply(count, id) => {
+                    let action = Action::Apply(self.site(id, Misuse::NotFunction));
+                    let operands = self.atoms(&mut values, 1 + count);
+                    Some(Value::Atom(self.emit(action, operands, self.inferred.expr(id))))
+                }
                 Task::Finish(id) => self.finish(id, &mut values, &mut tasks),
                 Task::Call(function, arity, id) => {
                     let arguments = self.atoms(&mut values, arity);
@@ -182,7 +194,6 @@ impl Lowering<'_> {
         };
         self.blocks.blocks[block as usize].code =
             Rc::new(Code::Run(std::mem::take(&mut self.statements), end));
-        Ok(())
     }
 
     fn atoms(&mut self, values: &mut Vec<Value>, count: usize) -> Vec<Atom> {
@@ -190,7 +201,7 @@ impl Lowering<'_> {
     }
 
     /// The value of `id`, or else the tasks that will give it.
-    fn enter(&mut self, id: ExprId, tasks: &mut Vec<Task>) -> Result<Option<Value>, Diagnostic> {
+    fn enter(&mut self, id: ExprId, tasks: &mut Vec<Task>) -> Option<Value> {
         let tree = self.tree;
         let atom = match tree[id] {
             Expr::Var(var) => self.variable(var),
@@ -205,20 +216,20 @@ impl Lowering<'_> {
             }
             Expr::Case(subject, ref branches, otherwise) => {
                 let block = self.case(id, subject, branches, otherwise);
-                return Ok(Some(Value::Branch(block, self.inferred.expr(id))));
+                return Some(Value::Branch(block, self.inferred.expr(id)));
             }
-            Expr::Fail(_) => return Ok(Some(Value::Branch(self.defer(vec![], id), Kinds::NONE))),
+            Expr::Fail(_) => return Some(Value::Branch(self.defer(vec![], id), Kinds::NONE)),
             Expr::Intrinsic(Intrinsic::Fresh, _) => self.emit(
                 Action::Compute(Formula { ops: vec![Op::Fresh], demands: vec![] }),
                 vec![],
                 Kinds::INT,
             ),
-            _ => return self.plan(id, tasks).map(|()| None),
+            _ => { self.plan(id, tasks); return None; }
         };
-        Ok(Some(Value::Atom(atom)))
+        Some(Value::Atom(atom))
     }
 
-    fn plan(&mut self, id: ExprId, tasks: &mut Vec<Task>) -> Result<(), Diagnostic> {
+    fn plan(&mut self, id: ExprId, tasks: &mut Vec<Task>) {
         let tree = self.tree;
         match tree[id] {
             Expr::Apply(..) => self.application(id, tasks),
@@ -227,10 +238,7 @@ impl Lowering<'_> {
                 tasks.push(Task::Enter(body));
             }
             Expr::LetRec(ref group, body) => {
-                for &(var, value) in group {
-                    tree.require_function(value)?;
-                    self.define(var, value);
-                }
+                group.iter().for_each(|&(var, value)| self.define(var, value));
                 tasks.push(Task::Enter(body));
             }
             Expr::Let(_, first, _) | Expr::If(first, ..) | Expr::Run(first) => {
@@ -242,7 +250,6 @@ impl Lowering<'_> {
             }
             _ => unreachable!("the tree is simplified"),
         }
-        Ok(())
     }
 
     fn application(&mut self, id: ExprId, tasks: &mut Vec<Task>) {
@@ -262,7 +269,12 @@ impl Lowering<'_> {
             known = spine.len().checked_sub(arity).map(|extra| (block, extra));
         }
         let (extra, direct) = spine.split_at(known.map_or(spine.len(), |(_, extra)| extra));
-        tasks.extend(extra.iter().flat_map(|&(call, argument)| [Task::Finish(call), Task::Enter(argument)]));
+        let most = if self.tree.is_pure() { 1 } else { ARGUMENTS };
+        let groups = extra.chunk_by(|a, b| self.tree.span(a.0) == self.tree.span(b.0));
+        for group in groups.flat_map(|group| group.chunks(most)) {
+            tasks.push(Task::Apply(group.len(), group[0].0));
+            tasks.extend(group.iter().map(|&(_, argument)| Task::Enter(argument)));
+        }
         tasks
             .push(known.map_or(Task::Enter(head), |(block, _)| Task::Call(block, direct.len(), direct[0].0)));
         tasks.extend(direct.iter().map(|&(_, argument)| Task::Enter(argument)));
@@ -290,25 +302,24 @@ impl Lowering<'_> {
                 values.push(Value::Atom(Atom::Int(self.site(id, Misuse::Run).into())));
                 (Action::Send(Agent::Run), 2)
             }
-            _ => (Action::Apply(self.site(id, Misuse::NotFunction)), 2),
+            _ => unreachable!("nothing else waits for its parts"),
         };
         let operands = self.atoms(values, count);
         Some(Value::Atom(self.emit(action, operands, self.inferred.expr(id))))
     }
 
     fn define(&mut self, var: VarId, lambda: ExprId) {
-        let (mut params, mut body) = (vec![], lambda);
-        let is_generated = |var| self.tree.var_name(var).is_empty();
-        let (is_anonymous, mut is_join) = (is_generated(var), false);
-        while !is_join && let Expr::Lambda(param, inner) = self.tree[body] {
-            // The one parameter of a join is only there to delay it.
-            is_join = is_anonymous && params.is_empty() && is_generated(param);
-            params.extend((!is_join).then_some(param.0));
+        let (is_join, mut params, mut body) = (self.tree.is_join(var, lambda), vec![], lambda);
+        while let Expr::Lambda(param, inner) = self.tree[body] {
             body = inner;
+            if is_join {
+                break;
+            }
+            params.push(param.0);
         }
         let block = self.defer(params, body);
         self.joins.extend(is_join.then_some(block));
-        if !is_anonymous {
+        if !self.tree.var_name(var).is_empty() {
             self.blocks.blocks[block as usize].owner = Some(var);
         }
         self.bindings[var.index()] = Binding::Function(self.functions.len() as u32);
@@ -336,19 +347,23 @@ impl Lowering<'_> {
         }
         let inner = |&id: &ExprId| if let Expr::Lambda(_, body) = self.tree[id] { Some(body) } else { None };
         let lambdas: Vec<_> = std::iter::successors(Some(lambda), inner).collect();
-        let local = self.blocks.local(Kinds::ANY);
-        let mut statement = self.blocks.call(local, function);
-        let mut block = function;
-        for (&param, &lambda) in params.iter().zip(&lambdas).rev() {
-            block = self.blocks.add(
-                owner,
-                vec![param],
-                Code::Run(vec![statement], End::Return(Atom::Local(local))),
-            );
-            self.blocks.blocks[block as usize].lambda = Some(lambda);
-            statement = Statement { local, action: Action::Close(block), operands: vec![] };
+        let (local, first) = (self.blocks.local(Kinds::ANY), self.blocks.blocks.len() as BlockId);
+        let call = self.blocks.call(local, function);
+        let giving = |statement| Code::Run(vec![statement], End::Return(Atom::Local(local)));
+        let (mut scope, last) = (self.blocks[function].scope, first + params.len() as BlockId - 1);
+        for ((block, &param), &lambda) in (first..).zip(&params).zip(&lambdas) {
+            let next = Statement { local, action: Action::Close(block + 1), operands: vec![] };
+            self.blocks.add(owner, vec![param], giving(if block == last { call.clone() } else { next }));
+            let wrapper = &mut self.blocks.blocks[block as usize];
+            (wrapper.lambda, wrapper.scope) = (Some(lambda), scope.replace((block, 0)));
         }
-        block
+        for count in (2..=params.len().min(ARGUMENTS)).filter(|_| !self.tree.is_pure()) {
+            let entry = self.blocks.add(owner, params[params.len() - count..].into(), giving(call.clone()));
+            let wrapper = &mut self.blocks.blocks[last as usize + 1 - count];
+            wrapper.entry = Some((entry, count));
+            self.blocks.blocks[entry as usize].scope = wrapper.scope;
+        }
+        first
     }
 
     fn conditional(&mut self, id: ExprId, condition: Value, then: ExprId, otherwise: ExprId) -> Value {

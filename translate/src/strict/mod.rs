@@ -1,6 +1,7 @@
 //! Call-by-value on nets, with independent subexpressions in parallel.
 //!
-//! `kinds` finds the numbers, `lower` makes first-order blocks, and `emit` makes their rules.
+//! `specialise` copies functions for their known arguments, `kinds` finds the numbers, `lower` makes
+//! first-order blocks, and `emit` makes their rules.
 
 mod agents;
 mod blocks;
@@ -9,12 +10,14 @@ mod close;
 mod emit;
 mod faults;
 mod formula;
+mod frames;
 mod lower;
 mod normalise;
 mod path;
 mod pieces;
 mod reshape;
 mod session;
+mod specialise;
 mod values;
 
 use std::sync::Arc;
@@ -23,7 +26,9 @@ use netknit_rules::machine::Machine;
 use netknit_rules::{Malformed, Net, Program, Symbol, Term};
 
 use self::agents::{Agent, Agents};
-use self::blocks::Blocks;
+use self::blocks::{BlockId, Blocks};
+use self::specialise::{ScopeId, Scopes};
+use crate::term::ExprId;
 use self::emit::Emitter;
 use self::faults::Blame;
 use self::lower::Binding;
@@ -68,6 +73,7 @@ pub struct Compiled {
 struct Unit {
     tree: Tree,
     quotes: Quotes,
+    scopes: Scopes,
     blocks: Blocks,
     bindings: Vec<Binding>,
     blame: Blame,
@@ -112,15 +118,28 @@ impl Unit {
         start: impl FnOnce(&mut Emitter) -> Result<Net, Malformed>,
     ) -> Result<(Self, Net), Failure> {
         tree.simplify();
+        let inputs: Vec<_> = params.unwrap_or_default().iter().map(|&(param, _)| param).collect();
+        // A pure term is read back under its binders, so all its functions are closures.
+        let scopes = if tree.is_pure() {
+            Scopes::default()
+        } else {
+            let mixed = kinds::mixed(&tree, params);
+            specialise::specialise(&mut tree, &inputs, &mixed).map_err(Failure::refused)?
+        };
         let inferred = kinds::infer(&tree, params);
         tree.expand_equality(|_, operand| inferred.expr(operand).is_number());
-        let inputs = params.unwrap_or_default().iter().map(|(param, _)| param.0).collect();
+        let inputs = inputs.iter().map(|param| param.0).collect();
         let (blocks, bindings) =
             lower::lower(&tree, inputs, &inferred, &mut agents.sites).map_err(Failure::refused)?;
         let mut emitter = Emitter::new(&tree, blocks, agents);
         let net = start(&mut emitter)?;
         let Emitter { blocks, blame, .. } = emitter;
-        Ok((Self { tree, quotes, blocks, bindings, blame, symbols: agents.end_unit() }, net))
+        Ok((Self { tree, quotes, scopes, blocks, bindings, blame, symbols: agents.end_unit() }, net))
+    }
+
+    /// The lambda of the source that a closure is of, and its scope.
+    fn source(&self, closure: BlockId) -> Option<(ExprId, ScopeId)> {
+        self.scopes.source(self.blocks[closure].lambda?)
     }
 }
 

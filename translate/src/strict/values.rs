@@ -5,9 +5,11 @@ use netknit_rules::machine::{AgentView, View};
 use typed_arena::Arena;
 
 use super::agents::Agent;
-use super::blocks::Atom;
+use super::blocks::{Atom, BlockId};
 use super::lower::Binding;
 use super::session::Session;
+use super::specialise::{KnownId, Value};
+use super::Unit;
 use crate::diagnostic::Failure;
 use crate::staging::Assembled;
 use crate::term::{ConstructorId, Format, Hidden, Notation, Shape, Tree, Values, VarId};
@@ -25,6 +27,8 @@ enum Held<'a, A> {
     Net(View<A>),
     /// A constant that closures use without capturing it.
     Constant(ConstructorId),
+    /// A function that this closure uses without capturing it. The closure has its variables.
+    Known(KnownId, A),
     Code(&'a Code<A>),
     Name(&'a str),
 }
@@ -55,6 +59,30 @@ impl<'a, A: AgentView> Heap<'a, A> {
             _ => Held::Net(view),
         }
     }
+
+    /// The unit of a closure, and its block.
+    fn code_of(&self, closure: A) -> Option<(&'a Unit, BlockId)> {
+        let Agent::Closure(block) = self.session.agents.meaning(closure.symbol())? else { return None };
+        Some((self.session.unit_of(closure.symbol()), block))
+    }
+
+    /// What a closure holds for a variable of the specialised program.
+    fn held(&self, closure: A, var: VarId) -> Option<Held<'a, A>> {
+        let (unit, block) = self.code_of(closure)?;
+        let Binding::Value(atom) = unit.bindings[var.index()] else { return None };
+        let local = match atom {
+            Atom::Local(local) => local,
+            Atom::Int(n) => return Some(Held::Net(View::Number(Number::Int(n)))),
+            Atom::Float(x) => return Some(Held::Net(View::Number(Number::Float(x)))),
+            Atom::Constant(constructor) => return Some(Held::Constant(constructor)),
+            Atom::Free(_) => return None,
+        };
+        let route = unit.blocks.frames.route(block, local);
+        let outermost = route.first().map_or(local, |&(frame, _)| frame);
+        let port = closure.port(unit.blocks[block].inputs[1..].binary_search(&outermost).ok()?);
+        let fetch = |frame, &(_, port)| if let View::Agent(frame) = frame { Some(A::port(frame, port)) } else { None };
+        route.iter().try_fold(port, fetch).map(|value| self.hold(value))
+    }
 }
 
 impl<'a, A: AgentView + 'a> Values for Heap<'a, A> {
@@ -64,6 +92,9 @@ impl<'a, A: AgentView + 'a> Values for Heap<'a, A> {
         let agent = match *value {
             Held::Constant(constructor) => return Shape::Data(constructor, vec![]),
             Held::Code((code, _)) => return Shape::Function(code.tree.root()),
+            Held::Known(known, closure) => {
+                return Shape::Function(self.session.unit_of(closure.symbol()).scopes.known_source(known).0);
+            }
             Held::Name(name) => return Shape::Name(name.into()),
             Held::Net(View::Number(number)) => return Shape::Number(number),
             Held::Net(View::Agent(agent)) => agent,
@@ -77,7 +108,7 @@ impl<'a, A: AgentView + 'a> Values for Heap<'a, A> {
                     (0..unit.tree[constructor].arity as usize).map(|index| self.hold(agent.port(index)));
                 Shape::Data(constructor, fields.collect())
             }
-            Some(Agent::Closure(block)) if let Some(lambda) = unit.blocks[block].lambda => {
+            Some(Agent::Closure(block)) if let Some((lambda, _)) = unit.source(block) => {
                 Shape::Function(lambda)
             }
             _ => unreachable!("a finished program leaves only data and closures"),
@@ -86,7 +117,7 @@ impl<'a, A: AgentView + 'a> Values for Heap<'a, A> {
 
     fn captured(&self, function: &Self::Value, var: VarId) -> Option<Self::Value> {
         let closure = match *function {
-            Held::Net(View::Agent(closure)) => closure,
+            Held::Net(View::Agent(closure)) | Held::Known(_, closure) => closure,
             Held::Code((code, values)) => {
                 let value = code
                     .params
@@ -96,25 +127,24 @@ impl<'a, A: AgentView + 'a> Values for Heap<'a, A> {
             }
             _ => return None,
         };
-        let Agent::Closure(block) = self.session.agents.meaning(closure.symbol())? else { return None };
-        let unit = self.session.unit_of(closure.symbol());
-        let atom = match unit.bindings[var.index()] {
-            Binding::Value(atom) if !unit.quotes.binds(var) => atom,
-            _ => return Some(Held::Name(unit.tree.var_name(var))),
+        let (unit, block) = self.code_of(closure)?;
+        if unit.quotes.binds(var) {
+            return Some(Held::Name(unit.tree.var_name(var)));
+        }
+        let (_, scope) = match *function {
+            Held::Known(known, _) => unit.scopes.known_source(known),
+            _ => unit.source(block)?,
         };
-        Some(self.hold(match atom {
-            Atom::Local(local) => closure.port(unit.blocks[block].inputs[1..].binary_search(&local).ok()?),
-            Atom::Int(n) => View::Number(Number::Int(n)),
-            Atom::Float(x) => View::Number(Number::Float(x)),
-            Atom::Constant(constructor) => return Some(Held::Constant(constructor)),
-            Atom::Free(_) => return None,
-        }))
+        match unit.scopes.find(scope, var)? {
+            Value::Var(var) => self.held(closure, var),
+            Value::Known(known) => Some(Held::Known(known, closure)),
+        }
     }
 
     fn source<'s>(&'s self, function: &Self::Value) -> Option<&'s Tree> {
         match *function {
             Held::Code((code, _)) => Some(&code.tree),
-            Held::Net(View::Agent(closure)) => Some(&self.session.unit_of(closure.symbol()).tree),
+            Held::Net(View::Agent(closure)) | Held::Known(_, closure) => Some(&self.session.unit_of(closure.symbol()).tree),
             _ => None,
         }
     }

@@ -74,6 +74,13 @@ impl Tree {
         self.set(id, numeral);
     }
 
+    /// Whether `var` is an arm that a `match` reaches in several ways, and that binds nothing. The one
+    /// parameter of its `lambda` is only there to delay it.
+    pub(crate) fn is_join(&self, var: VarId, lambda: ExprId) -> bool {
+        let is_generated = |var| self.var_name(var).is_empty();
+        is_generated(var) && matches!(self[lambda], Expr::Lambda(param, _) if is_generated(param))
+    }
+
     pub(super) fn boolean(&mut self, value: bool, span: Span) -> ExprId {
         self.add(Expr::Construct(ConstructorId::boolean(value), [].into()), span)
     }

@@ -122,6 +122,33 @@ pub(crate) fn infer(tree: &Tree, params: Option<&[(VarId, Kinds)]>) -> Inferred 
     if tree.is_pure() {
         return Inferred::default();
     }
+    let mut exprs = analyse(tree, params).solve();
+    exprs.truncate(tree.expr_count() + tree.var_count());
+    Inferred { vars: exprs.split_off(tree.expr_count()), exprs }
+}
+
+/// For each variable, whether numbers meet values of another kind anywhere in its values: in a
+/// field, a parameter or a result.
+pub(crate) fn mixed(tree: &Tree, params: Option<&[(VarId, Kinds)]>) -> Vec<bool> {
+    let mut analysis = analyse(tree, params);
+    let (kinds, nodes) = (analysis.solve(), analysis.parents.len());
+    let classes: Vec<_> = (0..nodes as Node).map(|node| analysis.find(node) as usize).collect();
+    let mut all = vec![Kinds::NONE; nodes];
+    classes.iter().zip(kinds).for_each(|(&class, kinds)| all[class] = all[class] | kinds);
+    let mut wholes = FxHashMap::<usize, Vec<usize>>::default();
+    for (&whole, parts) in &analysis.parts {
+        parts.values().for_each(|&part| wholes.entry(classes[part as usize]).or_default().push(whole as usize));
+    }
+    let is_mixed = |kinds: Kinds| kinds & Kinds::NUMBER != Kinds::NONE && kinds != Kinds::INT && kinds != Kinds::FLOAT;
+    let (mut mixed, mut pending) = (vec![false; nodes], Vec::from_iter((0..nodes).filter(|&class| is_mixed(all[class]))));
+    while let Some(class) = pending.pop() {
+        mixed[class] = true;
+        pending.extend(wholes.remove(&class).into_iter().flatten());
+    }
+    classes[tree.expr_count()..].iter().map(|&class| mixed[class]).collect()
+}
+
+fn analyse<'a>(tree: &'a Tree, params: Option<&[(VarId, Kinds)]>) -> Analysis<'a> {
     let nodes = tree.expr_count() + tree.var_count();
     let mut analysis = Analysis {
         tree,
@@ -148,9 +175,7 @@ pub(crate) fn infer(tree: &Tree, params: Option<&[(VarId, Kinds)]>) -> Inferred 
         }
     }
     order.iter().rev().for_each(|&id| analysis.constrain(id));
-    let mut exprs = analysis.solve();
-    exprs.truncate(nodes);
-    Inferred { vars: exprs.split_off(tree.expr_count()), exprs }
+    analysis
 }
 
 impl Analysis<'_> {
@@ -289,7 +314,7 @@ impl Analysis<'_> {
         }
     }
 
-    fn solve(mut self) -> Vec<Kinds> {
+    fn solve(&mut self) -> Vec<Kinds> {
         let stores = self.parents.len() as Node;
         for node in std::mem::take(&mut self.stored) {
             let store = stores + self.find(node);
@@ -309,7 +334,7 @@ impl Analysis<'_> {
             let store = stores + self.find(node);
             self.flow(store, node);
         }
-        let Self { mut kinds, mut flows, .. } = self;
+        let (mut kinds, mut flows) = (std::mem::take(&mut self.kinds), std::mem::take(&mut self.flows));
         flows.sort_unstable_by_key(|flow| flow.from);
         let mut changed: Vec<_> = (0..stores).filter(|&node| kinds[node as usize] != Kinds::NONE).collect();
         while let Some(node) = changed.pop() {

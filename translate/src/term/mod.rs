@@ -18,6 +18,7 @@ mod tree;
 pub mod types;
 
 pub use captures::Captures;
+pub(crate) use captures::Supply;
 pub(crate) use lexer::is_name;
 pub(crate) use primitive::level;
 pub use primitive::{Domain, Misuse, Primitive, VectorOp};

@@ -5,6 +5,7 @@ mod numbers;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::agents::Agent;
 use super::blocks::{Action, Atom, BlockId, Blocks, Code, End, Local, Statement};
 use crate::term::VarId;
 use constructors::Rebuild;
@@ -66,7 +67,7 @@ pub(super) fn drop_unused(draft: &mut Draft) {
     let mut used: FxHashSet<_> = draft.result.local().into_iter().collect();
     draft.statements.reverse();
     draft.statements.retain(|statement| {
-        let inert = matches!(statement.action, Action::Construct(_) | Action::Close(_));
+        let inert = matches!(statement.action, Action::Construct(_) | Action::Close(_) | Action::Pack | Action::Send(Agent::Fetch(_)));
         let kept = !inert || used.contains(&statement.local);
         used.extend(statement.locals().filter(|_| kept));
         kept

@@ -6,12 +6,16 @@ use std::collections::BinaryHeap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Draft, Reshaper, outline};
-use crate::strict::blocks::{Atom, Blocks, Local, Statement};
+use crate::strict::blocks::{Action, Atom, Blocks, Local, Statement};
 use crate::strict::kinds::Kinds;
 
 impl Reshaper {
     /// Moves the users of a number that is still to come, and has several, into an agent that waits for it.
     pub fn wait_for_shared_numbers(&mut self, blocks: &mut Blocks, draft: &mut Draft) {
+        // A frame must not wait for one of its members.
+        if draft.statements.iter().any(|statement| matches!(statement.action, Action::Pack)) {
+            return;
+        }
         let mut users = FxHashMap::<Local, Vec<usize>>::default();
         let mut demanded = FxHashSet::default();
         for (index, statement) in draft.statements.iter().enumerate() {
