@@ -33,9 +33,11 @@ impl Peer {
     }
 }
 
+#[derive(Clone)]
 pub struct Contender {
     pub label: String,
     pub command: Vec<OsString>,
+    pub environment: Vec<(&'static str, &'static str)>,
     /// `None` is netknit.
     pub peer: Option<Peer>,
     /// Contenders with the same source and no expected result must agree.
@@ -49,7 +51,7 @@ pub fn on_path(name: &str) -> Option<PathBuf> {
 
 impl Contender {
     pub fn new(label: String, peer: Option<Peer>, executable: &Path, program: &Program) -> Self {
-        Self { label, command: vec![executable.into()], peer, program: program.clone() }
+        Self { label, command: vec![executable.into()], environment: vec![], peer, program: program.clone() }
     }
 
     pub fn with<T: Into<OsString>>(mut self, arguments: impl IntoIterator<Item = T>) -> Self {
@@ -69,7 +71,7 @@ impl Contender {
     pub fn twin(program: &Program, peer: Peer, scratch: &Path) -> Result<Option<Self>> {
         let (label, extension, flags): (_, _, &[&str]) = match peer {
             Peer::Inpla | Peer::Hvm => return Ok(None),
-            Peer::Ocaml => ("OCaml", "ml", &["-w", "+a-70", "-warn-error", "+a", "-strict-sequence"]),
+            Peer::Ocaml => ("OCaml", "ml", &["-w", "+a-4-70", "-warn-error", "+a", "-strict-sequence"]),
             Peer::Rust => ("Rust", "rs", &["--edition=2024", "-Copt-level=3", "-Dwarnings"]),
         };
         let source = program.path.with_extension(extension);

@@ -6,6 +6,7 @@ mod books;
 mod contender;
 mod measure;
 mod programs;
+mod sizes;
 mod suites;
 mod swap;
 mod table;
@@ -58,6 +59,10 @@ struct Options {
 enum Suite {
     /// Time and peak memory beside the peers
     Peers,
+    /// Terms written as users write them, beside OCaml with two sizes of heap
+    Everyday,
+    /// 1,000 hot functions against 10, and agents of 45, 50 and 200 ports, for equal work
+    Sizes,
     /// The same nets with the two sides of every rule and link swapped
     Swap,
     /// About ten times the work

@@ -89,7 +89,7 @@ impl Timer<'_> {
         let stderr = self.scratch.join("stderr");
         let mut command = Command::new(&contender.command[0]);
         command.args(&contender.command[1..]).stdin(Stdio::null()).stdout(Stdio::piped());
-        command.stderr(File::create(&stderr)?);
+        command.envs(contender.environment.iter().copied()).stderr(File::create(&stderr)?);
 
         let start = Instant::now();
         let mut child = command.spawn()?;

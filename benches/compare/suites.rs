@@ -8,7 +8,7 @@ use crate::measure::{Row, Timer};
 use crate::programs::{self, Program};
 use crate::swap::swap_sides;
 use crate::table::{self, Column};
-use crate::{Options, Result, Suite, books};
+use crate::{Options, Result, Suite, books, sizes};
 
 struct Bench<'a> {
     options: &'a Options,
@@ -20,7 +20,9 @@ pub fn run(options: Options) -> Result<()> {
     let scratch = scratch.path();
     let timer = Timer { scratch, timeout: Duration::from_secs(options.timeout), errors: 0 };
     let mut bench = Bench { options: &options, timer };
-    let programs = programs::find(&options.dir, &options.filters)?;
+    // The filters of the everyday suite are for its own folder.
+    let is_everyday = matches!(options.suite[..], [Suite::Everyday]);
+    let programs = programs::find(&options.dir, if is_everyday { &[] } else { &options.filters })?;
     let stored = |dir, filters: &[&str]| {
         let filters = Vec::from_iter(filters.iter().map(|filter| filter.to_string()));
         programs::find(&Path::new(env!("CARGO_MANIFEST_DIR")).join(dir), &filters)
@@ -32,6 +34,11 @@ pub fn run(options: Options) -> Result<()> {
     for suite in &options.suite {
         match suite {
             Suite::Peers => bench.peers(nets).and_then(|()| bench.peers(terms)),
+            Suite::Everyday => {
+                let filters = Vec::from_iter(options.filters.iter().map(String::as_str));
+                bench.beside_ocaml(&stored("benches/everyday", &filters)?).map(drop)
+            }
+            Suite::Sizes => bench.sizes(),
             Suite::Swap => bench.swap(nets),
             Suite::Scale => bench.scale(nets),
             Suite::Steady => bench.steady(&programs),
@@ -126,6 +133,55 @@ impl Bench<'_> {
             })
         }));
         table::print("Peak resident memory in MB.", &rows, memory);
+        Ok(())
+    }
+
+    /// OCaml counts with the faster of its two heaps, for time and for memory.
+    fn beside_ocaml(&mut self, programs: &[Program]) -> Result<Vec<Row>> {
+        const OCAML: [&str; 2] = ["OCaml", "OCaml, large heap"];
+        let rows = self.rows(programs, 3, |bench, program| {
+            let mut contenders = bench.team("netknit", program, None);
+            if bench.options.peers.contains(&Peer::Ocaml)
+                && let Some(twin) = Contender::twin(program, Peer::Ocaml, bench.timer.scratch)?
+            {
+                let environment = vec![("OCAMLRUNPARAM", "s=4M,o=400")];
+                contenders.extend([twin.clone(), Contender { label: OCAML[1].into(), environment, ..twin }]);
+            }
+            Ok(contenders)
+        })?;
+        let ours = self.labels("netknit");
+        let labels = || ours.iter().map(String::as_str).chain(OCAML);
+        let best = |row: &Row| {
+            let times = OCAML.into_iter().filter_map(|label| Some((row.seconds(label)?, label)));
+            times.min_by(|a, b| a.0.total_cmp(&b.0))
+        };
+        let mut times: Vec<_> = labels().map(Column::seconds).collect();
+        let title = format!("OCaml's best / {}", ours[0]);
+        times.push(Column::ratio(&title, |row| Some(best(row)?.0 / row.seconds(&ours[0])?)));
+        times.extend(ours[1..].iter().map(|label| Column::quotient(&ours[0], label)));
+        let caption = format!("Seconds, median of {}. Over 1, the second is the faster.", self.runs(3));
+        table::print(&caption, &rows, times);
+
+        let mut memory: Vec<_> = labels().map(Column::megabytes).collect();
+        memory.push(Column::ratio(&format!("{} / OCaml's best", ours[0]), |row| {
+            Some(row.get(&ours[0])?.peak_bytes as f64 / row.get(best(row)?.1)?.peak_bytes as f64)
+        }));
+        table::print("Peak resident memory in MB.", &rows, memory);
+        Ok(rows)
+    }
+
+    fn sizes(&mut self) -> Result<()> {
+        let scratch = self.timer.scratch;
+        let functions = [10, 1000].into_iter().map(|count| sizes::functions(scratch, count));
+        let ports = [45, 50, 200].into_iter().map(|count| sizes::ports(scratch, count));
+        for family in [functions.collect::<Result<Vec<_>>>()?, ports.collect::<Result<_>>()?] {
+            let (rows, ours) = (self.beside_ocaml(&family)?, self.labels("netknit"));
+            let columns = ours.iter().map(String::as_str).chain(["OCaml"]).map(|label| {
+                let first = rows[0].seconds(label);
+                Column::new(label, 2, move |row| Some(row.seconds(label)? / first?))
+            });
+            table::print("Time over that of the smallest program.", &rows, columns.collect());
+        }
         Ok(())
     }
 

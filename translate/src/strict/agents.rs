@@ -1,6 +1,8 @@
 //! The symbols of a compiled program, each declared at its first use.
 
-use netknit_rules::{Generic, Malformed, Pattern, PortKind, Program, Role, Rule, Symbol, SymbolInfo, Term, Var};
+use netknit_rules::{
+    Generic, Malformed, Pattern, PortKind, Program, Role, Rule, Symbol, SymbolInfo, Term, Var,
+};
 use rustc_hash::FxHashMap;
 
 use super::blocks::{BlockId, Sites};

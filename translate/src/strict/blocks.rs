@@ -163,7 +163,14 @@ impl Blocks {
     pub const MAIN: BlockId = 0;
 
     pub fn add(&mut self, owner: Option<VarId>, inputs: Vec<Local>, code: Code) -> BlockId {
-        self.blocks.push(Block { owner, inputs, lambda: None, entry: None, scope: None, code: Rc::new(code) });
+        self.blocks.push(Block {
+            owner,
+            inputs,
+            lambda: None,
+            entry: None,
+            scope: None,
+            code: Rc::new(code),
+        });
         self.blocks.len() as BlockId - 1
     }
 

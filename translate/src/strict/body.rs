@@ -78,7 +78,8 @@ fn drop_repeated(path: &Path, statements: &mut Vec<Statement>) {
     if statements.iter().any(is_fetch) {
         let mut defined: FxHashSet<_> = path.plain.iter().map(|&(local, _)| local).collect();
         statements.retain(|statement| {
-            (defined.insert(statement.local) && !path.numbers.contains_key(&statement.local)) || !is_fetch(statement)
+            (defined.insert(statement.local) && !path.numbers.contains_key(&statement.local))
+                || !is_fetch(statement)
         });
     }
 }

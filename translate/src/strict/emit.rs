@@ -92,7 +92,8 @@ impl<'a> Emitter<'a> {
     /// A function's agents are `f`, `f_2` and so on, and its closures `Fun_f`, `Fun_f_2`.
     fn declare(&mut self, agent: Agent, block: BlockId, arity: usize) -> Result<Symbol, Malformed> {
         let (owner, is_closure) = (self.blocks[block].owner, matches!(agent, Agent::Closure(_)));
-        let count = self.counts.entry((owner.map(|owner| self.tree.vars[owner.index()]), is_closure)).or_default();
+        let count =
+            self.counts.entry((owner.map(|owner| self.tree.vars[owner.index()]), is_closure)).or_default();
         *count += 1;
         let (prefix, role) = if is_closure { ("Fun_", Role::Data) } else { ("", Role::Function) };
         let top = if self.agents.is_live() { "code" } else { "main" };

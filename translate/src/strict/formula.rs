@@ -24,22 +24,26 @@ fn fold(primitive: Primitive, operands: &[Value]) -> Option<Atom> {
             (Unary::Sqrt, Atom::Float(x)) => Atom::Float(x.sqrt()),
             _ => return None,
         },
-        (Primitive::Binary(op), &[Value::Atom(Atom::Int(a)), Value::Atom(Atom::Int(b))]) => wrapped(match op {
-            Binary::Add => a + b,
-            Binary::Sub => a - b,
-            Binary::Mul => a.wrapping_mul(b),
-            Binary::Div => a.checked_div(b)?,
-            Binary::Rem => a.checked_rem(b)?,
-            Binary::Shl if (0..63).contains(&b) => a << b,
-            _ => return None,
-        }),
-        (Primitive::Binary(op), &[Value::Atom(Atom::Float(a)), Value::Atom(Atom::Float(b))]) => Atom::Float(match op {
-            Binary::Add => a + b,
-            Binary::Sub => a - b,
-            Binary::Mul => a * b,
-            Binary::Div => a / b,
-            _ => return None,
-        }),
+        (Primitive::Binary(op), &[Value::Atom(Atom::Int(a)), Value::Atom(Atom::Int(b))]) => {
+            wrapped(match op {
+                Binary::Add => a + b,
+                Binary::Sub => a - b,
+                Binary::Mul => a.wrapping_mul(b),
+                Binary::Div => a.checked_div(b)?,
+                Binary::Rem => a.checked_rem(b)?,
+                Binary::Shl if (0..63).contains(&b) => a << b,
+                _ => return None,
+            })
+        }
+        (Primitive::Binary(op), &[Value::Atom(Atom::Float(a)), Value::Atom(Atom::Float(b))]) => {
+            Atom::Float(match op {
+                Binary::Add => a + b,
+                Binary::Sub => a - b,
+                Binary::Mul => a * b,
+                Binary::Div => a / b,
+                _ => return None,
+            })
+        }
         _ => return None,
     })
 }

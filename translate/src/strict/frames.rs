@@ -62,13 +62,23 @@ impl Frames {
         frames
     }
 
-    fn hold(&mut self, held: &mut Vec<(Local, u32)>, local: Local, code: &mut Vec<Statement>, kinds: &mut Vec<Kinds>) {
+    fn hold(
+        &mut self,
+        held: &mut Vec<(Local, u32)>,
+        local: Local,
+        code: &mut Vec<Statement>,
+        kinds: &mut Vec<Kinds>,
+    ) {
         self.positions.insert(local, held.iter().map(|&(_, size)| size).sum());
         held.push((local, 1));
         while let Some(&last) = held.last_chunk::<FRAME>().filter(|last| last[0].1 == last[FRAME - 1].1) {
             let (frame, members) = (kinds.len() as Local, last.map(|(member, _)| member));
             kinds.push(Kinds::OTHER);
-            code.push(Statement { local: frame, action: Action::Pack, operands: members.map(Atom::Local).into() });
+            code.push(Statement {
+                local: frame,
+                action: Action::Pack,
+                operands: members.map(Atom::Local).into(),
+            });
             self.positions.insert(frame, self.positions[&members[0]]);
             self.members.insert(frame, members);
             held.truncate(held.len() - FRAME);
@@ -83,7 +93,8 @@ impl Frames {
 
     fn search(&self, block: BlockId, local: Local) -> Option<Vec<(Local, usize)>> {
         let (mut offset, mut route) = (*self.positions.get(&local)?, vec![]);
-        let is_in = |&&(_, size): &&(Local, u32)| offset.checked_sub(size).map(|rest| offset = rest).is_none();
+        let is_in =
+            |&&(_, size): &&(Local, u32)| offset.checked_sub(size).map(|rest| offset = rest).is_none();
         let &(mut holder, mut size) = self.held.get(block as usize)?.iter().find(is_in)?;
         while holder != local {
             size /= FRAME as u32;

@@ -102,7 +102,8 @@ pub(super) fn lower(
 impl Lowering<'_> {
     fn block(&mut self, params: Vec<Local>, code: Code) -> BlockId {
         let block = self.blocks.add(self.current.and_then(|block| self.blocks[block].owner), params, code);
-        self.blocks.blocks[block as usize].scope = self.current.map(|outer| (outer, self.statements.len() as u32));
+        self.blocks.blocks[block as usize].scope =
+            self.current.map(|outer| (outer, self.statements.len() as u32));
         block
     }
 
@@ -224,7 +225,10 @@ impl Lowering<'_> {
                 vec![],
                 Kinds::INT,
             ),
-            _ => { self.plan(id, tasks); return None; }
+            _ => {
+                self.plan(id, tasks);
+                return None;
+            }
         };
         Some(Value::Atom(atom))
     }

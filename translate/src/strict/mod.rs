@@ -27,16 +27,16 @@ use netknit_rules::{Malformed, Net, Program, Symbol, Term};
 
 use self::agents::{Agent, Agents};
 use self::blocks::{BlockId, Blocks};
-use self::specialise::{ScopeId, Scopes};
-use crate::term::ExprId;
 use self::emit::Emitter;
 use self::faults::Blame;
 use self::lower::Binding;
 use self::session::Session;
+use self::specialise::{ScopeId, Scopes};
 use crate::abduction::{self, Store};
 use crate::diagnostic::{Diagnostic, Failure};
 use crate::sketch::{build, install, send};
 use crate::staging::{self, Quotes};
+use crate::term::ExprId;
 use crate::term::kinds::{self, Kinds};
 use crate::term::{ConstructorId, Format, Misuse, Tree, VarId, types};
 

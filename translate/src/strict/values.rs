@@ -4,12 +4,12 @@ use netknit_rules::Number;
 use netknit_rules::machine::{AgentView, View};
 use typed_arena::Arena;
 
+use super::Unit;
 use super::agents::Agent;
 use super::blocks::{Atom, BlockId};
 use super::lower::Binding;
 use super::session::Session;
 use super::specialise::{KnownId, Value};
-use super::Unit;
 use crate::diagnostic::Failure;
 use crate::staging::Assembled;
 use crate::term::{ConstructorId, Format, Hidden, Notation, Shape, Tree, Values, VarId};
@@ -80,7 +80,9 @@ impl<'a, A: AgentView> Heap<'a, A> {
         let route = unit.blocks.frames.route(block, local);
         let outermost = route.first().map_or(local, |&(frame, _)| frame);
         let port = closure.port(unit.blocks[block].inputs[1..].binary_search(&outermost).ok()?);
-        let fetch = |frame, &(_, port)| if let View::Agent(frame) = frame { Some(A::port(frame, port)) } else { None };
+        let fetch = |frame, &(_, port)| {
+            if let View::Agent(frame) = frame { Some(A::port(frame, port)) } else { None }
+        };
         route.iter().try_fold(port, fetch).map(|value| self.hold(value))
     }
 }
@@ -144,7 +146,9 @@ impl<'a, A: AgentView + 'a> Values for Heap<'a, A> {
     fn source<'s>(&'s self, function: &Self::Value) -> Option<&'s Tree> {
         match *function {
             Held::Code((code, _)) => Some(&code.tree),
-            Held::Net(View::Agent(closure)) | Held::Known(_, closure) => Some(&self.session.unit_of(closure.symbol()).tree),
+            Held::Net(View::Agent(closure)) | Held::Known(_, closure) => {
+                Some(&self.session.unit_of(closure.symbol()).tree)
+            }
             _ => None,
         }
     }

@@ -137,10 +137,14 @@ pub(crate) fn mixed(tree: &Tree, params: Option<&[(VarId, Kinds)]>) -> Vec<bool>
     classes.iter().zip(kinds).for_each(|(&class, kinds)| all[class] = all[class] | kinds);
     let mut wholes = FxHashMap::<usize, Vec<usize>>::default();
     for (&whole, parts) in &analysis.parts {
-        parts.values().for_each(|&part| wholes.entry(classes[part as usize]).or_default().push(whole as usize));
+        parts
+            .values()
+            .for_each(|&part| wholes.entry(classes[part as usize]).or_default().push(whole as usize));
     }
-    let is_mixed = |kinds: Kinds| kinds & Kinds::NUMBER != Kinds::NONE && kinds != Kinds::INT && kinds != Kinds::FLOAT;
-    let (mut mixed, mut pending) = (vec![false; nodes], Vec::from_iter((0..nodes).filter(|&class| is_mixed(all[class]))));
+    let is_mixed =
+        |kinds: Kinds| kinds & Kinds::NUMBER != Kinds::NONE && kinds != Kinds::INT && kinds != Kinds::FLOAT;
+    let (mut mixed, mut pending) =
+        (vec![false; nodes], Vec::from_iter((0..nodes).filter(|&class| is_mixed(all[class]))));
     while let Some(class) = pending.pop() {
         mixed[class] = true;
         pending.extend(wholes.remove(&class).into_iter().flatten());

@@ -67,7 +67,10 @@ pub(super) fn drop_unused(draft: &mut Draft) {
     let mut used: FxHashSet<_> = draft.result.local().into_iter().collect();
     draft.statements.reverse();
     draft.statements.retain(|statement| {
-        let inert = matches!(statement.action, Action::Construct(_) | Action::Close(_) | Action::Pack | Action::Send(Agent::Fetch(_)));
+        let inert = matches!(
+            statement.action,
+            Action::Construct(_) | Action::Close(_) | Action::Pack | Action::Send(Agent::Fetch(_))
+        );
         let kept = !inert || used.contains(&statement.local);
         used.extend(statement.locals().filter(|_| kept));
         kept

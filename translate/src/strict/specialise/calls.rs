@@ -174,7 +174,8 @@ impl Specialiser<'_> {
     /// A scope in which a function's first parameters have these values.
     fn enter(&mut self, function: u32, arguments: &[Value], depth: u32) -> ScopeId {
         let depth = arguments.iter().fold(depth, |depth, &value| depth.max(self.scopes.depth(value)));
-        let (name, Function { params, scope, .. }) = (self.name(function), &self.functions[function as usize]);
+        let (name, Function { params, scope, .. }) =
+            (self.name(function), &self.functions[function as usize]);
         let scope = self.scopes.add(Some(*scope), depth, name);
         params.iter().zip(arguments).for_each(|(&(param, _), &value)| self.scopes.bind(scope, param, value));
         scope
@@ -268,7 +269,8 @@ impl Specialiser<'_> {
         if lambdas.is_empty() {
             lambdas.push((self.tree.add_var(""), params[0].1));
         }
-        let place = fixed.iter().flatten().fold(place, |at, &known| at.max(self.scopes.known[known as usize].place));
+        let place =
+            fixed.iter().flatten().fold(place, |at, &known| at.max(self.scopes.known[known as usize].place));
         let (scope, hole) = (self.enter(function, &values, 0), self.hole());
         // Outer functions go first, so that the budget is not spent on the depths of one.
         self.pending.push_front((body, scope, hole));
@@ -290,13 +292,20 @@ impl Specialiser<'_> {
     }
 
     /// Defines `var`. Each parameter comes with the lambda of the source that it is from.
-    fn write_function(&mut self, var: VarId, at: Place, params: &[(VarId, ExprId)], scope: ScopeId, body: ExprId) {
+    fn write_function(
+        &mut self,
+        var: VarId,
+        at: Place,
+        params: &[(VarId, ExprId)],
+        scope: ScopeId,
+        body: ExprId,
+    ) {
         let function = params.iter().rfold(body, |body, &(param, source)| {
             let lambda = self.add(Expr::Lambda(param, body));
             self.scopes.sources.insert(lambda, (source, scope));
             lambda
         });
-        self.places[at as usize].2.push((var, function));
+        self.places[at as usize].functions.push((var, function));
     }
 
     /// The variable that has a value at run time.

@@ -26,6 +26,13 @@ const BUDGET: (usize, usize) = (40_000, 3);
 /// the later is the inner.
 type Place = u32;
 
+/// What a place has so far.
+struct Definitions {
+    id: ExprId,
+    functions: Vec<(VarId, ExprId)>,
+    body: ExprId,
+}
+
 struct Specialiser<'a> {
     tree: &'a mut Tree,
     /// Which variables of the source are used on several kinds of value.
@@ -35,8 +42,7 @@ struct Specialiser<'a> {
     scopes: Scopes,
     functions: Vec<Function>,
     instances: FxHashMap<Instance, VarId>,
-    /// Each `let rec`, its body, and its definitions so far.
-    places: Vec<(ExprId, ExprId, Vec<(VarId, ExprId)>)>,
+    places: Vec<Definitions>,
     /// Expressions of the source, each with its scope and its hole. The next is last.
     pending: VecDeque<(ExprId, ScopeId, ExprId)>,
     budget: usize,
@@ -46,11 +52,7 @@ struct Specialiser<'a> {
 /// Gives a simplified tree a new root. `params` are the variables that it does not bind.
 ///
 /// Afterwards every function is defined by `let rec`, and gets either all its arguments or none.
-pub(super) fn specialise(
-    tree: &mut Tree,
-    params: &[VarId],
-    mixed: &[bool],
-) -> Result<Scopes, Diagnostic> {
+pub(super) fn specialise(tree: &mut Tree, params: &[VarId], mixed: &[bool]) -> Result<Scopes, Diagnostic> {
     let (source, extents) = (tree.root(), measure(tree)?);
     let mut specialiser = Specialiser {
         budget: BUDGET.0 + BUDGET.1 * extents[source.index()].len(),
@@ -72,7 +74,7 @@ pub(super) fn specialise(
         specialiser.tree.exprs[hole.index()] = (expr, specialiser.span);
     }
     let Specialiser { tree, places, scopes, .. } = specialiser;
-    places.into_iter().for_each(|(id, body, group)| tree.set(id, Expr::LetRec(group.into(), body)));
+    places.into_iter().for_each(|place| tree.set(place.id, Expr::LetRec(place.functions.into(), place.body)));
     tree.root = root;
     Ok(scopes)
 }
@@ -133,7 +135,7 @@ impl Specialiser<'_> {
     /// Puts `let rec` in a hole, and moves the hole to its body.
     fn place(&mut self, hole: &mut ExprId) -> Place {
         let body = self.hole();
-        self.places.push((std::mem::replace(hole, body), body, vec![]));
+        self.places.push(Definitions { id: std::mem::replace(hole, body), functions: vec![], body });
         self.places.len() as Place - 1
     }
 
