@@ -1,5 +1,7 @@
 //! Arithmetic in rules, as postfix code.
 
+use std::fmt;
+
 use super::Var;
 
 /// The value of an expression.
@@ -16,6 +18,17 @@ impl Number {
     pub const MIN_INT: i64 = i64::MIN >> 1;
     /// The greatest 63-bit integer.
     pub const MAX_INT: i64 = i64::MAX >> 1;
+}
+
+impl fmt::Display for Number {
+    /// The shortest text that reads back as this number. A float never looks like an integer.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Int(n) => write!(f, "{n}"),
+            Self::Float(x) if x.is_nan() => f.write_str("nan"),
+            Self::Float(x) => write!(f, "{x:?}"),
+        }
+    }
 }
 
 /// Postfix code that leaves one number. An operand of the wrong type is a fault at run time.

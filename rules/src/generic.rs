@@ -1,13 +1,13 @@
 //! Rules that no front end writes: generic copy and erase, and the primitives.
 
 use super::PortKind::{Handle, Plain};
-use super::{Body, Generic, Pattern, Primitive, Role, Rule, Step, Symbol, SymbolInfo, Term, Var};
+use super::{Body, Generic, Operation, Pattern, Primitive, Role, Rule, Step, Symbol, SymbolInfo, Term, Var};
 
 /// The predefined symbols, in the order of their numbers.
-pub(super) fn symbols() -> [SymbolInfo; 17] {
+pub(super) fn symbols() -> Vec<SymbolInfo> {
     let data = |name, arity| SymbolInfo::new(name, arity).with_role(Role::Data);
     let function = |name, arity| SymbolInfo::new(name, arity).with_role(Role::Function);
-    [
+    let fixed = [
         data("any", 0),
         data("int", 0),
         data("float", 0).shared(),
@@ -25,21 +25,25 @@ pub(super) fn symbols() -> [SymbolInfo; 17] {
         function("Junction", 3),
         function("Exchange", 3),
         function("Close", 1),
-    ]
+        data("string", 0).shared(),
+        data("array", 0).shared(),
+    ];
+    fixed.into_iter().chain(Operation::all().map(Operation::info)).collect()
 }
 
-pub(super) fn primitives() -> [Rule; 5] {
+pub(super) fn primitives() -> impl Iterator<Item = Rule> {
     let rule = |primitive, symbol, ports: &[_], partner, kind| {
         let left = Pattern::agent(symbol, ports.iter().copied());
         Rule::new(left, Pattern::whole(partner, kind), vec![Step::Primitive(primitive)]).with_weight(0)
     };
-    [
+    let weightless = [
         rule(Primitive::Claim, Symbol::CLAIM, &[Plain], Symbol::THUNK, Handle),
         rule(Primitive::Update, Symbol::UPDATE, &[Plain, Handle], Symbol::ANY, Handle),
         rule(Primitive::Junction, Symbol::JUNCTION, &[Plain; 3], Symbol::INT, super::PortKind::Int),
         rule(Primitive::Exchange, Symbol::EXCHANGE, &[Plain; 3], Symbol::INLET, Plain),
         rule(Primitive::Close, Symbol::CLOSE, &[Handle], Symbol::INLET, Plain),
-    ]
+    ];
+    weightless.into_iter().chain(Operation::all().map(Operation::rule))
 }
 
 /// The rule of the generic agent `agent` against one partner.

@@ -30,8 +30,16 @@ pub enum View<A> {
 pub trait AgentView: Copy {
     /// Its kind.
     fn symbol(self) -> Symbol;
-    /// What one of its auxiliary ports leads to. Panics if there is no such port.
+    /// What one of its auxiliary ports leads to, or an element of an array. Panics if there is none.
     fn port(self, index: usize) -> View<Self>;
+    /// The number of its elements, if it is an array.
+    fn length(self) -> Option<usize> {
+        None
+    }
+    /// Its text, if it is a string.
+    fn text(&self) -> Option<&str> {
+        None
+    }
 }
 
 /// Why a pair cannot fire.
@@ -57,6 +65,8 @@ pub enum Cause {
         /// The last [`Op::Mark`] passed in the expression.
         mark: Option<u32>,
     },
+    /// An [`Operation`](crate::Operation) cannot take its operands, which the pair still holds.
+    Operand,
     /// The rule reached [`Step::Fail`](crate::Step::Fail) with this code.
     Failed(u32),
     /// A [`HostRule`](crate::HostRule) panicked, or gave steps that are not well-formed.
@@ -113,6 +123,38 @@ pub enum AddError {
     Malformed(Malformed),
     /// Its arithmetic failed.
     Failed(Cause),
+}
+
+/// One step in building a value on a machine's stack, from the leaves up.
+#[derive(Debug, Clone, Copy)]
+pub enum Part<'a> {
+    /// Pushes a number.
+    Number(Number),
+    /// Pushes a string.
+    String(&'a str),
+    /// Replaces this many values by an array of them.
+    Array(usize),
+    /// Replaces one value for each port by an agent that holds them. The last port's is on top.
+    Agent(Symbol),
+    /// Exchanges the values at these depths. The top is at 0.
+    Swap(usize, usize),
+}
+
+/// Why a [`Part`] was not pushed. The machine has emptied its stack.
+#[derive(Debug, Clone, PartialEq)]
+pub enum PushError {
+    /// It does not fit the program or the stack.
+    Malformed(Malformed),
+    /// An element of an array is no [handle](PortKind::Handle).
+    Element,
+    /// The net outgrew [`Limits::memory`], or the system gave no more.
+    Memory,
+}
+
+impl From<Malformed> for PushError {
+    fn from(malformed: Malformed) -> Self {
+        Self::Malformed(malformed)
+    }
 }
 
 /// Why reduction ended without a clean normal form. The net is whole, and can be reduced further.
@@ -198,6 +240,16 @@ pub trait Machine {
 
     /// Adds a net, plugged into `roots`, and fires nothing.
     fn add(&mut self, net: &Net, roots: Vec<Root>) -> Result<(), AddError>;
+
+    /// Builds data on a stack, straight in the heap. Unlike a net, that takes no memory beside the data.
+    fn push(&mut self, _part: Part) -> Result<(), PushError> {
+        Err(Malformed::Broken("this engine takes no data").into())
+    }
+
+    /// Takes the top value off the stack of [`push`](Self::push).
+    fn pop(&mut self) -> Option<Root> {
+        None
+    }
 
     /// Fires pairs until none is left.
     fn reduce(&mut self) -> Result<(), Stop>;

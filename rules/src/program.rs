@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::machine::{AgentView, Part};
 use super::{Generic, Malformed, Net, Rule, Symbol, SymbolInfo, generic, verify};
 
 /// Symbols and rules. Every rule in it is well-formed, which the engines rely on.
@@ -22,8 +23,7 @@ fn key(a: Symbol, b: Symbol) -> (Symbol, Symbol) {
 impl Default for Program {
     /// Only the predefined symbols and the primitives.
     fn default() -> Self {
-        let mut program =
-            Self { symbols: generic::symbols().into(), rules: FxHashMap::default(), revision: 0 };
+        let mut program = Self { symbols: generic::symbols(), rules: FxHashMap::default(), revision: 0 };
         for rule in generic::primitives() {
             program.insert(rule);
         }
@@ -63,6 +63,17 @@ impl Program {
         verify::net(self, net)
     }
 
+    /// For machines: checks a part against a stack of `height` values, and tells how many it takes.
+    #[inline]
+    pub fn verify_part(&self, part: Part, height: usize) -> Result<usize, Malformed> {
+        verify::part(self, part, height)
+    }
+
+    /// How many ports an agent shows: those of its symbol, or the elements of an array.
+    pub fn ports(&self, agent: impl AgentView) -> usize {
+        agent.length().unwrap_or(self.symbol(agent.symbol()).arity as usize)
+    }
+
     /// What was declared of `symbol`, which must come from this program.
     #[inline]
     pub fn symbol(&self, symbol: Symbol) -> &SymbolInfo {
@@ -96,14 +107,14 @@ impl Program {
         }
         if let Some((relay, partner)) = [(a, b), (b, a)].into_iter().find(|(agent, _)| agent.is_relay()) {
             let rule = || (Arc::new(generic::relay(relay, partner, self.symbol(partner))), relay != a);
-            return (partner.is_buildable() || partner.is_number()).then(rule);
+            return partner.is_value().then(rule);
         }
         // A fixed order makes the choice the same for both orders of the pair.
         let (low, high) = key(a, b);
         let orders = [(low, high), (high, low)];
         let generic = orders
             .iter()
-            .filter(|(_, partner)| partner.is_buildable() || partner.is_number())
+            .filter(|(_, partner)| partner.is_value())
             .filter_map(|&(agent, partner)| Some((agent, self.symbol(agent).generic?, partner)))
             .min_by_key(|&(_, generic, _)| generic != Generic::Erase);
         if let Some((agent, generic, partner)) = generic {

@@ -1,6 +1,6 @@
 //! Interaction rules.
 
-use super::{Body, Expr, HostRule, Op, Symbol, Unary};
+use super::{Body, Expr, HostRule, Op, Operation, Symbol, Unary};
 
 /// A name in a rule. The left pattern's ports come first, then the right's, then local numbers.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -28,7 +28,7 @@ pub enum PortKind {
     Float,
     /// An integer or a float.
     Number,
-    /// A number, an agent without ports, or a shared agent. Expressions cannot read it.
+    /// A number, a string, an array, an agent without ports, or a shared agent. Expressions cannot read it.
     Handle,
 }
 
@@ -166,7 +166,7 @@ impl Step {
     }
 }
 
-/// The predefined rules, for state that several ports share. None counts as an interaction.
+/// The predefined rules. Those for state that several ports share count as no interaction.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Primitive {
     /// `Claim(out) >< thunk`. If the thunk has been updated, or this is its only handle, `out`
@@ -184,4 +184,6 @@ pub enum Primitive {
     /// `Close(last) >< inlet`, where `last` is a handle. The second inlet to close links `last` to
     /// what the junction held. The first drops it.
     Close,
+    /// A function on strings or arrays.
+    Operate(Operation),
 }

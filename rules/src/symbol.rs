@@ -1,5 +1,7 @@
 //! The kinds of agent.
 
+use super::Operation;
+
 /// A kind of agent, numbered by the [`Program`](super::Program) that declared it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Symbol(pub u32);
@@ -37,6 +39,12 @@ impl Symbol {
     pub const EXCHANGE: Self = Self(15);
     /// `Close(last)`: see [`Primitive::Close`](super::Primitive::Close).
     pub const CLOSE: Self = Self(16);
+    /// UTF-8 text. It is shared, patterns match it whole, and only an [`Operation`] or the host makes one.
+    pub const STRING: Self = Self(17);
+    /// A flat array of handles. In other ways it is like [`STRING`](Self::STRING).
+    pub const ARRAY: Self = Self(18);
+    /// The agents of the operations come last.
+    pub(super) const FIRST_OPERATION: Self = Self(19);
 
     /// How many symbols a program may have.
     pub const LIMIT: usize = 1 << 21;
@@ -52,6 +60,22 @@ impl Symbol {
         self == Self::INT || self == Self::FLOAT
     }
 
+    /// Whether this is [`STRING`](Self::STRING) or [`ARRAY`](Self::ARRAY).
+    #[inline]
+    pub fn is_sequence(self) -> bool {
+        self == Self::STRING || self == Self::ARRAY
+    }
+
+    /// Whether every program has it.
+    pub fn is_predefined(self) -> bool {
+        self.0 < Self::FIRST_OPERATION.0 + Operation::COUNT
+    }
+
+    /// Whether it can be copied and erased.
+    pub(super) fn is_value(self) -> bool {
+        self.is_buildable() || self.is_number() || self.is_sequence()
+    }
+
     /// Whether this is one of the [`RELAYS`](Self::RELAYS).
     pub fn is_relay(self) -> bool {
         Self::RELAYS.contains(&self)
@@ -64,7 +88,7 @@ impl Symbol {
 
     /// Whether a body may build this agent, and a pattern take it apart.
     pub fn is_buildable(self) -> bool {
-        self >= Self::THUNK && self != Self::INLET
+        self >= Self::THUNK && self != Self::INLET && !self.is_sequence()
     }
 }
 

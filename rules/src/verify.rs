@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::machine::Part;
 use super::{
     Body, Expr, Generic, Net, Number, Op, Pattern, PortKind, Program, Rule, Step, Symbol, SymbolInfo, Term,
 };
@@ -75,6 +76,21 @@ pub(super) fn rule(program: &Program, rule: &Rule) -> Checked {
 pub(super) fn net(program: &Program, net: &Net) -> Checked {
     require(!net.steps.iter().any(|step| matches!(step, Step::Request(_))), "a net makes a request")?;
     steps(program, vec![PortKind::Plain; net.roots as usize], &net.steps)
+}
+
+#[inline]
+pub(super) fn part(program: &Program, part: Part, height: usize) -> Result<usize, Malformed> {
+    let taken = match part {
+        Part::Number(Number::Int(n)) => integer(n).map(|()| 0)?,
+        Part::Number(Number::Float(_)) | Part::String(_) => 0,
+        Part::Array(length) => length,
+        Part::Agent(symbol) => {
+            require(!symbol.is_predefined(), "the host pushes a predefined agent")?;
+            declared(program, symbol)?.arity as usize
+        }
+        Part::Swap(a, b) => require(a.max(b) < height, "a swap is below the stack").map(|()| 0)?,
+    };
+    require(taken <= height, "a part lacks its values").map(|()| taken)
 }
 
 fn pattern(program: &Program, pattern: &Pattern) -> Checked {

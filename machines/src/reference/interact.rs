@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use netknit_rules::machine::{AddError, Cause};
 use netknit_rules::{
-    Body, Malformed, Net, Pattern, PortKind, Primitive, Program, Rule, Step, Symbol, Term, Var,
+    Body, Malformed, Net, Operation, Pattern, PortKind, Primitive, Program, Rule, Step, Symbol, Term, Var,
 };
 use rustc_hash::FxHashMap;
 
+use super::sequences::Refusal;
 use super::state::{Equation, State, Stuck};
 use super::store::{Binding, Value};
 
@@ -51,6 +52,8 @@ pub(super) enum Outcome {
     Unshared,
     /// Its rule would pass the step limit, so it is back on the stack.
     OverLimit,
+    /// Its result would pass the memory limit, so it is back on the stack.
+    NoRoom,
 }
 
 /// The end of a path through a rule's decision tree.
@@ -113,12 +116,12 @@ impl State {
                     self.code.push((a, b));
                     return Outcome::OverLimit;
                 }
-                Step::Host(host) => {
-                    host.steps(program, rule, |var| self.vars[var].number()).and_then(|steps| {
+                Step::Host(host) => host
+                    .steps(program, rule, |var| self.vars[var].number(), self.store.text(right))
+                    .and_then(|steps| {
                         hosted = steps;
                         self.decide(&hosted)
-                    })
-                }
+                    }),
                 _ => self.decide(&rule.steps),
             },
             Err(Unfit::Fault(cause)) => Err(cause),
@@ -130,13 +133,27 @@ impl State {
             }
         };
         let fired = match leaf {
-            Ok(Leaf::Build(_)) if is_over_limit => {
+            Ok(Leaf::Build(_) | Leaf::Primitive(_)) if is_over_limit => {
                 self.code.push((a, b));
                 return Outcome::OverLimit;
             }
             Ok(Leaf::Build(body)) => {
                 self.build(program, body);
                 Ok(())
+            }
+            Ok(Leaf::Primitive(Primitive::Operate(operation))) => {
+                match self.store.operate(program, operation, &self.vars[Operation::FIRST_OPERAND..]) {
+                    Ok(result) => {
+                        self.code.push((self.store.retain(self.vars[0]), result));
+                        self.work += self.store.ports(program, result).len() as u64 / 16;
+                        Ok(())
+                    }
+                    Err(Refusal::Operand) => Err(Cause::Operand),
+                    Err(Refusal::Room) => {
+                        self.code.push((a, b));
+                        return Outcome::NoRoom;
+                    }
+                }
             }
             Ok(Leaf::Primitive(primitive)) => self.primitive(program, primitive),
             Ok(Leaf::Request(code)) => {

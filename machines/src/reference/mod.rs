@@ -12,6 +12,7 @@ mod interact;
 mod primitive;
 mod relay;
 mod run;
+mod sequences;
 pub mod snapshot;
 mod state;
 mod store;
@@ -22,7 +23,7 @@ mod weak;
 
 use netknit_rules::Canceller;
 use netknit_rules::machine::{
-    AddError, AgentView, Fault, Limits, Machine, Request, Root, Stats, Stop, Usage, View,
+    AddError, AgentView, Fault, Limits, Machine, Part, PushError, Request, Root, Stats, Stop, Usage, View,
 };
 use netknit_rules::{Malformed, Net, Program, Rule, Symbol, SymbolInfo};
 
@@ -106,6 +107,14 @@ impl AgentView for Agent<'_> {
         let Reference { rules, state, .. } = self.machine;
         self.machine.update(state.store.ports(&rules.program, self.value)[index])
     }
+
+    fn length(self) -> Option<usize> {
+        self.machine.state.store.elements(self.value).map(<[_]>::len)
+    }
+
+    fn text(&self) -> Option<&str> {
+        self.machine.state.store.text(self.value)
+    }
 }
 
 impl Reference {
@@ -168,6 +177,18 @@ impl Machine for Reference {
             self.state.settle(base);
         }
         Ok(())
+    }
+
+    fn push(&mut self, part: Part) -> Result<(), PushError> {
+        self.measure_room();
+        let Self { state, rules, .. } = self;
+        state.push(&rules.program, part).inspect_err(|_| {
+            state.pushed.drain(..).for_each(|term| state.store.discard(&rules.program, term));
+        })
+    }
+
+    fn pop(&mut self) -> Option<Root> {
+        self.state.pushed.pop().map(|term| self.state.root(term))
     }
 
     fn reduce(&mut self) -> Result<(), Stop> {

@@ -22,7 +22,6 @@ pub(super) struct Run {
     steps: u64,
     /// The step at which to give up, once a pair is stuck.
     last_step: Option<u64>,
-    memory: usize,
 }
 
 fn default_memory() -> usize {
@@ -31,10 +30,14 @@ fn default_memory() -> usize {
 }
 
 impl Reference {
-    pub(super) fn run(&mut self, strategy: fn(&mut Self, &mut Run) -> Result<(), Stop>) -> Result<(), Stop> {
+    pub(super) fn measure_room(&mut self) {
         let memory = self.limits.memory.unwrap_or_else(default_memory);
-        let memory = memory.min(usize::try_from(MOST_BYTES).unwrap_or(usize::MAX));
-        let result = strategy(self, &mut Run { next_poll: 0, steps: 0, last_step: None, memory });
+        self.state.store.room = memory.min(usize::try_from(MOST_BYTES).unwrap_or(usize::MAX));
+    }
+
+    pub(super) fn run(&mut self, strategy: fn(&mut Self, &mut Run) -> Result<(), Stop>) -> Result<(), Stop> {
+        self.measure_room();
+        let result = strategy(self, &mut Run { next_poll: 0, steps: 0, last_step: None });
         if result.is_err() {
             self.state.settle(0);
         }
@@ -77,6 +80,7 @@ impl Reference {
             Outcome::Woke => Ok(("I.wake", None)),
             Outcome::Unshared => Ok(("I.share", None)),
             Outcome::OverLimit => Err(Stop::Steps),
+            Outcome::NoRoom => Err(Stop::Memory),
         }
     }
 
@@ -104,7 +108,7 @@ impl Reference {
             Err(Stop::Cancelled)
         } else if self.limits.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             Err(Stop::Time)
-        } else if bytes > run.memory {
+        } else if bytes > self.state.store.room {
             Err(Stop::Memory)
         } else {
             Ok(())

@@ -23,6 +23,8 @@ pub(super) struct State {
     /// Γ and φ, and the terms.
     pub store: Store,
     pub interface: Slab<Value>,
+    /// The stack on which the host builds data.
+    pub pushed: Vec<Value>,
     /// Θ
     pub errors: Vec<Stuck>,
     /// The pairs that wait for the host, each with its code.
@@ -89,7 +91,10 @@ impl State {
     }
 
     pub fn bytes(&self) -> usize {
-        self.store.bytes() + self.code.len() * size_of::<Equation>() + self.errors.len() * size_of::<Stuck>()
+        self.store.bytes()
+            + self.pushed.len() * size_of::<Value>()
+            + self.code.len() * size_of::<Equation>()
+            + self.errors.len() * size_of::<Stuck>()
     }
 
     /// Takes one step on an equation that has a name for a side, and returns the step's name.

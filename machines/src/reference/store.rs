@@ -62,6 +62,25 @@ pub(super) struct Shared {
     pub handles: usize,
     pub start: u32,
     pub phase: Phase,
+    pub contents: Contents,
+}
+
+/// What a shared node holds.
+pub(super) enum Contents {
+    /// Cells, from its start.
+    Ports,
+    Text(Box<str>),
+    Elements(Box<[Value]>),
+}
+
+impl Contents {
+    fn bytes(&self) -> usize {
+        match self {
+            Self::Ports => 0,
+            Self::Text(text) => text.len(),
+            Self::Elements(elements) => size_of_val(&**elements),
+        }
+    }
 }
 
 /// How far a thunk or a junction has come.
@@ -82,6 +101,10 @@ pub(super) struct Store {
     vacant: Vec<Vec<u32>>,
     live_cells: usize,
     nodes: usize,
+    /// The bytes in strings and arrays.
+    sequence_bytes: usize,
+    /// The memory limit, which a new string or array must not pass.
+    pub room: usize,
     /// The work list of [`discard`](Self::discard).
     doomed: Vec<Value>,
     /// What released agents held that is no handle. It may still be under construction.
@@ -134,7 +157,27 @@ impl Store {
     /// Makes a shared node, and returns its first handle.
     pub fn share(&mut self, symbol: Symbol, ports: &[Value]) -> Value {
         let start = self.allocate(ports);
-        Value::Shared(symbol, self.shared.insert(Shared { handles: 1, start, phase: Phase::New }) as u32)
+        let node = Shared { handles: 1, start, phase: Phase::New, contents: Contents::Ports };
+        Value::Shared(symbol, self.shared.insert(node) as u32)
+    }
+
+    /// Makes a string or an array, and returns its first handle.
+    pub fn sequence(&mut self, contents: Contents) -> Value {
+        self.nodes += 1;
+        self.sequence_bytes += contents.bytes();
+        let (symbol, node) =
+            (contents.symbol(), Shared { handles: 1, start: 0, phase: Phase::New, contents });
+        Value::Shared(symbol, self.shared.insert(node) as u32)
+    }
+
+    pub fn text(&self, term: Value) -> Option<&str> {
+        let Value::Shared(_, id) = term else { return None };
+        if let Contents::Text(text) = &self.shared[id as usize].contents { Some(text) } else { None }
+    }
+
+    pub fn elements(&self, term: Value) -> Option<&[Value]> {
+        let Value::Shared(_, id) = term else { return None };
+        if let Contents::Elements(all) = &self.shared[id as usize].contents { Some(all) } else { None }
     }
 
     /// What a term's node holds. That of an inlet is the loose end in its junction.
@@ -147,6 +190,9 @@ impl Store {
 
     pub fn ports(&self, program: &Program, term: Value) -> &[Value] {
         let (symbol, start) = match term {
+            Value::Shared(symbol, _) if symbol.is_sequence() => {
+                return self.elements(term).unwrap_or_default();
+            }
             Value::Agent(symbol, start) => (symbol, start),
             Value::Shared(symbol, id) => (symbol, self.shared[id as usize].start),
             _ => return &[],
@@ -200,11 +246,17 @@ impl Store {
             };
             let contents = self.contents(program, term);
             doomed.extend_from_slice(contents);
-            self.free(start, contents.len());
-            if let Value::Shared(_, id) = term
-                && let Phase::Claimed(waiting) = self.shared.remove(id as usize).phase
-            {
-                doomed.extend(waiting);
+            if term.symbol().is_sequence() {
+                self.nodes -= 1;
+            } else {
+                self.free(start, contents.len());
+            }
+            if let Value::Shared(_, id) = term {
+                let node = self.shared.remove(id as usize);
+                self.sequence_bytes -= node.contents.bytes();
+                if let Phase::Claimed(waiting) = node.phase {
+                    doomed.extend(waiting);
+                }
             }
         }
         self.doomed = doomed;
@@ -253,6 +305,7 @@ impl Store {
 
     pub fn bytes(&self) -> usize {
         self.live_cells * size_of::<Value>()
+            + self.sequence_bytes
             + self.names.len() * size_of::<Name>()
             + self.shared.len() * size_of::<Shared>()
     }

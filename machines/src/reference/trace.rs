@@ -168,8 +168,14 @@ impl Trace {
             Value::Int(n) => n.to_string(),
             Value::Float(x) => format!("{x:?}"),
             Value::Hole(_) => "?".to_owned(),
+            _ if let Some(text) = state.store.text(term) => {
+                format!("{:?}", &text[..text.floor_char_boundary(WIDTH)])
+            }
             Value::Atom(symbol) | Value::Agent(symbol, _) | Value::Shared(symbol, _) => {
-                let spelling = self.tracer.spelling(symbol, program.symbol(symbol));
+                let spelling = match symbol {
+                    Symbol::ARRAY => Spelling { open: "[|".into(), separator: ",", close: "|]" },
+                    _ => self.tracer.spelling(symbol, program.symbol(symbol)),
+                };
                 pending.push(Piece::Text(spelling.close));
                 for (index, &port) in state.store.ports(program, term).iter().take(WIDTH).enumerate().rev() {
                     pending.push(Piece::Term(port));

@@ -188,6 +188,7 @@ impl<M: Machine> Report<'_, M> {
                 let (message, place) = arithmetic(fault.cause);
                 (format!("{message} in {rule}"), place)
             }
+            Cause::Operand => (format!("{} cannot take its operands", self.name(left)), None),
             Cause::Host => (format!("the host's code for {rule} failed"), None),
             Cause::Failed(_) if origin.is_none() => {
                 (format!("{} cannot be applied: there is no such agent with ports", self.name(left)), None)

@@ -72,7 +72,7 @@ impl Session<'_> {
                 return Some((self.agents.sites.get(mark?).0, Misuse::DivisionByZero, None));
             }
             Cause::Arithmetic { mark, .. } => (mark?, None),
-            Cause::Host => return None,
+            Cause::Host | Cause::Operand => return None,
             Cause::NoRule => {
                 let (a, b) = (machine.view(&fault.left), machine.view(&fault.right));
                 [(a, b), (b, a)].into_iter().find_map(|(function, value)| {

@@ -43,8 +43,8 @@ pub fn program(out: &mut dyn Write, program: &Program, net: &Net, roots: &[&str]
     let shares = defined.iter().any(|rule| rule.head().any(|kind| kind == PortKind::Handle));
     let remarks = [
         (
-            built.iter().any(|&symbol| symbol <= Symbol::CLOSE),
-            "The net language has no thunks or junctions, so this text is for reading and does not run.",
+            built.iter().any(|symbol| symbol.is_predefined()),
+            "The net language has no thunks, junctions or operations on strings and arrays, so this text is for reading and does not run.",
         ),
         (shares, "Here Dup and Eraser copy and drop the ports that a rule uses freely, in more steps."),
         (defined.iter().any(|rule| rule.weight != 1), "Here every rule counts as one interaction."),
@@ -56,7 +56,7 @@ pub fn program(out: &mut dyn Write, program: &Program, net: &Net, roots: &[&str]
     let matched: FxHashSet<_> =
         defined.iter().flat_map(|rule| [rule.left.symbol, rule.right.symbol]).collect();
     let used = program.symbols().map(|(symbol, _)| symbol).filter(|symbol| {
-        *symbol > Symbol::CLOSE
+        !symbol.is_predefined()
             && !built_in.contains_key(symbol)
             && (built.contains(symbol) || matched.contains(symbol))
     });
