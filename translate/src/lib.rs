@@ -3,6 +3,7 @@
 pub mod abduction;
 pub mod book;
 pub mod circuit;
+pub mod cycles;
 pub mod data;
 pub mod diagnostic;
 pub mod lambda;
