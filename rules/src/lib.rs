@@ -21,7 +21,7 @@ mod verify;
 pub use body::{Body, Net, Term};
 pub use cancel::Canceller;
 pub use expr::{Binary, Expr, Foreign, Number, Op, Unary};
-pub use host::HostRule;
+pub use host::{HostRule, Listener};
 pub use memory::{address_space, spare_memory};
 pub use operation::{Operand, Operation};
 pub use program::Program;

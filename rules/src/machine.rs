@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use crate::{Malformed, Net, Number, Op, PortKind, Program, Rule, Symbol, SymbolInfo, Var};
+use crate::{Listener, Malformed, Net, Number, Op, PortKind, Program, Rule, Symbol, SymbolInfo, Var};
 
 /// A loose end of the net, held by the host. It is not `Copy`: using it up closes it.
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -231,6 +231,9 @@ pub trait Machine {
 
     /// Replaces the limits.
     fn set_limits(&mut self, limits: Limits);
+
+    /// Replaces what takes traced strings.
+    fn set_listener(&mut self, _listener: Listener) {}
 
     /// Makes a wire, and returns its two ends.
     fn wire(&mut self) -> (Root, Root);

@@ -46,6 +46,10 @@ pub enum Operation {
     Slice,
     /// `array`: its arrays, joined.
     Concat,
+    /// `string`: always leaves its pair stuck, so the host can read why.
+    Fail,
+    /// `string value`: the value, once the machine's [`Listener`](crate::Listener) has had the string.
+    Trace,
 }
 
 /// What an [`Operation`] takes.
@@ -63,8 +67,8 @@ pub enum Operand {
     Any,
 }
 
-const TABLE: [(Operation, &str, &[Operand]); 18] = [
-    (Operation::Spell, "spell", &[Any]),
+const TABLE: [(Operation, &str, &[Operand]); 20] = [
+    (Operation::Spell, "string_spell", &[Any]),
     (Operation::Size, "string_size", &[Text]),
     (Operation::Byte, "string_byte", &[Int, Text]),
     (Operation::Substring, "string_slice", &[Int, Int, Text]),
@@ -82,6 +86,8 @@ const TABLE: [(Operation, &str, &[Operand]); 18] = [
     (Operation::Set, "array_set", &[Int, Any, Array]),
     (Operation::Slice, "array_slice", &[Int, Int, Array]),
     (Operation::Concat, "array_concat", &[Array]),
+    (Operation::Fail, "string_fail", &[Text]),
+    (Operation::Trace, "string_trace", &[Text, Any]),
 ];
 
 impl Operation {

@@ -116,12 +116,12 @@ impl State {
                     self.code.push((a, b));
                     return Outcome::OverLimit;
                 }
-                Step::Host(host) => host
-                    .steps(program, rule, |var| self.vars[var].number(), self.store.text(right))
-                    .and_then(|steps| {
+                Step::Host(host) => {
+                    host.steps(program, rule, |var| self.vars[var].number()).and_then(|steps| {
                         hosted = steps;
                         self.decide(&hosted)
-                    }),
+                    })
+                }
                 _ => self.decide(&rule.steps),
             },
             Err(Unfit::Fault(cause)) => Err(cause),
@@ -142,7 +142,12 @@ impl State {
                 Ok(())
             }
             Ok(Leaf::Primitive(Primitive::Operate(operation))) => {
-                match self.store.operate(program, operation, &self.vars[Operation::FIRST_OPERAND..]) {
+                match self.store.operate(
+                    program,
+                    &self.listener,
+                    operation,
+                    &self.vars[Operation::FIRST_OPERAND..],
+                ) {
                     Ok(result) => {
                         self.code.push((self.store.retain(self.vars[0]), result));
                         self.work += self.store.ports(program, result).len() as u64 / 16;

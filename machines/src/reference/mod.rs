@@ -25,7 +25,7 @@ use netknit_rules::Canceller;
 use netknit_rules::machine::{
     AddError, AgentView, Fault, Limits, Machine, Part, PushError, Request, Root, Stats, Stop, Usage, View,
 };
-use netknit_rules::{Malformed, Net, Program, Rule, Symbol, SymbolInfo};
+use netknit_rules::{Listener, Malformed, Net, Program, Rule, Symbol, SymbolInfo};
 
 use camera::Camera;
 pub use camera::{Firing, Recording, Shot, Window};
@@ -150,6 +150,10 @@ impl Machine for Reference {
 
     fn set_limits(&mut self, limits: Limits) {
         self.limits = limits;
+    }
+
+    fn set_listener(&mut self, listener: Listener) {
+        self.state.listener = listener;
     }
 
     fn wire(&mut self) -> (Root, Root) {

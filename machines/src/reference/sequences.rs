@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use netknit_rules::machine::{Part, PushError};
-use netknit_rules::{Number, Operation, PortKind, Program, Symbol};
+use netknit_rules::{Listener, Number, Operation, PortKind, Program, Symbol};
 
 use super::interact::fits;
 use super::state::State;
@@ -54,6 +54,7 @@ impl Store {
     pub fn operate(
         &mut self,
         program: &Program,
+        listener: &Listener,
         operation: Operation,
         operands: &[Value],
     ) -> Result<Value, Refusal> {
@@ -87,6 +88,11 @@ impl Store {
             Operation::Concat => {
                 let parts = self.require_elements(last)?.iter().map(|&part| self.require_elements(part));
                 return Ok(self.array_of(self.joined(&parts.collect::<Result<Vec<_>, _>>()?)?));
+            }
+            Operation::Fail => return Err(Refusal::Operand),
+            Operation::Trace => {
+                listener.tell(self.require_text(first)?);
+                return Ok(self.retain(last));
             }
             Operation::Spell => program.symbol(last.symbol()).name.clone(),
             Operation::Substring => {

@@ -1,7 +1,7 @@
 //! The machine's state, and the steps II and III, which join wires.
 
 use netknit_rules::machine::{Cause, Root, rank_census};
-use netknit_rules::{Program, Symbol};
+use netknit_rules::{Listener, Program, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 use slab::Slab;
 
@@ -34,6 +34,7 @@ pub(super) struct State {
     pub interactions: u64,
     /// The steps taken plus the terms built: a clock for polling the limits.
     pub work: u64,
+    pub listener: Listener,
     pub calculator: Calculator,
     /// The variables of the rule that is firing.
     pub vars: Vec<Value>,

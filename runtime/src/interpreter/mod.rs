@@ -134,7 +134,7 @@ impl Worker {
         registers: &Registers,
     ) -> Result<(Vec<Step>, Vec<Option<Layout>>), Cause> {
         let program = &self.shared().program;
-        let steps = host.steps(program, rule, |var| registers.numbers[var], None)?;
+        let steps = host.steps(program, rule, |var| registers.numbers[var])?;
         let layouts = template::lay_out(program, &rule.head().collect::<Vec<_>>(), &steps);
         Ok((steps, layouts))
     }
