@@ -11,7 +11,7 @@ use crate::{FromValue, Value};
 
 /// A closure that [`Runtime::function`](crate::Runtime::function) takes.
 ///
-/// It has one to six arguments that are [`FromValue`]. It returns something that is `Into<Value>`,
+/// It has up to six arguments that are [`FromValue`]. It returns something that is `Into<Value>`,
 /// or a `Result` of that whose error is `Display`. `Signature` is inferred.
 pub trait Function<Signature>: sealed::Call<Signature> {}
 

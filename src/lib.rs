@@ -31,17 +31,29 @@
 //! feature `cli` is only for the `netknit` command: turn it off with `default-features = false`.
 
 pub mod build;
+#[doc(hidden)]
+pub mod unstable;
 
 mod function;
+mod languages;
+mod machine;
+mod models;
+mod program;
+mod prompt;
 mod runtime;
+mod session;
 mod settings;
 
 pub use function::Function;
+pub use languages::Strategy;
+pub use netknit_observe::Format;
 pub use netknit_translate::data::{FromValue, Value, Values};
 pub use netknit_translate::diagnostic::{
     Error, ErrorKind, Place, Report as Diagnostic, Severity, Side, Stuck,
 };
+pub use program::{Call, Program, Results, Source};
 pub use runtime::Runtime;
+pub use session::{Drawing, Picture, Profile, RuleCount};
 pub use settings::{Canceller, Config, Engine, Limits, Stats};
 
 #[cfg(doctest)]

@@ -4,7 +4,6 @@ use std::fmt;
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Instant;
 
 use netknit_rules::machine::{self, Machine};
 use netknit_translate::data::Input;
@@ -13,9 +12,8 @@ use netknit_translate::net::{Host, Mode, Options, Session};
 use netknit_translate::source::{Source, SourceMap};
 
 use crate::build::{self, Link, Rule};
-use crate::{
-    Canceller, Config, Engine, Error, ErrorKind, FromValue, Function, Limits, Stats, Value, function,
-};
+use crate::machine::AnyMachine;
+use crate::{Canceller, Config, Error, ErrorKind, FromValue, Function, Limits, Stats, Value, function};
 
 /// The most warnings that wait for [`Runtime::take_warnings`].
 const MOST_WARNINGS: usize = 1000;
@@ -34,7 +32,7 @@ pub struct Runtime {
     sources: SourceMap,
     canceller: netknit_rules::Canceller,
     limits: Limits,
-    warnings: Vec<String>,
+    warnings: Vec<crate::Diagnostic>,
 }
 
 impl Default for Runtime {
@@ -52,15 +50,8 @@ impl Runtime {
     /// An empty net with only the built-in rules. Threads start with the first run that needs them.
     pub fn with_config(config: Config) -> Self {
         let canceller = netknit_rules::Canceller::default();
-        let engine = match config.engine {
-            Engine::Auto => netknit_runtime::Engine::Auto,
-            Engine::Compiled => netknit_runtime::Engine::Compiled,
-            Engine::Interpreted => netknit_runtime::Engine::Interpreted,
-        };
-        let (threads, watched) = (config.threads, canceller.clone());
-        let config = netknit_runtime::Config { threads, engine, canceller: watched, ..Default::default() };
         Self {
-            machine: netknit_runtime::Runtime::new(config),
+            machine: config.start(&canceller),
             session: Session::new(&Options::default()),
             sources: SourceMap::default(),
             canceller,
@@ -133,24 +124,37 @@ impl Runtime {
     /// # Ok::<(), netknit::Error>(())
     /// ```
     pub fn function<F: Function<S>, S>(&mut self, name: &str, function: F) -> Result<(), Error> {
-        let defined =
-            self.session.define_foreign(&mut self.machine, name, F::ARGUMENTS, function::foreign(function));
+        let defined = self.session.define_foreign(
+            &mut AnyMachine::Runtime(&mut self.machine),
+            name,
+            F::ARGUMENTS,
+            function::foreign(function),
+        );
         defined.map_err(|failure| self.error(&failure))
     }
 
     /// Connects a value to a name, as `name ~ value;` does: it plugs into the name if that is open,
     /// and else opens it.
     pub fn set(&mut self, name: &str, value: impl Into<Value>) -> Result<(), Error> {
-        let bound =
-            Input::new(name, value.into()).and_then(|input| self.session.bind(&mut self.machine, &input));
+        let bound = Input::new(name, value.into())
+            .and_then(|input| self.session.bind(&mut AnyMachine::Runtime(&mut self.machine), &input));
         bound.map_err(|failure| self.error(&failure))
     }
 
     /// Fires pairs until none is left. After a limit or a cancellation, the next call goes on from there.
     pub fn run(&mut self) -> Result<(), Error> {
         self.apply_limits();
-        let reduced = self.session.reduce(&mut self.machine, &self.sources);
+        let reduced = self.session.reduce(&mut AnyMachine::Runtime(&mut self.machine), &self.sources);
         reduced.map_err(|failure| self.error(&failure))
+    }
+
+    /// As [`run`](Self::run), but fires only the pairs that an open name waits for, until each has an agent
+    /// at its head. The other pairs stay for a later run.
+    pub fn run_weak(&mut self) -> Result<(), Error> {
+        self.session.set_weak(true);
+        let outcome = self.run();
+        self.session.set_weak(false);
+        outcome
     }
 
     /// Reads the value at an open name, which stays open.
@@ -169,7 +173,9 @@ impl Runtime {
 
     /// Frees an open name and whatever has arrived there, with the open names inside that.
     pub fn free(&mut self, name: &str) -> Result<(), Error> {
-        self.session.free(&mut self.machine, name).map_err(|reason| Error::new(ErrorKind::Refused, &reason))
+        self.session
+            .free(&mut AnyMachine::Runtime(&mut self.machine), name)
+            .map_err(|reason| Error::new(ErrorKind::Refused, &reason))
     }
 
     /// Sets the bounds on each later run.
@@ -190,15 +196,17 @@ impl Runtime {
 
     /// The warnings about the texts read since the last call, up to a thousand.
     pub fn take_warnings(&mut self) -> Vec<String> {
+        self.take_diagnostics().iter().map(ToString::to_string).collect()
+    }
+
+    /// As [`take_warnings`](Self::take_warnings), with each warning as data.
+    pub fn take_diagnostics(&mut self) -> Vec<crate::Diagnostic> {
         std::mem::take(&mut self.warnings)
     }
 
     fn apply_limits(&mut self) -> machine::Limits {
-        let limits = machine::Limits {
-            steps: self.limits.steps.map(|steps| steps.saturating_add(self.stats().interactions)),
-            deadline: self.limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
-            memory: self.limits.memory,
-        };
+        let mut limits = self.limits.starting_now();
+        limits.steps = limits.steps.map(|steps| steps.saturating_add(self.stats().interactions));
         self.machine.set_limits(limits);
         limits
     }
@@ -219,13 +227,12 @@ impl Runtime {
             _ => Default::default(),
         };
         let warn = &mut |sources: &SourceMap, warning: &Diagnostic| {
-            self.warnings
-                .extend((self.warnings.len() < MOST_WARNINGS).then(|| warning.render(sources, false)));
+            self.warnings.extend((self.warnings.len() < MOST_WARNINGS).then(|| warning.report(sources)));
         };
         let host = &mut Host { sources: &mut self.sources, out, warn, canceller: &canceller, limits };
-        let read = self.session.read(&mut self.machine, &source, mode, host);
+        let read = self.session.read(&mut AnyMachine::Runtime(&mut self.machine), &source, mode, host);
         if mode == Mode::Load && matches!(read, Err(Failure::Runtime(_))) {
-            self.session.retract(&mut self.machine);
+            self.session.retract(&mut AnyMachine::Runtime(&mut self.machine));
         }
         let read = read.map_err(|failure| self.error(&failure));
         self.session.commit();

@@ -1,8 +1,10 @@
 //! How a runtime is set up, bounded and watched.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-/// The settings of a [`Runtime`](crate::Runtime).
+use netknit_rules::machine;
+
+/// The settings of a [`Runtime`](crate::Runtime) or a [`Call`](crate::Call).
 ///
 /// ```
 /// use netknit::{Config, Engine, Runtime};
@@ -10,11 +12,11 @@ use std::time::Duration;
 /// let runtime = Runtime::with_config(Config::new().threads(2).engine(Engine::Interpreted));
 /// assert_eq!(runtime.stats().threads, 2);
 /// ```
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 #[must_use]
 pub struct Config {
-    pub(crate) threads: usize,
-    pub(crate) engine: Engine,
+    threads: usize,
+    engine: Engine,
 }
 
 impl Config {
@@ -32,6 +34,22 @@ impl Config {
     pub fn engine(self, engine: Engine) -> Self {
         Self { engine, ..self }
     }
+
+    /// A machine with no rules.
+    pub(crate) fn start(&self, canceller: &netknit_rules::Canceller) -> netknit_runtime::Runtime {
+        let engine = match self.engine {
+            Engine::Auto => netknit_runtime::Engine::Auto,
+            Engine::Compiled => netknit_runtime::Engine::Compiled,
+            Engine::Interpreted => netknit_runtime::Engine::Interpreted,
+        };
+        let (threads, canceller) = (self.threads, canceller.clone());
+        netknit_runtime::Runtime::new(netknit_runtime::Config {
+            threads,
+            engine,
+            canceller,
+            ..Default::default()
+        })
+    }
 }
 
 /// How rules run. Results and counts are the same for all.
@@ -47,7 +65,7 @@ pub enum Engine {
     Interpreted,
 }
 
-/// Bounds on each call of [`run`](crate::Runtime::run) or [`execute`](crate::Runtime::execute).
+/// Bounds on a [`Call`](crate::Call), or on each call of [`run`](crate::Runtime::run) or [`execute`](crate::Runtime::execute).
 ///
 /// ```
 /// use netknit::{ErrorKind, Limits, Runtime};
@@ -64,9 +82,9 @@ pub enum Engine {
 #[derive(Debug, Clone, Default)]
 #[must_use]
 pub struct Limits {
-    pub(crate) steps: Option<u64>,
-    pub(crate) timeout: Option<Duration>,
-    pub(crate) memory: Option<usize>,
+    steps: Option<u64>,
+    timeout: Option<Duration>,
+    memory: Option<usize>,
 }
 
 impl Limits {
@@ -89,9 +107,14 @@ impl Limits {
     pub fn memory(self, bytes: usize) -> Self {
         Self { memory: Some(bytes), ..self }
     }
+
+    pub(crate) fn starting_now(&self) -> machine::Limits {
+        let deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        machine::Limits { steps: self.steps, deadline, memory: self.memory }
+    }
 }
 
-/// Stops and watches the runs of one [`Runtime`](crate::Runtime) from any thread.
+/// Stops and watches the runs of one [`Runtime`](crate::Runtime), or a [`Call`](crate::Call), from any thread.
 ///
 /// ```
 /// use netknit::{ErrorKind, Runtime};
@@ -103,10 +126,15 @@ impl Limits {
 /// assert_eq!(runtime.run().unwrap_err().kind(), ErrorKind::Cancelled);
 /// # Ok::<(), netknit::Error>(())
 /// ```
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Canceller(pub(crate) netknit_rules::Canceller);
 
 impl Canceller {
+    /// One to give to a [`Call`](crate::Call).
+    pub fn new() -> Self {
+        Self::default()
+    }
+
     /// Stops the current run within some milliseconds, or the next one if none is under way.
     /// The run after that goes on from there.
     pub fn cancel(&self) {

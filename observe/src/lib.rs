@@ -28,6 +28,7 @@ pub use legend::Legend;
 
 /// The kinds of output.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Format {
     /// A picture.
     Svg,

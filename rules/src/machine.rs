@@ -26,6 +26,18 @@ pub enum View<A> {
     Wire(WireId),
 }
 
+impl<A> View<A> {
+    /// The same view, with its agent in another form.
+    #[inline]
+    pub fn map<B>(self, convert: impl FnOnce(A) -> B) -> View<B> {
+        match self {
+            Self::Number(number) => View::Number(number),
+            Self::Agent(agent) => View::Agent(convert(agent)),
+            Self::Wire(wire) => View::Wire(wire),
+        }
+    }
+}
+
 /// An agent of a net that stands still.
 pub trait AgentView: Copy {
     /// Its kind.

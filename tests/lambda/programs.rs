@@ -7,7 +7,7 @@ use super::*;
 
 pub fn run_on(mut machine: impl Machine, text: &str) -> Result<(String, u64), Failure> {
     machine.set_limits(steps(20_000_000));
-    let value = LazyProgram::compile(&mut machine, parse(text))?.run(&mut machine)?;
+    let value = LazyProgram::new(parse(text))?.run(&mut machine)?;
     Ok((value, machine.stats().interactions))
 }
 
@@ -133,6 +133,6 @@ fn a_value_that_needs_itself_is_an_error() {
 fn an_endless_result_meets_the_limit() {
     let mut machine = one_worker();
     machine.set_limits(steps(10_000));
-    let program = LazyProgram::compile(&mut machine, parse("let rec ones = 1 :: ones in ones")).unwrap();
+    let program = LazyProgram::new(parse("let rec ones = 1 :: ones in ones")).unwrap();
     assert_eq!(program.run(&mut machine), Err(OUT_OF_STEPS));
 }

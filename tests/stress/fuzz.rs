@@ -115,8 +115,7 @@ fn terms() {
         } else if tree.is_pure() {
             return Ok(());
         } else if tree.require_core("lazy").is_ok() {
-            let mut machine = machine();
-            _ = LazyProgram::compile(&mut machine, tree.clone())?.run(&mut machine);
+            _ = LazyProgram::new(tree.clone())?.run(&mut machine());
         }
         strict::compile(tree)?.run(&mut machine()).map(drop)
     });

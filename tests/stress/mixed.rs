@@ -89,7 +89,7 @@ fn run(machine: &mut impl Machine, (language, text): (Language, &str)) -> Result
             String::from_utf8(out).unwrap()
         }
         Language::Strict => strict::compile(tree()?)?.run(machine)?.to_string(),
-        Language::Lazy => LazyProgram::compile(machine, tree()?)?.run(machine)?,
+        Language::Lazy => LazyProgram::new(tree()?)?.run(machine)?,
         Language::Pure(strategy) => {
             lambda::normalize(machine, &tree()?.to_pure().unwrap(), strategy, limits)?.to_named()
         }

@@ -8,6 +8,7 @@ pub mod data;
 pub mod diagnostic;
 pub mod lambda;
 pub mod net;
+pub mod run;
 pub mod scoped;
 mod sketch;
 pub mod source;

@@ -116,7 +116,7 @@ fn advance(at: (u32, u32), bytes: &[u8]) -> (u32, u32) {
 }
 
 /// Every file of one run.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct SourceMap {
     files: Vec<Arc<Source>>,
 }

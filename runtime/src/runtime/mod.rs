@@ -75,6 +75,11 @@ impl Runtime {
         }
     }
 
+    /// Replaces what stops later runs.
+    pub fn set_canceller(&mut self, canceller: Canceller) {
+        self.canceller = canceller;
+    }
+
     /// Hands over every active pair, the next to fire last.
     pub fn take_pairs(&mut self) -> Vec<(Root, Root)> {
         let pairs: Vec<_> = self.workers_mut().flat_map(|worker| worker.stack.drain(..)).collect();

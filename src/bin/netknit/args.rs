@@ -2,16 +2,13 @@
 
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use netknit_rules::machine::Limits;
+use netknit::{Config, Engine, Limits};
 
-use super::Error;
-use super::inputs::Binding;
-use super::nets::NetArgs;
-use super::terms::TermArgs;
+use crate::program::{BookArgs, InputArgs, ProgramArgs};
+use crate::{draw, models, repl};
 
 const EXAMPLES: &str = r"Examples:
   netknit run examples/ackermann.in --stats
@@ -46,36 +43,36 @@ pub enum Command {
         #[command(flatten)]
         program: ProgramArgs,
         #[command(flatten)]
-        limits: LimitArgs,
+        report: ReportArgs,
     },
     /// Print the rules and the net that a program becomes
     Compile {
         #[command(flatten)]
         program: ProgramArgs,
         #[command(flatten)]
-        limits: LimitArgs,
+        report: ReportArgs,
     },
     /// Print each step of the reference machine
     Trace {
         #[command(flatten)]
         program: ProgramArgs,
         #[command(flatten)]
-        limits: LimitArgs,
+        report: ReportArgs,
     },
     /// Run a token machine on a closed λ-term, and print its weak head normal form
-    Token(super::token::TokenArgs),
+    Token(models::TokenArgs),
     /// Reduce a circuit of the calculus X on term graphs, or print its types
-    Circuit(super::circuit::CircuitArgs),
+    Circuit(models::CircuitArgs),
     /// Report the interactions of each rule, and how parallel a program is
-    Profile(super::profile::ProfileArgs),
+    Profile(draw::ProfileArgs),
     /// Draw a net as SVG or DOT, or write a page that steps through its reduction
-    Draw(super::draw::DrawArgs),
+    Draw(draw::DrawArgs),
     /// Print a staged program's scoped graph as JSON, or such a graph as a term
-    Graph(super::graph::GraphArgs),
+    Graph(models::GraphArgs),
     /// Run an HVM2 book with IO, as Bend calls it
-    RunC(super::books::RunCArgs),
+    RunC(RunCArgs),
     /// Start the prompt, for nets and terms
-    Repl(super::repl::ReplArgs),
+    Repl(repl::ReplArgs),
     /// Print a script that completes netknit's commands in a shell
     Completions { shell: clap_complete::Shell },
     /// Print the man page
@@ -92,7 +89,7 @@ pub struct RunArgs {
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
-    pub limits: LimitArgs,
+    pub report: ReportArgs,
 }
 
 impl Command {
@@ -107,94 +104,17 @@ impl Command {
     }
 }
 
-// Where the text of a program comes from.
 #[derive(Args)]
-#[group(required = true, multiple = false)]
-pub struct InputArgs {
-    /// The program, or - for standard input
-    pub file: Option<PathBuf>,
-    /// The text of the program, in place of a file
-    #[arg(short = 'e', value_name = "TEXT", allow_hyphen_values = true)]
-    pub text: Option<OsString>,
-}
-
-// A program in any language, with the options of each language.
-#[derive(Args)]
-pub struct ProgramArgs {
+#[command(after_help = "Example:\n  bend --hvm-bin netknit run-c program.bend")]
+pub struct RunCArgs {
     #[command(flatten)]
     pub input: InputArgs,
-    /// The language [default: by the file's extension, and lam for - and -e]
-    #[arg(long)]
-    pub lang: Option<Lang>,
-    /// Bind the JSON in FILE to an open name of a net, or a variable of a term
-    #[arg(long = "input", value_name = "NAME=FILE")]
-    pub bindings: Vec<Binding>,
     #[command(flatten)]
-    pub net: NetArgs,
+    pub book: BookArgs,
     #[command(flatten)]
-    pub term: TermArgs,
+    pub engine: EngineArgs,
     #[command(flatten)]
-    pub book: super::books::BookArgs,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Lang {
-    /// Interaction nets (.in)
-    Net,
-    /// Terms (.lam)
-    Lam,
-    /// Circuits (.x)
-    X,
-    /// HVM2 books (.hvm)
-    Hvm,
-    /// Scoped graphs (.json)
-    Graph,
-}
-
-impl ProgramArgs {
-    /// Refuses an output that would replace the program or its data.
-    pub fn protect(&self, output: &Path) -> Result<(), Error> {
-        let mut read = self.input.file.iter().chain(self.bindings.iter().map(|binding| &binding.file));
-        if output
-            .canonicalize()
-            .is_ok_and(|target| read.any(|file| file.canonicalize().is_ok_and(|file| file == target)))
-        {
-            return Err(Error::Usage(format!(
-                "{} is the program or its data, so it cannot be the output",
-                output.display()
-            )));
-        }
-        Ok(())
-    }
-
-    pub fn language(&self) -> Result<Lang, Error> {
-        self.input.language(self.lang)
-    }
-}
-
-impl InputArgs {
-    /// What to call the program in a picture.
-    pub fn title(&self) -> String {
-        let name = self.file.as_deref().and_then(Path::file_name).or(self.text.as_deref());
-        name.unwrap_or_default().to_string_lossy().chars().take(80).collect()
-    }
-
-    /// The language that `--lang` chose, or else that of the file's extension.
-    pub fn language(&self, chosen: Option<Lang>) -> Result<Lang, Error> {
-        let file = self.file.as_ref().filter(|file| file.as_os_str() != "-");
-        let (None, Some(file)) = (chosen, file) else { return Ok(chosen.unwrap_or(Lang::Lam)) };
-        match file.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-            Some("in") => Ok(Lang::Net),
-            Some("lam") => Ok(Lang::Lam),
-            Some("x") => Ok(Lang::X),
-            Some("hvm") => Ok(Lang::Hvm),
-            Some("json") => Ok(Lang::Graph),
-            _ => Err(Error::Usage(format!(
-                "{} does not end in .in, .lam, .x, .hvm or .json: name its language with --lang",
-                file.display()
-            ))),
-        }
-    }
+    pub report: ReportArgs,
 }
 
 #[derive(Args)]
@@ -219,8 +139,22 @@ pub enum EngineName {
     Reference,
 }
 
-#[derive(Args, Clone, Default)]
-pub struct LimitArgs {
+impl EngineArgs {
+    /// `None` is the reference machine.
+    pub fn config(&self) -> Option<Config> {
+        let engine = match self.engine {
+            EngineName::Auto => Engine::Auto,
+            EngineName::Compiled => Engine::Compiled,
+            EngineName::Interpreted => Engine::Interpreted,
+            EngineName::Reference => return None,
+        };
+        Some(Config::new().threads(self.threads.map_or(0, usize::from)).engine(engine))
+    }
+}
+
+// What every command has: limits, and how it reports.
+#[derive(Args, Clone, Copy, Default)]
+pub struct ReportArgs {
     /// Stop after this many interactions or steps
     #[arg(long, value_name = "N")]
     pub max_steps: Option<u64>,
@@ -232,18 +166,22 @@ pub struct LimitArgs {
     pub max_memory: Option<usize>,
     /// Print figures on standard error
     #[arg(long, value_name = "FORMAT", num_args = 0..=1, require_equals = true, default_missing_value = "text")]
-    pub stats: Option<StatsFormat>,
+    pub stats: Option<TextOrJson>,
+    /// Print errors and warnings as text, or as one line of JSON each
+    #[arg(long, value_name = "FORMAT")]
+    pub message_format: Option<TextOrJson>,
 }
 
-impl LimitArgs {
-    pub fn starting_now(&self) -> Limits {
-        let deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        Limits { steps: self.max_steps, deadline, memory: self.max_memory }
+impl ReportArgs {
+    pub fn limits(&self) -> Limits {
+        let limits = self.max_steps.into_iter().fold(Limits::new(), Limits::steps);
+        let limits = self.timeout.into_iter().fold(limits, Limits::timeout);
+        self.max_memory.into_iter().fold(limits, Limits::memory)
     }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum StatsFormat {
+pub enum TextOrJson {
     Text,
     Json,
 }

@@ -1,22 +1,25 @@
-//! Ctrl-C, the time limit and the progress line.
+//! Ctrl-C, the time limit, the progress line and the advice for a slow run.
 //!
 //! Machines and printers stop themselves. Whatever cannot, such as a blocked read or write, is
 //! ended here after a short grace.
 
 use std::io::{self, IsTerminal, Write};
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanCount, ProgressBar};
-use netknit_rules::Canceller;
-use netknit_translate::diagnostic::{Failure, Limit};
+use netknit::Canceller;
+use netknit::unstable::{Failure, Limit};
 
-use super::context::status;
+use crate::terminal::status;
 
 const GRACE: Duration = Duration::from_millis(500);
 /// Progress shows after this long without output.
 const QUIET: Duration = Duration::from_secs(1);
+/// After this long, a run that has advice gets it.
+const PATIENCE: Duration = Duration::from_secs(5);
 const TICK: Duration = Duration::from_millis(200);
 
 #[derive(Clone)]
@@ -27,13 +30,15 @@ struct State {
     last_output: Instant,
     /// Someone is already saying how the run ended.
     finished: bool,
+    /// Dropping it calls off the advice.
+    adviser: Option<Sender<()>>,
 }
 
 impl Watch {
     /// If the system refuses a handler or a thread, the run goes on without it.
     /// Unless it `may_exit`, Ctrl-C only cancels.
-    pub fn start(canceller: &Canceller, deadline: Option<Instant>, may_exit: bool) -> Self {
-        let state = State { bar: None, last_output: Instant::now(), finished: false };
+    pub fn start(canceller: &Canceller, timeout: Option<Duration>, may_exit: bool) -> Self {
+        let state = State { bar: None, last_output: Instant::now(), finished: false, adviser: None };
         let watch = Self(Arc::new(Mutex::new(state)));
         let (this, run) = (watch.clone(), canceller.clone());
         let _ = ctrlc::set_handler(move || {
@@ -42,10 +47,10 @@ impl Watch {
                 this.enforce(&Failure::Interrupted);
             }
         });
-        if let Some(deadline) = deadline {
+        if let Some(timeout) = timeout {
             let this = watch.clone();
             let _ = thread::Builder::new().spawn(move || {
-                thread::sleep(deadline.saturating_duration_since(Instant::now()));
+                thread::sleep(timeout);
                 this.enforce(&Failure::Limit(Limit::Time));
             });
         }
@@ -54,6 +59,20 @@ impl Watch {
             let _ = thread::Builder::new().spawn(move || this.show_progress(&run));
         }
         watch
+    }
+
+    /// Gives this advice in a while, unless it is replaced by then.
+    pub fn advise(&self, advice: Option<&'static str>) {
+        self.state().adviser = advice.map(|advice| {
+            let ((adviser, called_off), this) = (mpsc::channel(), self.clone());
+            let _ = thread::Builder::new().spawn(move || {
+                if called_off.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
+                    this.hide_progress();
+                    let _ = writeln!(io::stderr(), "note: still running: {advice}");
+                }
+            });
+            adviser
+        });
     }
 
     /// Makes way for other text on the terminal.

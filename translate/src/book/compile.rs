@@ -1,7 +1,7 @@
 //! A book as agents and rules. Each agent is declared when a body first needs it.
 
 use std::collections::VecDeque;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use netknit_rules::PortKind::Plain;
 use netknit_rules::{
@@ -42,8 +42,8 @@ pub struct Compiled {
 pub(super) struct Agents {
     pub era: Symbol,
     /// The tree that each agent stands for. That of a reference is just the reference.
-    pub shapes: FxHashMap<Symbol, Rc<Graph>>,
-    pub symbols: FxHashMap<Rc<Graph>, Symbol>,
+    pub shapes: FxHashMap<Symbol, Arc<Graph>>,
+    pub symbols: FxHashMap<Arc<Graph>, Symbol>,
     /// `call(arguments, result) ~ 0`, by definition and number of arguments.
     pub calls: FxHashMap<(u32, usize), Symbol>,
 }
@@ -69,7 +69,7 @@ pub(super) struct Compiler<'a> {
     recursive: &'a [bool],
     pub program: Program,
     pub agents: Agents,
-    pub entries: FxHashMap<(u32, usize), Option<Rc<Body>>>,
+    pub entries: FxHashMap<(u32, usize), Option<Arc<Body>>>,
     constructors: Vec<Symbol>,
     matches: Vec<Symbol>,
     /// What only unlikely pairs need is done last, when work may have run out.
@@ -129,8 +129,8 @@ impl<'a> Compiler<'a> {
     }
 
     fn declare(&mut self, shape: Graph, info: SymbolInfo) -> Result<Symbol, Malformed> {
-        let (symbol, shape) = (self.program.declare(info)?, Rc::new(shape));
-        self.agents.shapes.insert(symbol, Rc::clone(&shape));
+        let (symbol, shape) = (self.program.declare(info)?, Arc::new(shape));
+        self.agents.shapes.insert(symbol, Arc::clone(&shape));
         self.agents.symbols.insert(shape, symbol);
         Ok(symbol)
     }

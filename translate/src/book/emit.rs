@@ -1,6 +1,6 @@
 //! What compile-time reduction leaves, as the steps of a rule.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use netknit_rules::{self as rules, Binary, Body, Expr, Malformed, Op, Step, Symbol, Var};
 
@@ -119,7 +119,7 @@ impl<'a> Compiler<'a> {
 
     /// Most definitions only send trees to their arguments. A caller can do that itself, and those
     /// trees are then the functions that run.
-    fn entry(&mut self, definition: u32, arguments: usize) -> Result<Option<Rc<Body>>, Malformed> {
+    fn entry(&mut self, definition: u32, arguments: usize) -> Result<Option<Arc<Body>>, Malformed> {
         if let Some(known) = self.entries.get(&(definition, arguments)) {
             return Ok(known.clone());
         }
@@ -130,7 +130,7 @@ impl<'a> Compiler<'a> {
             if state.calls.is_empty() && state.lets.is_empty() {
                 entry = Some(self.draft(state, false)?.body)
                     .filter(|body| body.size() <= SMALL_BODY)
-                    .map(Rc::new);
+                    .map(Arc::new);
             }
         }
         self.entries.insert((definition, arguments), entry.clone());

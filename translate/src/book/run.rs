@@ -8,7 +8,8 @@ use super::compile::expansion;
 use super::system::{Console, System};
 use super::{Book, Compiled, Form, Graph};
 use crate::diagnostic::{Diagnostic, Failure, shorten};
-use crate::sketch::{build, install};
+use crate::run::install;
+use crate::sketch::build;
 
 /// How to run a book.
 pub struct Options<'a> {

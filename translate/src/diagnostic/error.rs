@@ -82,7 +82,7 @@ impl Error {
     #[doc(hidden)]
     pub fn of(failure: &Failure, sources: &SourceMap) -> Self {
         let kind = match failure {
-            Failure::Refused(_) => ErrorKind::Refused,
+            Failure::Refused(_) | Failure::Usage(_) => ErrorKind::Refused,
             Failure::Runtime(_) | Failure::OutputClosed => ErrorKind::Fault,
             Failure::Limit(Limit::Steps) => ErrorKind::StepLimit,
             Failure::Limit(Limit::Time) => ErrorKind::TimeLimit,

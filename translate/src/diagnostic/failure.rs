@@ -26,6 +26,8 @@ pub enum Limit {
 pub enum Failure {
     /// The program is unreadable or ill-formed.
     Refused(Vec<Diagnostic>),
+    /// What was asked for makes no sense, whatever the program is.
+    Usage(Box<Diagnostic>),
     /// The program went wrong as it ran.
     Runtime(Vec<Diagnostic>),
     /// The run met a limit.
@@ -40,6 +42,11 @@ impl Failure {
     /// A refusal with one cause.
     pub fn refused(error: Diagnostic) -> Self {
         Self::Refused(vec![error])
+    }
+
+    /// Options that do not go together.
+    pub fn usage(message: impl Into<String>) -> Self {
+        Self::Usage(Diagnostic::error(message).into())
     }
 
     /// A run-time error with one cause.
@@ -84,6 +91,7 @@ impl Failure {
     pub fn diagnostics(&self) -> &[Diagnostic] {
         match self {
             Self::Refused(errors) | Self::Runtime(errors) => errors,
+            Self::Usage(error) => std::slice::from_ref(error),
             _ => &[],
         }
     }
@@ -96,6 +104,7 @@ impl std::fmt::Display for Failure {
             Self::Refused(errors) | Self::Runtime(errors) => {
                 errors.iter().find(|error| error.is_error()).map_or("the run failed", |error| &error.message)
             }
+            Self::Usage(error) => &error.message,
             Self::Limit(Limit::Steps) => "the step limit was reached",
             Self::Limit(Limit::Time) => "the time limit was reached",
             Self::Limit(Limit::Memory) => "the memory limit was reached",

@@ -99,6 +99,13 @@ impl SourceMap {
     }
 }
 
+impl Report {
+    /// One line of JSON, with each field but `stuck`, and the full text as `rendered`.
+    pub fn json(&self) -> String {
+        serde_json::json!(self).to_string()
+    }
+}
+
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.rendered)

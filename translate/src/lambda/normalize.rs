@@ -1,11 +1,12 @@
 //! From a term to its normal form, on any machine.
 
-use netknit_rules::machine::{AddError, Limits, Machine, Root};
-use netknit_rules::{Malformed, Net};
+use netknit_rules::Net;
+use netknit_rules::machine::{Limits, Machine, Root};
 
 use super::read_back::{Binders, stuck};
 use super::{NormalForm, ReadBack, Term, Walk, lazy, optimal, yale};
 use crate::diagnostic::Failure;
+use crate::run::start;
 
 /// A way to turn a pure term into a net.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -62,7 +63,7 @@ pub fn reduce<'a, M: Machine>(
 ) -> Result<NormalForm<'a, M>, Failure> {
     machine.set_limits(limits);
     let Compiled { net, read_back, binders } = compile(machine, term, strategy)?;
-    let root = start(machine, &net)?;
+    let root = start(machine, &net, vec![])?;
     drop(net);
     let outcome = match strategy {
         Strategy::Optimal | Strategy::OptimalBookkeeping => optimal::reduce(machine, &root, limits),
@@ -80,15 +81,4 @@ pub fn normalize<M: Machine>(
     limits: Limits,
 ) -> Result<Term, Failure> {
     reduce(machine, term, strategy, limits)?.to_term()
-}
-
-/// Adds a net that has one root.
-pub(super) fn start<M: Machine>(machine: &mut M, net: &Net) -> Result<Root, Malformed> {
-    let (root, end) = machine.wire();
-    machine.label(&root, "result");
-    match machine.add(net, vec![end]) {
-        Ok(()) => Ok(root),
-        Err(AddError::Malformed(malformed)) => Err(malformed),
-        Err(AddError::Failed(_)) => Err(Malformed::Broken("a constant cannot be computed")),
-    }
 }

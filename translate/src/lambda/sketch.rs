@@ -29,6 +29,19 @@ impl<M: Machine> Rules for M {
     }
 }
 
+/// Rules that wait for a machine.
+pub(super) struct Unloaded(pub netknit_rules::Program);
+
+impl Rules for Unloaded {
+    fn symbol(&mut self, info: SymbolInfo) -> Declared<Symbol> {
+        self.0.declare(info)
+    }
+
+    fn insert(&mut self, rule: Rule) -> Declared {
+        self.0.define(rule)
+    }
+}
+
 /// A pattern with a known number of variables.
 pub(super) struct Side<const N: usize>(pub Pattern);
 
@@ -119,17 +132,23 @@ pub(super) struct Sketch {
     steps: RefCell<Vec<Step>>,
     body: RefCell<Body>,
     variables: Cell<u32>,
+    roots: u32,
     failure: Cell<Option<u32>>,
 }
 
 impl Sketch {
     /// Starts a net, and gives its one root.
     pub fn net() -> (Self, Port) {
-        (Self { variables: Cell::new(1), ..Self::default() }, Port::Var(Var(0)))
+        Self::net_with(0)
+    }
+
+    /// Starts a net that has this many roots after its first, and gives the first.
+    pub fn net_with(inputs: u32) -> (Self, Port) {
+        (Self { roots: 1 + inputs, variables: Cell::new(1 + inputs), ..Self::default() }, Port::Var(Var(0)))
     }
 
     pub fn into_net(self) -> Net {
-        Net { roots: 1, steps: self.finish() }
+        Net { roots: self.roots, steps: self.finish() }
     }
 
     pub fn wire(&self) -> Port {

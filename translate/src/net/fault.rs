@@ -26,7 +26,7 @@ pub(super) struct Report<'a, M> {
 }
 
 /// What went wrong with arithmetic, and its operator if that is known.
-fn arithmetic(cause: Cause) -> (String, Option<Span>) {
+pub fn arithmetic(cause: Cause) -> (String, Option<Span>) {
     let Cause::Arithmetic { op, error, mark } = cause else {
         return ("the net cannot be built".into(), None);
     };

@@ -30,9 +30,11 @@ use netknit_rules::{Number, Program};
 use crate::data::Input;
 use crate::diagnostic::{Diagnostic, Failure};
 use crate::source::{Source, SourceMap};
+pub use fault::arithmetic as arithmetic_fault;
 pub use reader::Origin;
 use reader::Reader;
-pub use session::{Calculation, Callback, Foreign, Mode, Session};
+pub use session::exchange::value_at;
+pub use session::{Calculation, Callback, Foreign, Mode, Script, Session, is_script};
 
 /// A constant that is bound from outside the program. It is parsed from `NAME=N`.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -46,14 +48,20 @@ impl FromStr for Define {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let (name, value) = text.split_once('=').ok_or("expected NAME=N, such as Size=10")?;
+        Self::new(name, value.parse().unwrap_or(i64::MAX))
+    }
+}
+
+impl Define {
+    /// Fails if no program can have this constant.
+    pub fn new(name: &str, value: i64) -> Result<Self, &'static str> {
         if !lexer::is_word(name) || !name.starts_with(char::is_uppercase) {
             return Err("the name of a constant is a word that starts with a capital");
         }
-        let value = value.parse().ok().filter(|n| (Number::MIN_INT..=Number::MAX_INT).contains(n));
-        Ok(Self {
-            name: name.into(),
-            value: value.ok_or("the value must be an integer that fits in 63 bits")?,
-        })
+        if !(Number::MIN_INT..=Number::MAX_INT).contains(&value) {
+            return Err("the value must be an integer that fits in 63 bits");
+        }
+        Ok(Self { name: name.into(), value })
     }
 }
 
@@ -66,6 +74,8 @@ pub struct Options {
     pub weak: bool,
     /// Print each result as one line of JSON.
     pub json: bool,
+    /// Keep each result for [`Session::take_values`], and print none.
+    pub values: bool,
     /// These are open names when the program starts.
     pub inputs: Vec<Input>,
 }

@@ -1,7 +1,7 @@
 //! A program as first-order blocks, each of which can become an agent or a part of a rule.
 
 use std::ops::Index;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use netknit_rules::Op;
 use rustc_hash::FxHashMap;
@@ -148,7 +148,7 @@ pub(super) struct Block {
     pub entry: Option<(BlockId, usize)>,
     /// The block that it is written in, and how many statements of that come before it.
     pub scope: Option<(BlockId, u32)>,
-    pub code: Rc<Code>,
+    pub code: Arc<Code>,
 }
 
 #[derive(Debug, Default)]
@@ -169,7 +169,7 @@ impl Blocks {
             lambda: None,
             entry: None,
             scope: None,
-            code: Rc::new(code),
+            code: Arc::new(code),
         });
         self.blocks.len() as BlockId - 1
     }

@@ -1,6 +1,6 @@
 //! Finishes the blocks: small shared arms are inlined, and each block gets what it captures.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
@@ -26,7 +26,7 @@ pub(super) fn inline_small(blocks: &mut Blocks, joins: &[BlockId]) {
             !matches!(&*blocks[join].code, Code::Run(statements, _) if statements.len() > SMALL);
     }
     for block in &mut blocks.blocks {
-        if let Some(Code::Run(statements, end)) = Rc::get_mut(&mut block.code)
+        if let Some(Code::Run(statements, end)) = Arc::get_mut(&mut block.code)
             && let (Some(last), End::Return(result)) = (statements.last(), *end)
             && let Action::Call(join) = last.action
             && is_small[join as usize]
@@ -108,7 +108,7 @@ pub(super) fn capture(blocks: &mut Blocks, functions: &[BlockId]) -> Option<()> 
     let mut passed = 0;
     for ((block, own), fetches) in blocks.blocks.iter_mut().zip(&captured).zip(fetches) {
         block.inputs.extend(own);
-        let Some(Code::Run(statements, _)) = Rc::get_mut(&mut block.code) else { continue };
+        let Some(Code::Run(statements, _)) = Arc::get_mut(&mut block.code) else { continue };
         statements.splice(..0, fetches.into_iter().rev());
         for statement in statements {
             if let Action::Call(other) | Action::Close(other) = statement.action {

@@ -4,7 +4,7 @@
 //! tests are guards. Where it needs a value that is still to come, it calls another agent.
 
 use std::collections::VecDeque;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use netknit_rules::{Expr, Malformed, Pattern, PortKind, Role, Rule, Step, Symbol, SymbolInfo};
 use rustc_hash::FxHashMap;
@@ -166,7 +166,7 @@ impl<'a> Emitter<'a> {
             self.walk(&mut path, block)?;
             return self.define(left, right, path);
         };
-        let code = Rc::clone(&self.blocks[case].code);
+        let code = Arc::clone(&self.blocks[case].code);
         let Code::Case(_, arms, otherwise) = &*code else { unreachable!("`dispatch` finds a case") };
         for arm in arms {
             self.define_arm(symbol, block, at, Some(arm), arm.body)?;
@@ -234,7 +234,7 @@ impl<'a> Emitter<'a> {
     /// Writes the steps for `block`, down to a body on every path.
     fn walk(&mut self, path: &mut Path, mut block: BlockId) -> Result<(), Malformed> {
         let result = loop {
-            let code = Rc::clone(&self.blocks[block].code);
+            let code = Arc::clone(&self.blocks[block].code);
             match &*code {
                 Code::Run(statements, end) => {
                     path.run(statements);

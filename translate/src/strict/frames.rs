@@ -3,7 +3,7 @@
 //! Where too many would be captured, they are packed into *frames* as they are bound, and full sets
 //! of frames into further frames. Code captures the few outermost, and fetches what it uses.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -15,7 +15,7 @@ pub(super) const FRAME: usize = 8;
 
 /// The packed variables that are in scope, from the outermost: each is a variable, or a frame, with
 /// the number of variables in it.
-type Held = Rc<Vec<(Local, u32)>>;
+type Held = Arc<Vec<(Local, u32)>>;
 
 #[derive(Debug, Default)]
 pub(super) struct Frames {
@@ -44,15 +44,15 @@ impl Frames {
         for (id, mut inner) in inner.into_iter().enumerate() {
             let mut bound = blocks.blocks[id].inputs.clone();
             bound.extend(fields.remove(&id).unwrap_or_default());
-            let Some(Code::Run(statements, _)) = Rc::get_mut(&mut blocks.blocks[id].code) else { continue };
-            let (mut held, mut rest) = (Rc::clone(&frames.held[id]), std::mem::take(statements).into_iter());
+            let Some(Code::Run(statements, _)) = Arc::get_mut(&mut blocks.blocks[id].code) else { continue };
+            let (mut held, mut rest) = (Arc::clone(&frames.held[id]), std::mem::take(statements).into_iter());
             inner.sort_by_key(|&(at, _)| std::cmp::Reverse(at));
             for position in 0.. {
                 for local in bound.drain(..).filter(|local| crowded.contains(local)) {
-                    frames.hold(Rc::make_mut(&mut held), local, statements, &mut blocks.kinds);
+                    frames.hold(Arc::make_mut(&mut held), local, statements, &mut blocks.kinds);
                 }
                 while let Some((_, block)) = inner.pop_if(|&mut (at, _)| at <= position) {
-                    frames.held[block] = Rc::clone(&held);
+                    frames.held[block] = Arc::clone(&held);
                 }
                 let Some(statement) = rest.next() else { break };
                 bound.push(statement.local);

@@ -1,6 +1,6 @@
 //! A simplified tree to blocks. Functions that `let` defines are called directly.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use netknit_rules::{Binary, Op, Var};
 
@@ -194,7 +194,7 @@ impl Lowering<'_> {
             value => End::Return(self.atom(value)),
         };
         self.blocks.blocks[block as usize].code =
-            Rc::new(Code::Run(std::mem::take(&mut self.statements), end));
+            Arc::new(Code::Run(std::mem::take(&mut self.statements), end));
     }
 
     fn atoms(&mut self, values: &mut Vec<Value>, count: usize) -> Vec<Atom> {

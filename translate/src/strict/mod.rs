@@ -33,27 +33,29 @@ use self::lower::Binding;
 use self::session::Session;
 use self::specialise::{ScopeId, Scopes};
 use crate::abduction::{self, Store};
+use crate::data::Input;
 use crate::diagnostic::{Diagnostic, Failure};
-use crate::sketch::{build, install, send};
+use crate::run::{install, start};
+use crate::sketch::{build, send};
 use crate::staging::{self, Quotes};
 use crate::term::ExprId;
 use crate::term::kinds::{self, Kinds};
-use crate::term::{ConstructorId, Format, Misuse, Tree, VarId, types};
+use crate::term::{ConstructorId, Format, Misuse, Printed, Tree, VarId, types};
 
 /// The result of a program.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq)]
 pub enum Answer {
     /// The normal form of a pure term.
     Term(crate::lambda::Term),
-    /// Any other value, as text that reads back in.
-    Value(String),
+    /// Any other value.
+    Value(Printed),
 }
 
 impl std::fmt::Display for Answer {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
             Self::Term(term) => term.fmt(f),
-            Self::Value(text) => f.write_str(text),
+            Self::Value(value) => value.fmt(f),
         }
     }
 }
@@ -66,6 +68,8 @@ pub struct Compiled {
     net: Net,
     /// Only with abduction.
     store: Option<Arc<Store>>,
+    /// Staging and abduction leave state behind, so such a program runs once.
+    is_reusable: bool,
 }
 
 /// What is kept of the program, or of a piece of code that it runs, to read its values and errors.
@@ -84,6 +88,8 @@ struct Unit {
 /// Translates a program.
 pub fn compile(mut tree: Tree) -> Result<Compiled, Failure> {
     let (mut agents, mut quotes, mut store) = (Agents::default(), Quotes::default(), None);
+    let is_reusable = tree.staging().or(tree.abduction()).is_none();
+    let params = if is_reusable { tree.take_parameters() } else { vec![] };
     match (tree.staging(), tree.abduction()) {
         (Some(staging), Some(abduction)) => {
             let error = Diagnostic::error("a program cannot use both staging and abduction")
@@ -104,12 +110,15 @@ pub fn compile(mut tree: Tree) -> Result<Compiled, Failure> {
         (None, None) => {}
     }
     let code = quotes.constructors;
-    let (main, net) = Unit::compile(tree, quotes, None, &mut agents, |emitter| emitter.program(code))?;
-    Ok(Compiled { main, agents, net, store })
+    let inputs = Some(&params[..]).filter(|params| !params.is_empty());
+    let (main, net) = Unit::compile(tree, quotes, inputs, &mut agents, |emitter| {
+        emitter.program(code, params.len() as u32)
+    })?;
+    Ok(Compiled { main, agents, net, store, is_reusable })
 }
 
 impl Unit {
-    /// `start` defines the rules, and gives the net that starts them. Only generated code has `params`.
+    /// `start` defines the rules, and gives the net that starts them. `params` are inputs, or what generated code carries.
     fn compile(
         mut tree: Tree,
         quotes: Quotes,
@@ -163,8 +172,8 @@ impl Emitter<'_> {
     }
 
     /// Defines the rules of a whole program, and returns the net that starts it.
-    fn program(&mut self, code: Option<staging::Constructors>) -> Result<Net, Malformed> {
-        let (main, _) = self.main()?;
+    fn program(&mut self, code: Option<staging::Constructors>, inputs: u32) -> Result<Net, Malformed> {
+        let (main, principal) = self.main()?;
         let start = if self.tree.is_pure() {
             self.define_neutrals()?;
             let read = self.fixed(Agent::Read)?;
@@ -174,11 +183,20 @@ impl Emitter<'_> {
                 send(body, read, [root, Term::Int(0)], value);
             })
         } else {
+            for constructor in self.tree.parameters.constructors() {
+                self.fixed(Agent::Data(constructor))?;
+            }
             self.define_running(code)?;
             self.define_open_data()?;
-            build(|body, [root]| send(body, main, [root], Term::Int(0)))
+            build(|body, []| {
+                let mut roots: Vec<_> =
+                    (0..=inputs).map(|root| Term::Var(netknit_rules::Var(root))).collect();
+                let partner = principal.map_or(Term::Int(0), |at| roots.remove(1 + at));
+                let call = body.agent(main, roots);
+                body.link(call, partner);
+            })
         };
-        Ok(Net { roots: 1, steps: vec![start] })
+        Ok(Net { roots: 1 + inputs, steps: vec![start] })
     }
 
     fn define_open_data(&mut self) -> Result<(), Malformed> {
@@ -198,25 +216,36 @@ impl Compiled {
         &self.agents.program
     }
 
-    /// The net that starts the program. Its one root gets the result.
+    /// The net that starts the program. Its first root gets the result, and any others are its inputs.
     pub fn net(&self) -> &Net {
         &self.net
     }
 
     /// Runs the program on a machine that has no symbols of its own yet.
     pub fn run<M: Machine>(&self, machine: &mut M) -> Result<Answer, Failure> {
-        self.run_as(machine, Format::Source)
+        self.run_as(machine, &[], Format::Source)
     }
 
-    /// As [`run`](Self::run), with a value in this format.
-    pub fn run_as<M: Machine>(&self, machine: &mut M, format: Format) -> Result<Answer, Failure> {
+    /// Whether it can run with these inputs, on a new machine or that of its last run.
+    pub fn admits(&self, inputs: &[Input]) -> bool {
+        self.is_reusable && self.main.tree.parameters.admit(inputs)
+    }
+
+    /// As [`run`](Self::run), with inputs that it [admits](Self::admits), and a value in this format.
+    pub fn run_as<M: Machine>(
+        &self,
+        machine: &mut M,
+        inputs: &[Input],
+        format: Format,
+    ) -> Result<Answer, Failure> {
         if let Some(store) = &self.store {
             store.set_room(machine.limits().memory.unwrap_or_else(netknit_rules::spare_memory));
         }
         install(self.program(), machine)?;
-        let (result, root) = machine.wire();
-        machine.label(&result, "result");
-        machine.add(&self.net, vec![root]).map_err(|_| Malformed::Broken("the net cannot be added"))?;
+        let plug =
+            |input| self.main.tree.parameters.plug(machine, input, |id| self.agents.find(Agent::Data(id)));
+        let inputs = inputs.iter().map(plug).collect::<Result<_, _>>()?;
+        let result = start(machine, &self.net, inputs)?;
         let mut session = Session::new(self);
         session.finish(machine)?;
         let answer = session.answer(machine.view(&result), format);

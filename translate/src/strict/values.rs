@@ -12,7 +12,7 @@ use super::session::Session;
 use super::specialise::{KnownId, Value};
 use crate::diagnostic::Failure;
 use crate::staging::Assembled;
-use crate::term::{ConstructorId, Format, Hidden, Notation, Shape, Tree, Values, VarId};
+use crate::term::{ConstructorId, Format, Hidden, Notation, Printed, Shape, Tree, Values, VarId};
 
 /// A code value as source, and what it carries from an earlier stage.
 type Code<A> = (Assembled, Vec<View<A>>);
@@ -34,7 +34,7 @@ enum Held<'a, A> {
 }
 
 impl Session<'_> {
-    pub fn print<A: AgentView>(&self, root: View<A>, format: Format) -> Result<String, Failure> {
+    pub fn print<A: AgentView>(&self, root: View<A>, format: Format) -> Result<Printed, Failure> {
         let codes = Arena::new();
         let heap = Heap { session: self, codes: &codes };
         self.compiled.main.tree.print_as(&heap, heap.hold(root), format)

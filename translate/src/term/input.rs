@@ -37,7 +37,7 @@ impl Tree {
     }
 
     /// Data fixes the arity of a constructor, as a pattern does.
-    fn named(&mut self, kind: data::Constructor, named: &mut Constructors) -> Made<ConstructorId> {
+    pub(super) fn named(&mut self, kind: data::Constructor, named: &mut Constructors) -> Made<ConstructorId> {
         if !is_capitalised(kind.name) {
             let error =
                 Diagnostic::error(format!("{:?} cannot be the name of a constructor", shorten(kind.name)));
@@ -53,7 +53,7 @@ impl Tree {
         }
     }
 
-    fn tuple(&mut self, arity: u32) -> ConstructorId {
+    pub(super) fn tuple(&mut self, arity: u32) -> ConstructorId {
         let wanted = Constructor { notation: Notation::Tuple, arity, open: false };
         let known = self.constructors().find(|(_, found)| **found == wanted).map(|(id, _)| id);
         known.unwrap_or_else(|| self.add_constructor(wanted))

@@ -1,31 +1,51 @@
-//! Values as JSON.
+//! Results as plain data.
 
 use super::{Format, Notation, Shape, Tree, Values};
 use crate::data::{self, Value};
 use crate::diagnostic::{Diagnostic, Failure};
 
+/// A result that has left its net.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Printed {
+    /// A program that gives it, on one line.
+    Text(String),
+    /// Plain data.
+    Data(Value),
+}
+
+impl std::fmt::Display for Printed {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Text(text) => f.write_str(text),
+            Self::Data(value) => value.fmt(f),
+        }
+    }
+}
+
 impl Tree {
-    /// A value of this program, on one line.
+    /// A value of this program, as text or as data.
     pub fn print_as<S: Values>(
         &self,
         values: &S,
         value: S::Value,
         format: Format,
-    ) -> Result<String, Failure> {
-        if format == Format::Source {
-            return Ok(self.print(values, value));
-        }
-        let mut json = vec![];
-        Value::unfold(value, |value| self.data_shape(values, values.shape(&value)))?.write_json(&mut json)?;
-        Ok(String::from_utf8_lossy(json.trim_ascii_end()).into())
+    ) -> Result<Printed, Failure> {
+        let refusal = match format {
+            Format::Source => return Ok(Printed::Text(self.print(values, value))),
+            Format::Json => "a function or code cannot be written as JSON",
+            Format::Value => "a function or code is no plain value: ask for the result as text",
+        };
+        Value::unfold(value, |value| self.data_shape(values, values.shape(&value), refusal))
+            .map(Printed::Data)
     }
 
     fn data_shape<S: Values>(
         &self,
         values: &S,
         mut shape: Shape<S::Value>,
+        refusal: &str,
     ) -> Result<data::Shape<'_, S::Value>, Failure> {
-        let refusal = || Failure::runtime(Diagnostic::error("a function or code cannot be written as JSON"));
+        let refusal = || Failure::runtime(Diagnostic::error(refusal));
         // What a constructor was applied to at run time, from the last.
         let mut more = vec![];
         loop {

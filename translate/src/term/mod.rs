@@ -10,6 +10,7 @@ mod input;
 mod json;
 pub(crate) mod kinds;
 mod lexer;
+mod parameters;
 mod parser;
 mod primitive;
 mod print;
@@ -19,6 +20,7 @@ pub mod types;
 
 pub use captures::Captures;
 pub(crate) use captures::Supply;
+pub use json::Printed;
 pub(crate) use lexer::is_name;
 pub(crate) use primitive::level;
 pub use primitive::{Domain, Misuse, Primitive, VectorOp};
@@ -35,13 +37,16 @@ use crate::source::Source;
 /// Looking for near names takes time, so fewer errors are reported than by other front ends.
 pub(crate) const MAX_ERRORS: usize = 100;
 
-/// How a value is printed.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+/// How a result is given out.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Format {
     /// As a program that gives it.
+    #[default]
     Source,
     /// As JSON, if it holds no function.
     Json,
+    /// As a value for the host, if it holds no function.
+    Value,
 }
 
 /// Reads a program and resolves its names.
@@ -57,6 +62,15 @@ pub fn parse_with(source: &Source, inputs: &[Input]) -> Result<Tree, Vec<Diagnos
         .try_for_each(|input| tree.bind_input(input, &mut constructors))
         .map_err(|error| vec![*error])?;
     resolve::resolve(&mut tree, constructors)?;
+    Ok(tree)
+}
+
+/// As [`parse_with`], where the inputs are only samples of those that each run is given.
+pub fn parse_open(source: &Source, samples: &[Input]) -> Result<Tree, Vec<Diagnostic>> {
+    let (mut tree, mut constructors) = parser::parse(source)?;
+    tree.bind_parameters(samples, &mut constructors).map_err(|error| vec![*error])?;
+    resolve::resolve(&mut tree, constructors)?;
+    tree.impurity = tree.impurity.or(samples.first().map(|sample| sample.span));
     Ok(tree)
 }
 

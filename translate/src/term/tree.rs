@@ -225,6 +225,7 @@ pub struct Tree {
     pub(crate) constructors: Vec<Constructor>,
     pub(crate) root: ExprId,
     pub(crate) impurity: Option<Span>,
+    pub(crate) parameters: super::parameters::Parameters,
     names: Vec<Box<str>>,
     spellings: FxHashMap<Box<str>, NameId>,
     /// What the expressions that were simplified had been.
@@ -249,6 +250,7 @@ impl Tree {
             constructors: predefined.map(constructor).into(),
             root: ExprId(0),
             impurity: None,
+            parameters: Default::default(),
             names: vec![],
             spellings: FxHashMap::default(),
             originals: FxHashMap::default(),

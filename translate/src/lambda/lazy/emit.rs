@@ -72,7 +72,7 @@ impl<'a> Emitter<'a> {
 
     /// Defines every rule, and gives the net. `read` connects the root to the program's value.
     pub fn net(&mut self, read: impl FnOnce(&Sketch, Port, Port)) -> Declared<Net> {
-        let (s, root) = Sketch::net();
+        let (s, root) = Sketch::net_with(self.tree.map_or(0, |tree| tree.parameters.count() as u32));
         let value = s.wire();
         self.body(&s, self.code.root, value, vec![])?;
         read(&s, root, value);

@@ -7,24 +7,28 @@ use std::marker::PhantomData;
 
 use netknit_rules::PortKind::{Handle, Int, Plain};
 use netknit_rules::machine::{AgentView, ArithmeticError, Cause, Fault, Machine, View};
-use netknit_rules::{Net, Number, Symbol};
+use netknit_rules::{Net, Number, Program, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::base::{Run, consumer, fields};
 use super::code::{Code, Node, Piece, Var};
 use super::emit::{Emitter, Key};
 use super::lower::lower;
+use crate::data::Input;
 use crate::diagnostic::{Diagnostic, Failure};
-use crate::lambda::normalize::start;
-use crate::lambda::sketch::{Declared, Port, Rules, agent, plain, rule, whole};
+use crate::lambda::sketch::{Declared, Port, Rules, Unloaded, agent, plain, rule, whole};
+use crate::run::{install, start};
 use crate::source::Span;
-use crate::term::{Captures, ConstructorId, ExprId, Format, Misuse, Shape, Tree, Values, VarId};
+use crate::term::{Captures, ConstructorId, ExprId, Format, Misuse, Printed, Shape, Tree, Values, VarId};
 
 /// A program that is not a pure term, as a call-by-need net.
 #[derive(Debug)]
 pub struct LazyProgram {
     tree: Tree,
+    program: Program,
     net: Net,
+    /// The symbol of each constructor that an input can hold.
+    data: FxHashMap<ConstructorId, Symbol>,
     sites: Vec<(Span, Misuse)>,
     /// The symbols whose second port is a site.
     sited: FxHashSet<Symbol>,
@@ -42,12 +46,10 @@ enum Form {
 }
 
 impl LazyProgram {
-    /// Gives `machine` the symbols and rules of a program, which must not be pure.
-    pub fn compile<M: Machine>(machine: &mut M, tree: Tree) -> Result<Self, Failure> {
-        Self::new(machine, tree)
-    }
-
-    fn new(rules: &mut dyn Rules, mut tree: Tree) -> Result<Self, Failure> {
+    /// Translates a program, which must not be pure.
+    pub fn new(mut tree: Tree) -> Result<Self, Failure> {
+        let mut program = Unloaded(Program::default());
+        let rules: &mut dyn Rules = &mut program;
         let code = lower(&mut tree)?;
         let Some(captures) = code.captures() else {
             let message =
@@ -61,7 +63,18 @@ impl LazyProgram {
 
         let mut emitter = Emitter::new(rules, (&code, &captures), run, vec![app], Some(&tree));
         let applied = emitter.symbol(Key::Data(ConstructorId::APPLIED))?;
-        let net = emitter.net(|s, root, value| s.put(show, [root], value))?;
+        let constructors = tree.parameters.constructors().into_iter();
+        let data =
+            constructors.map(|id| Ok((id, emitter.symbol(Key::Data(id))?))).collect::<Declared<_>>()?;
+        let net = emitter.net(|s, root, function| {
+            let inputs =
+                (1..=tree.parameters.count() as u32).rev().map(|root| Port::Var(netknit_rules::Var(root)));
+            s.put(
+                show,
+                [root],
+                inputs.fold(function, |function, input| s.call(app, [Port::Int(0), input], function)),
+            );
+        })?;
         let (mut sited, mut values) = (FxHashSet::from_iter([app]), vec![]);
         for &(key, symbol) in &emitter.declared {
             match key {
@@ -86,26 +99,50 @@ impl LazyProgram {
         }
         define_showing(rules, &tree, show, &values)?;
         let forms = values.into_iter().map(|(_, form)| form).collect();
-        Ok(Self { tree, net, sites: code.sites, sited, forms })
+        Ok(Self { tree, program: program.0, net, data, sites: code.sites, sited, forms })
     }
 
-    /// The net that starts the program. Its one root gets the result.
+    /// The symbols and rules.
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
+    /// The net that starts the program. Its first root gets the result, and any others are its inputs.
     pub fn net(&self) -> &Net {
         &self.net
     }
 
-    /// Runs it on the machine that it was compiled for, and gives the result as text.
-    pub fn run<M: Machine>(&self, machine: &mut M) -> Result<String, Failure> {
-        self.run_as(machine, Format::Source)
+    /// Whether it can run with these inputs, on a new machine or that of its last run.
+    pub fn admits(&self, inputs: &[Input]) -> bool {
+        self.tree.parameters.admit(inputs)
     }
 
-    /// As [`run`](Self::run), with the result in this format.
-    pub fn run_as<M: Machine>(&self, machine: &mut M, format: Format) -> Result<String, Failure> {
-        let root = start(machine, &self.net)?;
+    /// Runs it on a new machine, and gives the result as text.
+    pub fn run<M: Machine>(&self, machine: &mut M) -> Result<String, Failure> {
+        Ok(self.run_as(machine, &[], Format::Source)?.to_string())
+    }
+
+    /// As [`run`](Self::run), with inputs that it [admits](Self::admits), and the result in this format.
+    pub fn run_as<M: Machine>(
+        &self,
+        machine: &mut M,
+        inputs: &[Input],
+        format: Format,
+    ) -> Result<Printed, Failure> {
+        install(&self.program, machine)?;
+        let plug = |input| self.tree.parameters.plug(machine, input, |id| self.data.get(&id).copied());
+        let inputs = inputs.iter().map(plug).collect::<Result<_, _>>()?;
+        let root = start(machine, &self.net, inputs)?;
         machine.reduce().map_err(|stop| Failure::from_stop(stop, || vec![self.first_error(machine)]))?;
+        let printed = self.print(machine.view(&root), format);
+        machine.discard(vec![root]);
+        printed
+    }
+
+    fn print<A: AgentView>(&self, result: View<A>, format: Format) -> Result<Printed, Failure> {
         let shown = Shown { program: self, error: Cell::new(None), agents: PhantomData };
-        let text = self.tree.print_as(&shown, machine.view(&root), format);
-        shown.error.take().map_or(text, |error| Err(Failure::runtime(error)))
+        let printed = self.tree.print_as(&shown, result, format);
+        shown.error.take().map_or(printed, |error| Err(Failure::runtime(error)))
     }
 
     /// The error that comes first in the source, so that the order of discovery does not show.

@@ -27,6 +27,12 @@ impl Session {
             Command::Interface | Command::FreeAll => self.unused.clear(),
             Command::MemoryUse => {}
         }
+        if self.values.is_some()
+            && let Some(shown) = self.values_of(machine, source, command)?
+        {
+            self.values.get_or_insert_default().extend(shown);
+            return Ok(());
+        }
         let (out, is_json) = (&mut *host.out, self.is_json);
         match command {
             Command::Show(names) if is_json => {
@@ -42,7 +48,10 @@ impl Session {
                 }
                 writeln!(out)?;
             }
-            Command::PrintNat(name) => writeln!(out, "{}", self.nat(machine, source.slice(*name), *name)?)?,
+            Command::PrintNat(name) if !is_json && !self.is_open(source.slice(*name)) => {
+                writeln!(out, "<NOT-DEFINED>")?
+            }
+            Command::PrintNat(name) => writeln!(out, "{}", self.count(machine, source.slice(*name), *name)?)?,
             Command::Interface if is_json => self.interface_as_json(machine, out)?,
             Command::Interface => self.interface(machine, out)?,
             Command::Free(names) => {
@@ -110,17 +119,16 @@ impl Session {
         writeln!(out, "}}")
     }
 
-    fn nat(&self, machine: &impl Machine, name: &str, span: Span) -> Result<String, Failure> {
-        let Some(open) = self.names.get(name) else {
-            return if self.is_json { Err(self.not_open(name).at(span)) } else { Ok("<NOT-DEFINED>".into()) };
-        };
+    /// The length of the chain of `S` at an open name.
+    pub(super) fn count(&self, machine: &impl Machine, name: &str, span: Span) -> Result<u64, Failure> {
+        let open = self.names.get(name).ok_or_else(|| self.not_open(name).at(span))?;
         let program = machine.program();
         let (mut view, mut count) = (machine.view(&open.root), 0_u64);
         while let View::Agent(agent) = view {
             let info = program.symbol(agent.symbol());
             match (info.name.as_str(), info.arity) {
                 ("S", 1) => (view, count) = (agent.port(0), count + 1),
-                ("Z", 0) => return Ok(count.to_string()),
+                ("Z", 0) => return Ok(count),
                 _ => break,
             }
         }

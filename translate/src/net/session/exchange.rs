@@ -1,6 +1,6 @@
 //! Data into open names, and out of them.
 
-use netknit_rules::machine::{AgentView, Machine, View};
+use netknit_rules::machine::{AgentView, Machine, Root, View};
 use netknit_rules::{Program, Symbol};
 
 use super::Session;
@@ -38,6 +38,16 @@ pub(in crate::net) fn read<A: AgentView>(program: &Program, view: View<A>) -> Re
         }
     });
     data.map_err(|failure| if is_finished { NoData::Other(failure) } else { NoData::Unfinished })
+}
+
+/// The value at a root, with lists, tuples and booleans as the net language has them.
+pub fn value_at(machine: &impl Machine, root: &Root) -> Result<Value, Failure> {
+    read(machine.program(), machine.view(root)).map_err(|fault| match fault {
+        NoData::Other(failure) => failure,
+        NoData::Unfinished => {
+            Failure::runtime(Diagnostic::error("the result is not finished: it has a loose wire"))
+        }
+    })
 }
 
 impl Session {

@@ -3,20 +3,23 @@
 mod commands;
 pub(super) mod exchange;
 mod foreign;
+mod script;
 
 use std::sync::Arc;
 
 use netknit_rules::Net;
 use netknit_rules::machine::{AddError, Machine, Root};
+use rustc_hash::FxHashMap;
 
 use super::agents::OnMachine;
 use super::names::{Labels, Names};
 use super::reader::{Item, Origin, Reader};
 use super::{Host, Options, builtin, fault};
-use crate::data::Input;
+use crate::data::{Input, Value};
 use crate::diagnostic::{Diagnostic, Failure, shorten};
 use crate::source::{Source, SourceMap, Span};
 pub use foreign::{Calculation, Callback, Foreign};
+pub use script::{Script, is_script};
 
 /// The agents, constants and open names of a program that is given in pieces.
 ///
@@ -26,6 +29,10 @@ pub struct Session {
     reader: Reader,
     is_weak: bool,
     is_json: bool,
+    /// What has been shown, where results are kept and not printed.
+    values: Option<Vec<Value>>,
+    /// The agents that the inputs of a script have had.
+    input_arities: FxHashMap<Box<str>, usize>,
     names: Names,
     labels: Labels,
     /// The last statement that added a net, and how many names had been opened before it.
@@ -55,6 +62,8 @@ impl Session {
             reader,
             is_weak: options.weak,
             is_json: options.json,
+            values: options.values.then(Vec::new),
+            input_arities: FxHashMap::default(),
             names,
             labels,
             statement,
@@ -97,27 +106,52 @@ impl Session {
     ) -> Result<(), Failure> {
         self.reader.open(source);
         while let Some((source, item)) = self.reader.next(&mut OnMachine(machine), host)? {
-            match item {
-                Item::Rules(_) | Item::Declaration(..) => {}
-                _ if mode == Mode::Skip => {}
-                Item::Net { net, names, span } => {
-                    self.add(machine, &net, names.iter().map(|&name| source.slice(name)), span)?;
-                    drop(net);
-                    if mode == Mode::Reduce {
-                        self.reduce(machine, host.sources)?;
-                    }
-                }
-                Item::Command(_, span) if mode == Mode::Load => {
-                    let error = Diagnostic::error("only rules, nets and constants can be loaded").at(span);
-                    return Err(Failure::refused(error.help("`execute` runs a program that has commands")));
-                }
-                Item::Command(command, _) => {
-                    self.command(machine, &source, &command, host)?;
-                    host.out.flush()?;
-                }
+            let must_reduce = self.perform(machine, &source, &item, mode, host)?;
+            // The text of a large net is of no use while it reduces.
+            drop(item);
+            if must_reduce {
+                self.reduce(machine, host.sources)?;
             }
         }
         Ok(())
+    }
+
+    /// Adds a net or obeys a command, and tells whether it is time to reduce.
+    fn perform(
+        &mut self,
+        machine: &mut impl Machine,
+        source: &Source,
+        item: &Item,
+        mode: Mode,
+        host: &mut Host,
+    ) -> Result<bool, Failure> {
+        match *item {
+            Item::Rules(_) | Item::Declaration(..) => {}
+            _ if mode == Mode::Skip => {}
+            Item::Net { ref net, ref names, span } => {
+                self.add(machine, net, names.iter().map(|&name| source.slice(name)), span)?;
+                return Ok(mode == Mode::Reduce);
+            }
+            Item::Command(_, span) if mode == Mode::Load => {
+                let error = Diagnostic::error("only rules, nets and constants can be loaded").at(span);
+                return Err(Failure::refused(error.help("`execute` runs a program that has commands")));
+            }
+            Item::Command(ref command, _) => {
+                self.command(machine, source, command, host)?;
+                host.out.flush()?;
+            }
+        }
+        Ok(false)
+    }
+
+    /// Whether later reductions fire only what the open names wait for.
+    pub fn set_weak(&mut self, is_weak: bool) {
+        self.is_weak = is_weak;
+    }
+
+    /// Whether this is an open name.
+    pub fn is_open(&self, name: &str) -> bool {
+        self.names.get(name).is_some()
     }
 
     /// Where each rule was written, by its origin less one.

@@ -229,3 +229,21 @@ fn values_that_do_not_fit_are_errors() {
     }
     assert_eq!(runtime.load_file("no such file.in").unwrap_err().kind(), ErrorKind::Refused);
 }
+
+#[test]
+fn an_error_carries_what_was_printed_before_it() {
+    let error = Runtime::new().execute("a ~ 1; a; b ~ 2; b; Foo ~ Bar; a;").unwrap_err();
+    assert_eq!((error.kind(), error.output()), (ErrorKind::Fault, "1\n2\n"));
+}
+
+#[test]
+fn a_weak_run_leaves_the_rest_for_later() {
+    let mut runtime = Runtime::new();
+    runtime
+        .load("down() >< int n | n == 0 => | _ => down() ~ n - 1; down() ~ 100, r << Add(40, 2);")
+        .unwrap();
+    runtime.run_weak().unwrap();
+    assert_eq!((runtime.get::<i64>("r").unwrap(), runtime.stats().interactions), (42, 2));
+    runtime.run().unwrap();
+    assert_eq!(runtime.stats().interactions, 103);
+}

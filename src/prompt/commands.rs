@@ -3,17 +3,12 @@
 use std::io::Write;
 use std::path::Path;
 
-use clap::ValueEnum;
 use netknit_machines::reference::{Shot, Window};
-use netknit_translate::diagnostic::nearest;
+use netknit_translate::diagnostic::{Failure, nearest};
 
 use super::Prompt;
-use crate::args::{InputArgs, Lang, StatsFormat};
-use crate::context::Context;
-use crate::draw::{Canvas, record};
-use crate::observe::OBSERVED;
-use crate::terms::Strategy;
-use crate::{Action, Error, Outcome, profile};
+use crate::languages::Unit;
+use crate::session::{Outcome, Picture, Session, Stream};
 
 /// The most interactions that `:step` follows.
 const STEPS: usize = 1000;
@@ -47,39 +42,48 @@ fn first_word(text: &str) -> (&str, &str) {
     (word, rest.trim())
 }
 
-impl Prompt<'_> {
-    pub(super) fn command(&mut self, cx: &mut Context, text: &str) -> Outcome {
+impl Prompt {
+    pub(super) fn command(&mut self, session: &mut Session, text: &str) -> Outcome {
         match first_word(text) {
             ("load" | "l", file) if !file.is_empty() => {
-                return self.load(cx, Path::new(file.trim_matches('"')));
+                return self.load(session, Path::new(file.trim_matches('"')));
             }
-            ("step" | "s", "") => return self.step(cx, 1),
-            ("step" | "s", count) if let Ok(count) = count.parse() => return self.step(cx, count),
+            ("step" | "s", "") => return self.step(session, 1),
+            ("step" | "s", count) if let Ok(count) = count.parse() => return self.step(session, count),
             ("step" | "s", entry) => {
-                let (_, recording, outcome) =
-                    record(cx, Window { after: 0, steps: STEPS }, &mut |cx| self.aside(cx, entry));
+                self.shots = Default::default();
+                let mut unit = self.aside(session, entry)?;
+                let (recording, run) = session.record(&mut *unit, Window { after: 0, steps: STEPS });
                 self.shots = recording.shots.into_iter();
-                return if self.shots.len() < 2 { outcome } else { self.step(cx, 1).and(outcome) };
+                return if self.shots.len() < 2 {
+                    run.outcome
+                } else {
+                    self.step(session, 1).and(run.outcome)
+                };
             }
             ("draw", rest)
                 if let (file, entry) = first_word(rest)
                     && !entry.is_empty() =>
             {
-                return Canvas::new(Path::new(file), None, entry.into())?
-                    .net(cx, &mut |cx| self.aside(cx, entry));
+                let picture = Picture::for_file(Path::new(file))?.title(entry);
+                let mut unit = self.aside(session, entry)?;
+                let (drawing, ended) = session.draw_net(&mut *unit, &picture)?;
+                return session.save_drawing(Path::new(file), &drawing).and(ended);
             }
             ("profile", entry) if !entry.is_empty() => {
-                return profile::print(cx, None, &mut |cx| self.aside(cx, entry));
+                let mut unit = self.aside(session, entry)?;
+                let (profile, ended) = session.profile(&mut *unit)?;
+                // The session's output takes no more from a run that was stopped.
+                session.client.write(Stream::Results, profile.to_string().as_bytes())?;
+                return ended;
             }
-            ("stats", "") => self.limits.stats = self.limits.stats.xor(Some(StatsFormat::Text)),
-            ("strategy", "") => self.term_args.strategy = None,
-            ("strategy", name) if let Ok(strategy) = Strategy::from_str(name, true) => {
-                self.term_args.strategy = Some(strategy);
-            }
+            ("stats", "") => self.shows_figures = !self.shows_figures,
+            ("strategy", "") => self.options.strategy = None,
+            ("strategy", name) if let Ok(strategy) = name.parse() => self.options.strategy = Some(strategy),
             ("help" | "h" | "?", _) => {
-                writeln!(cx.out, "{ENTRIES}")?;
+                writeln!(session.out, "{ENTRIES}")?;
                 for (name, operands, purpose) in COMMANDS {
-                    writeln!(cx.out, "{:<17}{purpose}", format!("{name} {operands}"))?;
+                    writeln!(session.out, "{:<17}{purpose}", format!("{name} {operands}"))?;
                 }
             }
             ("quit" | "q", _) => self.is_over = true,
@@ -88,46 +92,31 @@ impl Prompt<'_> {
         Ok(())
     }
 
-    pub(super) fn load(&mut self, cx: &mut Context, file: &Path) -> Outcome {
-        let input = InputArgs { file: Some(file.into()), text: None };
-        let source = cx.load(&input)?;
-        match input.language(None)? {
-            Lang::Net => self.nets.enter(cx, source),
-            Lang::Lam => self.terms.enter(
-                cx,
-                source.text(),
-                (source.name(), 1),
-                &self.term_args,
-                Action::Run(&self.args.engine),
-            ),
-            _ => Err(Error::Usage("the prompt loads nets (.in) and terms (.lam)".into())),
-        }
-    }
-
-    /// Runs an entry on the observer.
-    fn aside(&mut self, cx: &mut Context, entry: &str) -> Outcome {
+    /// An entry as a unit of its own, for an observer.
+    fn aside(&self, session: &mut Session, entry: &str) -> Outcome<Box<dyn Unit>> {
         if !self.is_net(entry) {
-            return self.terms.enter(cx, entry, ("<prompt>", 1), &self.term_args, OBSERVED);
+            return self.terms.compile(session, entry, "", ("<prompt>", 1), &self.options);
         }
-        let source = cx.sources.read("<prompt>", format!("{};", entry.trim_end_matches(';')).as_bytes())?;
-        cx.on_engine(&self.args.engine, self.nets.aside(source))
+        let source =
+            session.sources.read("<prompt>", format!("{};", entry.trim_end_matches(';')).as_bytes())?;
+        Ok(self.nets.aside(source))
     }
 
-    fn step(&mut self, cx: &mut Context, count: usize) -> Outcome {
+    fn step(&mut self, session: &mut Session, count: usize) -> Outcome {
         if self.shots.len() == 0 {
             let usage = format!("nothing is left to step: `:step ENTRY` follows up to {STEPS} interactions");
-            return Err(Error::Usage(usage));
+            return Err(Failure::usage(usage));
         }
         for Shot { interactions, environment, code, .. } in self.shots.by_ref().take(count) {
             let state = environment.into_iter().chain(code).collect::<Vec<_>>().join(", ");
-            writeln!(cx.out, "{interactions}: {state}")?;
+            writeln!(session.out, "{interactions}: {state}")?;
         }
         Ok(())
     }
 }
 
-fn misuse(name: &str) -> Error {
-    Error::Usage(match (COMMANDS.iter().find(|command| command.0 == name), nearest(name, names())) {
+fn misuse(name: &str) -> Failure {
+    Failure::usage(match (COMMANDS.iter().find(|command| command.0 == name), nearest(name, names())) {
         (Some((_, operands, purpose)), _) => format!("the form is `{name} {operands}`. {purpose}"),
         (_, Some(near)) => format!("there is no command `{name}`: did you mean `{near}`?"),
         _ => format!("there is no command `{name}`: `:help` lists them"),

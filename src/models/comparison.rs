@@ -1,21 +1,20 @@
-//! `netknit token --machine all`: one term on every token machine and every net strategy.
+//! One term on every token machine and every net strategy.
 
 use std::io::Write;
 use std::iter::once_with;
 
-use clap::ValueEnum;
 use netknit_machines::token::Variant;
 use netknit_rules::machine::Machine;
-use netknit_runtime::{Config, Runtime};
 use netknit_translate::diagnostic::{Failure, Limit};
 use netknit_translate::lambda::{self, Term};
 use netknit_translate::strict;
 use netknit_translate::term::Tree;
 
-use super::Outcome;
-use super::context::Context;
-use super::models::stopped;
-use super::token::MachineName;
+use super::stopped;
+use super::token::MACHINES;
+use crate::Config;
+use crate::machine::AnyMachine;
+use crate::session::{Outcome, Session};
 
 /// The step limit of each row, unless the user sets one. Some row often does not end.
 const DEFAULT_STEPS: u64 = 10_000_000;
@@ -52,17 +51,17 @@ impl Row {
 }
 
 /// Prints the table for a closed term, and then fails as the last row to fail did.
-pub fn print(cx: &mut Context, tree: Tree, term: &Term) -> Outcome {
-    cx.limits.steps.get_or_insert(DEFAULT_STEPS);
-    let machines = MachineName::value_variants()
-        .iter()
-        .filter_map(|name| Some(token_row(cx, term, name.to_possible_value()?.get_name(), name.variant()?)));
+pub fn print(session: &mut Session, tree: Tree, term: &Term) -> Outcome {
+    session.limits.steps.get_or_insert(DEFAULT_STEPS);
+    let machines = MACHINES.into_iter().map(|(name, variant)| token_row(session, term, name, variant));
     let normalise = |name, strategy| {
-        net_row(cx, name, |runtime| lambda::normalize(runtime, term, strategy, cx.limits).map(drop))
+        net_row(session, name, |runtime| lambda::normalize(runtime, term, strategy, session.limits).map(drop))
     };
     // The rows are worked out one at a time, so that Ctrl-C or the time limit ends the table.
     let nets = once_with(|| normalise("lazy", lambda::Strategy::Lazy))
-        .chain(once_with(|| net_row(cx, "strict", |runtime| strict::compile(tree)?.run(runtime).map(drop))))
+        .chain(once_with(|| {
+            net_row(session, "strict", |runtime| strict::compile(tree)?.run(runtime).map(drop))
+        }))
         .chain(once_with(|| normalise("yale", lambda::Strategy::Yale)))
         .chain(once_with(|| normalise("optimal", lambda::Strategy::Optimal)));
     let mut rows: Vec<Row> = vec![];
@@ -77,19 +76,19 @@ pub fn print(cx: &mut Context, tree: Tree, term: &Term) -> Outcome {
     let lines: Vec<_> = [HEADER.map(String::from)].into_iter().chain(rows.iter().map(Row::cells)).collect();
     let width = |column: usize| lines.iter().map(|line| line[column].len()).max().unwrap_or(0);
     for [name, figures @ .., end] in &lines {
-        write!(cx.out, "{name:<0$}", width(0))?;
+        write!(session.out, "{name:<0$}", width(0))?;
         for (column, figure) in (1..).zip(figures) {
-            write!(cx.out, "  {figure:>0$}", width(column))?;
+            write!(session.out, "  {figure:>0$}", width(column))?;
         }
-        writeln!(cx.out, "  {end}")?;
+        writeln!(session.out, "  {end}")?;
     }
     let peak_bytes = rows.iter().map(|row| row.peak_bytes).max().unwrap_or(0);
-    cx.sequential_figures(rows.iter().map(|row| row.steps).sum(), peak_bytes);
-    Ok(rows.into_iter().rev().try_for_each(|row| row.end)?)
+    session.count(rows.iter().map(|row| row.steps).sum(), 1, peak_bytes);
+    rows.into_iter().rev().try_for_each(|row| row.end)
 }
 
-fn token_row(cx: &Context, term: &Term, name: &str, variant: Variant) -> Row {
-    let mut meter = cx.meter();
+fn token_row(session: &Session, term: &Term, name: &str, variant: Variant) -> Row {
+    let mut meter = session.meter();
     let mut machine = variant.start(term).expect("the term is closed");
     let end = machine.run(&mut meter).map_err(stopped);
     let stats = machine.stats();
@@ -98,11 +97,11 @@ fn token_row(cx: &Context, term: &Term, name: &str, variant: Variant) -> Row {
 }
 
 /// Like the token machines, a net has one thread.
-fn net_row(cx: &Context, name: &str, run: impl FnOnce(&mut Runtime) -> Result<(), Failure>) -> Row {
-    let mut runtime =
-        Runtime::new(Config { threads: 1, canceller: cx.canceller.clone(), ..Config::default() });
-    runtime.set_limits(cx.limits);
-    let end = run(&mut runtime);
+fn net_row(session: &Session, name: &str, run: impl FnOnce(&mut AnyMachine) -> Result<(), Failure>) -> Row {
+    let runtime = &mut Config::new().threads(1).start(&session.canceller);
+    let runtime = &mut AnyMachine::Runtime(runtime);
+    runtime.set_limits(session.limits);
+    let end = run(runtime);
     let stats = runtime.stats();
     Row { name: name.into(), token: None, steps: stats.interactions, peak_bytes: stats.peak_bytes, end }
 }

@@ -5,9 +5,8 @@ use std::collections::HashSet;
 use netknit_translate::source::SourceMap;
 use netknit_translate::term::{self, Expr, Tree};
 
-use crate::context::Context;
-use crate::terms::{self, TermArgs};
-use crate::{Action, Outcome};
+use crate::languages::{self, Job, Options, Unit};
+use crate::session::{Outcome, Session};
 
 struct Definition {
     /// `let … in `, on one line.
@@ -91,29 +90,40 @@ impl Terms {
     /// The text starts at `line` of `file`.
     pub fn enter(
         &mut self,
-        cx: &mut Context,
+        session: &mut Session,
         text: &str,
-        (file, line): (&str, u32),
-        args: &TermArgs,
-        action: Action,
+        place: (&str, u32),
+        options: &Options,
     ) -> Outcome {
-        let (text, ending) = match self.classify(text) {
+        let ending = match self.classify(text) {
             Verdict::Definition(names) => {
                 self.0.push(Definition { text: format!("{} in ", code(text)), names });
                 return Ok(());
             }
-            Verdict::BadDefinition => (text.trim_end(), "\nin 0"),
-            Verdict::Expression | Verdict::Unfinished => (text.trim_end(), ""),
+            Verdict::BadDefinition => "\nin 0",
+            Verdict::Expression | Verdict::Unfinished => "",
         };
+        let files = session.sources.count();
+        let mut unit = self.compile(session, text.trim_end(), ending, place, options)?;
+        session.run(&mut *unit)?;
+        session.sources.truncate(files);
+        Ok(())
+    }
+
+    /// The unit of a term, with the definitions that it needs before it and `ending` after it.
+    pub fn compile(
+        &self,
+        session: &mut Session,
+        text: &str,
+        ending: &str,
+        (file, line): (&str, u32),
+        options: &Options,
+    ) -> Outcome<Box<dyn Unit>> {
         // On the line before, the definitions leave the entry's own places as they are.
-        let (files, prefix) = (cx.sources.count(), self.needed_by(&code(text)).0);
+        let prefix = self.needed_by(&code(text)).0;
         let (gap, line) = if line > 1 && !prefix.is_empty() { ("\n", line - 1) } else { ("", line) };
         let source =
-            cx.sources.read_from_line(file, line, format!("{prefix}{gap}{text}{ending}").as_bytes())?;
-        terms::perform(cx, &source, args, action)?;
-        if !cx.out.is_muted {
-            cx.sources.truncate(files);
-        }
-        Ok(())
+            session.sources.read_from_line(file, line, format!("{prefix}{gap}{text}{ending}").as_bytes())?;
+        session.compile(&Job { options: options.clone(), ..Job::new(&languages::terms::Terms, source) })
     }
 }

@@ -1,0 +1,90 @@
+//! The `repl` command: it gathers lines into entries for the library's prompt.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use clap::Args;
+use netknit::unstable::{Failure, Prompt};
+
+use crate::args::{EngineArgs, ReportArgs, TextOrJson};
+use crate::editor::{Editor, Line};
+use crate::program::{Lang, LanguageArgs, lang};
+use crate::terminal::Terminal;
+
+#[derive(Args)]
+pub struct ReplArgs {
+    /// Files to load first
+    files: Vec<PathBuf>,
+    /// Read every entry as net or as lam [default: whichever it looks like]
+    #[arg(long, value_parser = lang())]
+    lang: Option<Lang>,
+    #[command(flatten)]
+    languages: LanguageArgs,
+    #[command(flatten)]
+    engine: EngineArgs,
+    #[command(flatten)]
+    report: ReportArgs,
+}
+
+/// The limits hold for each entry by itself. With piped input, the status is that of the first entry that failed.
+pub fn perform(args: &ReplArgs) -> u8 {
+    let (terminal, mut session) = Terminal::open(&args.report, true);
+    session.config = args.engine.config();
+    let mut prompt = match Prompt::new(&session, args.lang, args.languages.options()) {
+        Ok(prompt) => prompt,
+        Err(failure) => return terminal.conclude(&session, &Err(failure), &args.report, Instant::now()),
+    };
+    prompt.shows_figures = args.report.stats.is_some();
+    let (mut editor, mut files, mut first_failure) = (Editor::new(), args.files.iter(), 0);
+    while !prompt.is_over {
+        let stats = prompt.shows_figures.then(|| args.report.stats.unwrap_or(TextOrJson::Text));
+        let Some(entry) = files.next().map(Entry::File).or_else(|| read(&prompt, &mut editor)) else { break };
+        let start = Instant::now();
+        session.restart(&args.report.limits());
+        terminal.watch.hide_progress();
+        let outcome = match entry {
+            Entry::File(file) => prompt.load(&mut session, file),
+            Entry::Text(text, line) => prompt.enter(&mut session, &text, line),
+        };
+        let status = terminal.conclude(&session, &outcome, &ReportArgs { stats, ..args.report }, start);
+        if first_failure == 0 && !editor.is_terminal() {
+            first_failure = status;
+        }
+        prompt.is_over |= outcome == Err(Failure::OutputClosed)
+            || (outcome == Err(Failure::Interrupted) && !editor.is_terminal());
+    }
+    first_failure
+}
+
+enum Entry<'a> {
+    File(&'a PathBuf),
+    /// With the number of its first line.
+    Text(String, u32),
+}
+
+/// At a terminal, an empty line ends an entry that is unfinished.
+fn read(prompt: &Prompt, editor: &mut Editor) -> Option<Entry<'static>> {
+    let (mut text, mut first) = (String::new(), 0);
+    loop {
+        let line = match editor.read(text.is_empty(), || prompt.words()) {
+            Line::Text(line) => line,
+            Line::Dropped => {
+                text.clear();
+                continue;
+            }
+            Line::End => return (!text.is_empty()).then_some(Entry::Text(text, first)),
+        };
+        let is_blank = line.trim().is_empty();
+        if text.is_empty() {
+            first = editor.lines();
+            if is_blank || line.trim_start().starts_with("--") {
+                continue;
+            }
+        }
+        text += &(line + "\n");
+        if (is_blank && editor.is_terminal()) || prompt.is_complete(&text) {
+            editor.remember(text.trim_end());
+            return Some(Entry::Text(text, first));
+        }
+    }
+}

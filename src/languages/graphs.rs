@@ -1,0 +1,52 @@
+//! Scoped graphs, which reach nets as terms.
+
+use netknit_machines::reference::Window;
+use netknit_observe::Film;
+use netknit_translate::diagnostic::Failure;
+use netknit_translate::scoped::{self, Graph, Style};
+use netknit_translate::{staging, term};
+
+use super::terms::Terms;
+use super::{About, Job, Language, Setting, Unit};
+use crate::session::{Outcome, Session};
+
+pub struct Graphs;
+
+/// The graph of a term, or a stored graph.
+pub fn read(job: &Job) -> Outcome<Graph> {
+    let graph = if job.is_in(&Graphs) {
+        scoped::from_json(&job.source)
+    } else if job.is_in(&Terms) {
+        let tree = term::parse(&job.source).map_err(Failure::Refused)?;
+        staging::check_levels(&tree).map_err(Failure::Refused)?;
+        scoped::from_term(&tree)
+    } else {
+        return Err(Failure::usage("a scoped graph comes from a term (.lam), or from JSON (.json)"));
+    };
+    graph.map_err(Failure::refused)
+}
+
+impl Language for Graphs {
+    fn about(&self) -> About {
+        About { name: "graph", title: "Scoped graphs", extension: "json", settings: &[Setting::Term] }
+    }
+
+    /// A graph has no text for the errors of a run to point into, so it is given that of its term.
+    fn compile(&self, job: &Job, session: &mut Session) -> Outcome<Box<dyn Unit>> {
+        let (graph, mut text) = (read(job)?, vec![]);
+        graph.check_levels().and_then(|()| graph.check_cycles()).map_err(Failure::refused)?;
+        scoped::write_term(&graph, Style::Folded, &mut text)?;
+        let source = session.sources.read(&format!("<term of {}>", job.source.name()), &text[..])?;
+        Terms.compile(&Job { source, ..job.clone() }, session)
+    }
+
+    fn film(
+        &self,
+        job: &Job,
+        _: &mut Session,
+        _: Window,
+        max_nodes: usize,
+    ) -> Outcome<Option<(Film, Outcome)>> {
+        Ok(Some((netknit_observe::scoped::film(&read(job)?, max_nodes), Ok(()))))
+    }
+}

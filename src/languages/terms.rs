@@ -1,0 +1,190 @@
+//! The term language, under each of its strategies.
+
+use std::io::Write;
+
+use netknit_rules::machine::Machine;
+use netknit_rules::{Net, Program};
+use netknit_translate::data::Input;
+use netknit_translate::diagnostic::{Diagnostic, Failure};
+use netknit_translate::lambda::{self, LazyProgram, Notation, Term, Walk};
+use netknit_translate::strict::{self, Answer};
+use netknit_translate::term::{self, Format, Printed, Tree};
+
+use super::{About, Job, Language, Options, Setting, Strategy, Unit};
+use crate::machine::AnyMachine;
+use crate::session::{Outcome, Session};
+
+pub struct Terms;
+
+impl Language for Terms {
+    fn about(&self) -> About {
+        About { name: "lam", title: "Terms", extension: "lam", settings: &[Setting::Term, Setting::Data] }
+    }
+
+    fn compile(&self, job: &Job, _: &mut Session) -> Outcome<Box<dyn Unit>> {
+        let parse = if job.options.is_reusable { term::parse_open } else { term::parse_with };
+        check_bookkeeping(&job.options)?;
+        compile(parse(&job.source, &job.inputs).map_err(Failure::Refused)?, job)
+    }
+}
+
+fn check_bookkeeping(options: &Options) -> Outcome {
+    if options.bookkeeping && options.strategy != Some(Strategy::Optimal) {
+        return Err(Failure::usage("--bookkeeping applies only to --strategy optimal"));
+    }
+    Ok(())
+}
+
+/// The unit of a tree, under the job's strategy.
+pub fn compile(tree: Tree, job: &Job) -> Outcome<Box<dyn Unit>> {
+    let options = job.options.clone();
+    let strategy = options.strategy.unwrap_or(if tree.is_pure() { Strategy::Lazy } else { Strategy::Strict });
+    let advice = tree.is_pure().then(|| advice(strategy));
+    let plan = match strategy {
+        Strategy::Strict => Plan::Strict(strict::compile(tree)?.into()),
+        Strategy::Lazy if !tree.is_pure() => {
+            tree.require_core("lazy").map_err(Failure::refused)?;
+            Plan::Lazy(LazyProgram::new(tree)?.into())
+        }
+        _ => {
+            let (name, pure) = normaliser(strategy, &options)?;
+            let term = tree.to_pure().ok_or_else(|| {
+                let span = tree.impurity().unwrap_or_default();
+                Failure::refused(
+                    Diagnostic::error(format!("the {name} strategy runs only pure λ-terms"))
+                        .label(
+                            span,
+                            "this is not a variable, function, application, plain `let` or Church numeral",
+                        )
+                        .help("use `--strategy strict` or `--strategy lazy`"),
+                )
+            })?;
+            return Ok(Box::new(Pure { term, strategy: pure, advice, options }));
+        }
+    };
+    Ok(Box::new(Evaluated { plan, advice, options, inputs: vec![] }))
+}
+
+fn normaliser(strategy: Strategy, options: &Options) -> Outcome<(&'static str, lambda::Strategy)> {
+    Ok(match strategy {
+        Strategy::Lazy => ("lazy", lambda::Strategy::Lazy),
+        Strategy::Yale => ("yale", lambda::Strategy::Yale),
+        Strategy::Optimal if options.bookkeeping => ("optimal", lambda::Strategy::OptimalBookkeeping),
+        Strategy::Optimal => ("optimal", lambda::Strategy::Optimal),
+        _ => return Err(Failure::usage("cbn and cbv are for circuits: a term takes lazy or strict")),
+    })
+}
+
+/// What to try when a pure term does not finish.
+fn advice(strategy: Strategy) -> &'static str {
+    match strategy {
+        Strategy::Lazy | Strategy::Cbn => {
+            "if the term has a normal form, `--strategy optimal` or `--strategy yale` may reach it in far \
+             fewer steps"
+        }
+        Strategy::Strict | Strategy::Cbv => {
+            "`--strategy lazy` finds the normal form whenever there is one, and `--strategy optimal` may \
+             take far fewer steps"
+        }
+        Strategy::Yale => {
+            "`--strategy lazy` finds the normal form whenever there is one, and `--strategy optimal` shares \
+             more work"
+        }
+        Strategy::Optimal => {
+            "`--strategy lazy` finds the normal form whenever there is one, and `--strategy yale` has less \
+             bookkeeping"
+        }
+    }
+}
+
+fn show_normal_form(normal: &impl Walk, options: &Options, session: &mut Session) -> Outcome {
+    if options.format == Format::Source {
+        normal
+            .print(if options.de_bruijn { Notation::DeBruijn } else { Notation::Named }, &mut session.out)?;
+        return Ok(writeln!(session.out)?);
+    }
+    let term = normal.to_term()?;
+    session.show(if options.de_bruijn { term.to_de_bruijn() } else { term.to_named() }.into(), options.format)
+}
+
+/// The rules and the net of a pure term.
+pub fn listing(
+    term: &Term,
+    strategy: lambda::Strategy,
+    session: &Session,
+) -> Outcome<(Program, Option<Net>)> {
+    let mut reference = session.reference();
+    let net = lambda::compile(&mut AnyMachine::Reference(&mut reference), term, strategy)?.net;
+    Ok((reference.program().clone(), Some(net)))
+}
+
+/// A λ-term that is reduced to its normal form.
+struct Pure {
+    term: Term,
+    strategy: lambda::Strategy,
+    advice: Option<&'static str>,
+    options: Options,
+}
+
+impl Unit for Pure {
+    fn run(&mut self, machine: &mut AnyMachine, session: &mut Session) -> Outcome {
+        session.advise(self.advice);
+        let normal = lambda::reduce(machine, &self.term, self.strategy, session.limits)?;
+        session.advise(None);
+        show_normal_form(&normal, &self.options, session)
+    }
+
+    fn listing(&mut self, session: &mut Session) -> Outcome<(Program, Option<Net>)> {
+        listing(&self.term, self.strategy, session)
+    }
+}
+
+/// A program that is evaluated by value or by need.
+struct Evaluated {
+    plan: Plan,
+    advice: Option<&'static str>,
+    options: Options,
+    /// For the next run, if the program has parameters.
+    inputs: Vec<Input>,
+}
+
+enum Plan {
+    Strict(Box<strict::Compiled>),
+    Lazy(Box<LazyProgram>),
+}
+
+impl Unit for Evaluated {
+    fn run(&mut self, machine: &mut AnyMachine, session: &mut Session) -> Outcome {
+        let (inputs, format) = (&std::mem::take(&mut self.inputs), self.options.format);
+        session.advise(self.advice);
+        let answer = match &self.plan {
+            Plan::Strict(compiled) => compiled.run_as(machine, inputs, format)?,
+            Plan::Lazy(compiled) => Answer::Value(compiled.run_as(machine, inputs, format)?),
+        };
+        session.advise(None);
+        match answer {
+            Answer::Term(normal) => show_normal_form(&normal, &self.options, session),
+            Answer::Value(Printed::Text(text)) => session.show_text(&text, format),
+            Answer::Value(Printed::Data(value)) => session.show(value, format),
+        }
+    }
+
+    fn listing(&mut self, _: &mut Session) -> Outcome<(Program, Option<Net>)> {
+        let (rules, net) = match &self.plan {
+            Plan::Strict(compiled) => (compiled.program(), compiled.net()),
+            Plan::Lazy(compiled) => (compiled.program(), compiled.net()),
+        };
+        Ok((rules.clone(), Some(net.clone())))
+    }
+
+    fn rebind(&mut self, inputs: &[Input]) -> bool {
+        let can_run = match &self.plan {
+            Plan::Strict(compiled) => compiled.admits(inputs),
+            Plan::Lazy(compiled) => compiled.admits(inputs),
+        };
+        if can_run {
+            self.inputs = inputs.into();
+        }
+        can_run
+    }
+}

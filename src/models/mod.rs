@@ -1,0 +1,51 @@
+//! Runs on the sequential machines that use no nets: token machines and graph reducers.
+
+pub(crate) mod circuit;
+mod comparison;
+pub(crate) mod scoped;
+pub(crate) mod token;
+
+use netknit_rules::machine::Stop;
+use netknit_translate::diagnostic::{Diagnostic, Failure};
+use netknit_translate::lambda::Term;
+use netknit_translate::source::Source;
+use netknit_translate::term::{self, Tree};
+
+use crate::session::{Outcome, Session};
+
+/// These machines have no faults: they stop only at a limit or when cancelled.
+pub(crate) fn stopped(stop: Stop) -> Failure {
+    Failure::from_stop(stop, Vec::new)
+}
+
+impl Session {
+    /// Reads a pure term for `user`, who will need about `bytes_per_node` for each of its nodes.
+    pub(crate) fn pure_term(
+        &self,
+        source: &Source,
+        user: &str,
+        bytes_per_node: usize,
+    ) -> Outcome<(Tree, Term)> {
+        let tree = term::parse(source).map_err(Failure::Refused)?;
+        let term = tree.to_pure().ok_or_else(|| {
+            Failure::refused(
+                Diagnostic::error(format!("{user} needs a pure λ-term, but this program is not pure"))
+                    .at(tree.impurity().unwrap_or_default())
+                    .note("a pure term has only variables, functions, application, plain `let` and Church numerals")
+                    .help("run it with `netknit run`"),
+            )
+        })?;
+        self.meter().afford(term.nodes().len() as u64 * bytes_per_node as u64).map_err(stopped)?;
+        Ok((tree, term))
+    }
+
+    /// For a stop that came while a shared result was being unfolded.
+    pub(crate) fn result_too_large(&self, stop: Stop) -> Failure {
+        if stop != Stop::Cancelled {
+            self.warn(&Diagnostic::warning(
+                "the result was found, but cannot be written out within the limits",
+            ));
+        }
+        stopped(stop)
+    }
+}

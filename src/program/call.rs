@@ -1,0 +1,182 @@
+//! One use of a compiled program.
+
+use std::io::Write;
+
+use netknit_rules::machine;
+use netknit_translate::data::Input;
+use netknit_translate::diagnostic::{self, Failure, shorten};
+use netknit_translate::term::Format;
+
+use super::{Memory, Program};
+use crate::session::{Outcome, Session};
+use crate::{
+    Canceller, Config, Diagnostic, Drawing, Error, ErrorKind, FromValue, Limits, Picture, Profile, Value,
+};
+
+/// The inputs, limits and workers of one use of a [`Program`].
+///
+/// ```
+/// use netknit::{ErrorKind, Limits, Source};
+///
+/// let text = "let rec count n = if n == 0 then 0 else 1 + count (n - 1) in count n";
+/// let count = Source::text("lam", text).inputs(["n"]).compile()?;
+/// let limited = count.call().input("n", 1_000_000).limits(Limits::new().steps(1000));
+/// assert_eq!(limited.run().unwrap_err().kind(), ErrorKind::StepLimit);
+/// assert!(count.call().input("n", 100).profile()?.depth >= 100);
+/// # Ok::<(), netknit::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+#[must_use = "a call does nothing until it is run"]
+pub struct Call<'a> {
+    program: &'a Program,
+    inputs: Vec<(String, Value)>,
+    limits: Limits,
+    config: Config,
+    canceller: Option<Canceller>,
+}
+
+/// What a call gave.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Results {
+    /// The value of a term, or each value that a net shows. A normal form, a circuit or a book's tree is its text.
+    pub values: Vec<Value>,
+    /// Those of the run. [`Program::warnings`] has those of the text.
+    pub warnings: Vec<Diagnostic>,
+    /// How many rules fired.
+    pub interactions: u64,
+}
+
+impl<'a> Call<'a> {
+    pub(super) fn new(program: &'a Program) -> Self {
+        Self { program, inputs: vec![], limits: Limits::new(), config: Config::new(), canceller: None }
+    }
+
+    /// Binds one of the declared [inputs](crate::Source::inputs). Each must be bound once.
+    pub fn input(mut self, name: &str, value: impl Into<Value>) -> Self {
+        self.inputs.push((name.into(), value.into()));
+        self
+    }
+
+    /// Bounds this call.
+    pub fn limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
+
+    /// Chooses the workers and the engine.
+    pub fn config(self, config: Config) -> Self {
+        Self { config, ..self }
+    }
+
+    /// Lets another thread stop the call. Once cancelled, a canceller stops every call that is given it.
+    pub fn canceller(self, canceller: &Canceller) -> Self {
+        Self { canceller: Some(canceller.clone()), ..self }
+    }
+
+    /// Runs the program, and gives all its results.
+    pub fn run(&self) -> Result<Results, Error> {
+        self.perform(|inputs, session, memory| {
+            self.program.execute(inputs, Format::Value, &self.config, session)?;
+            let mut warnings = memory.take_warnings();
+            warnings.retain(|warning| !self.program.warnings().contains(warning));
+            let counted = session.figures.iter().find(|(name, _)| *name == "interactions");
+            let interactions = counted.map_or(0, |&(_, count)| count);
+            Ok(Results { values: std::mem::take(&mut session.values), warnings, interactions })
+        })
+    }
+
+    /// Runs the program, and converts its result. For a net, that is the last value that it shows.
+    pub fn value<T: FromValue>(&self) -> Result<T, Error> {
+        let last = self.run()?.values.pop();
+        last.ok_or_else(|| Error::new(ErrorKind::NoValue, "the program shows no value"))?.to()
+    }
+
+    /// Runs the program, and gives what `netknit run` prints.
+    pub fn text(&self) -> Result<String, Error> {
+        self.printed(|inputs, session| self.program.execute(inputs, Format::Source, &self.config, session))
+    }
+
+    /// The rules and the net that the program becomes, as `netknit compile` prints them.
+    pub fn listing(&self) -> Result<String, Error> {
+        self.printed(|inputs, session| self.unit(inputs, session)?.print(session))
+    }
+
+    /// Each step of the reference machine, as `netknit trace` prints it. An error has those before it.
+    pub fn trace(&self) -> Result<String, Error> {
+        self.printed(|inputs, session| {
+            self.unit(inputs, session).and_then(|mut unit| session.trace(&mut *unit))
+        })
+    }
+
+    /// Profiles a run on the reference machine. One that meets its limit on steps has the profile of those.
+    pub fn profile(&self) -> Result<Profile, Error> {
+        self.perform(|inputs, session, _| {
+            let mut unit = self.unit(inputs, session)?;
+            let (profile, ended) = session.profile(&mut *unit)?;
+            if ended == Err(crate::models::stopped(machine::Stop::Steps)) {
+                Ok(profile)
+            } else {
+                ended.map(|()| profile)
+            }
+        })
+    }
+
+    /// Draws the program. A net that gets stuck is drawn as far as it went.
+    pub fn draw(&self, picture: &Picture) -> Result<Drawing, Error> {
+        self.perform(|inputs, session, _| {
+            let job = self.program.job(inputs, Format::Source, session);
+            match session.draw(&job, picture)? {
+                (drawing, Ok(()) | Err(Failure::Runtime(_))) => Ok(drawing),
+                (_, Err(stopped)) => Err(stopped),
+            }
+        })
+    }
+
+    fn unit(&self, inputs: &[Input], session: &mut Session) -> Outcome<Box<dyn crate::languages::Unit>> {
+        let job = self.program.job(inputs, Format::Source, session);
+        session.compile(&job)
+    }
+
+    fn printed(&self, work: impl FnOnce(&[Input], &mut Session) -> Outcome) -> Result<String, Error> {
+        self.perform(|inputs, session, memory| {
+            work(inputs, session)?;
+            session.out.flush()?;
+            Ok(memory.take_text())
+        })
+    }
+
+    fn perform<T>(
+        &self,
+        work: impl FnOnce(&[Input], &mut Session, &Memory) -> Outcome<T>,
+    ) -> Result<T, Error> {
+        let (memory, mut session) =
+            Memory::session(&self.canceller.clone().unwrap_or_default(), &self.limits);
+        self.bound().and_then(|inputs| work(&inputs, &mut session, &memory)).map_err(|failure| {
+            _ = session.out.flush();
+            let error = match &session.census {
+                Some(census) => Error::new(ErrorKind::MemoryLimit, &format!("{failure}: {census}")),
+                None => Error::of(&failure, &session.sources),
+            };
+            error.with_output(memory.take_text())
+        })
+    }
+
+    /// The inputs, in the order of their declaration.
+    fn bound(&self) -> Outcome<Vec<Input>> {
+        let declared = || self.program.0.job.inputs.iter().map(|input| input.name.as_str());
+        if let Some((name, _)) = self.inputs.iter().find(|(name, _)| !declared().any(|known| known == name)) {
+            let error =
+                diagnostic::Diagnostic::error(format!("the program has no input `{}`", shorten(name)));
+            return Err(Failure::refused(error.suggest(name, declared())));
+        }
+        let bind = |name| {
+            let mut given = self.inputs.iter().filter(|(given, _)| given == name);
+            match (given.next(), given.next()) {
+                (Some((_, value)), None) => Input::new(name, value.clone()),
+                (None, _) => Err(Failure::usage(format!("the input `{name}` has no value"))),
+                _ => Err(Failure::usage(format!("the input `{name}` is bound twice"))),
+            }
+        };
+        declared().map(bind).collect()
+    }
+}

@@ -1,0 +1,20 @@
+//! What netknit's own clients and languages use. It is hidden from the documentation, and any release may change it.
+
+pub use netknit_machines::circuit::{ExpImp, Options as CircuitOptions};
+pub use netknit_runtime::{Watchful, on_out_of_memory};
+pub use netknit_translate::circuit::Strategy as CircuitStrategy;
+pub use netknit_translate::data::Input;
+pub use netknit_translate::diagnostic::{Diagnostic, Failure, Limit};
+pub use netknit_translate::net::{Define, Origin};
+pub use netknit_translate::source::{Source, SourceMap, Span};
+pub use netknit_translate::term::Format as ResultFormat;
+
+pub use crate::languages::books::Books;
+pub use crate::languages::{
+    About, Job, LANGUAGES, Language, Options, Plain, Setting, Unit, named as language_named,
+    of_path as language_of_path,
+};
+pub use crate::machine::{AnyAgent, AnyMachine};
+pub use crate::models::token::TokenName;
+pub use crate::prompt::Prompt;
+pub use crate::session::{Client, Outcome, Output, Session, Stream, Subject};
