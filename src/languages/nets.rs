@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use netknit_machines::reference::retrace;
 use netknit_rules::{Net, Program};
 use netknit_translate::data::Input;
 use netknit_translate::net::{self, Origin, Script};
@@ -22,6 +23,7 @@ pub fn options(options: &Options, inputs: &[Input]) -> net::Options {
         json: options.format == Format::Json,
         values: options.format == Format::Value,
         inputs: inputs.into(),
+        retrace: Some(retrace),
     }
 }
 
@@ -31,7 +33,7 @@ impl Language for Nets {
             name: "net",
             title: "Interaction nets",
             extension: "in",
-            settings: &[Setting::Net, Setting::Data],
+            settings: &[Setting::Net, Setting::Data, Setting::Types],
         }
     }
 
@@ -44,7 +46,14 @@ impl Language for Nets {
     }
 
     fn check(&self, job: &Job, session: &mut Session) -> Outcome {
-        session.hosted(|host| net::check(&job.source, &options(&job.options, &job.inputs), host))
+        let options = options(&job.options, &job.inputs);
+        session.hosted(|host| {
+            if !job.options.types {
+                return net::check(&job.source, &options, host);
+            }
+            let typing = net::check_types(&job.source, &options, host)?;
+            Ok(write!(host.out, "{typing}")?)
+        })
     }
 }
 

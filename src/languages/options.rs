@@ -29,6 +29,8 @@ pub struct Options {
     pub de_bruijn: bool,
     /// Makes it an error to copy a reference that holds a DUP.
     pub deny_unsafe_copy: bool,
+    /// A check infers types too, and gives them out.
+    pub types: bool,
 }
 
 /// A group of options that only some languages take.
@@ -42,6 +44,8 @@ pub enum Setting {
     Data,
     /// `deny_unsafe_copy`.
     Book,
+    /// `types`.
+    Types,
 }
 
 impl Options {
@@ -60,6 +64,7 @@ impl Options {
                 "--input and --json apply only to nets and terms",
             ),
             (Setting::Book, self.deny_unsafe_copy, "--deny-unsafe-copy applies only to books"),
+            (Setting::Types, self.types, "--types applies only to nets and terms"),
         ];
         let taken = language.about().settings;
         let misfit = groups.into_iter().find(|(setting, is_given, _)| *is_given && !taken.contains(setting));

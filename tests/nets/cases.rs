@@ -20,7 +20,10 @@ fn programs_print_their_results() {
     for case in programs() {
         let outcome = on_reference(&case);
         assert_eq!((outcome.output, outcome.result), (case.read("out"), Ok(())), "{}", case.name);
-        assert_eq!(outcome.messages.is_empty(), case.name != "logic_precedence", "{}", outcome.messages);
+        let shows_nothing =
+            case.read("out").lines().any(|line| line.contains("<EMPTY>") && !line.contains("->"));
+        let warns = shows_nothing || case.name == "logic_precedence";
+        assert_eq!(!outcome.messages.is_empty(), warns, "{}: {}", case.name, outcome.messages);
     }
 }
 
@@ -91,6 +94,7 @@ fn compiled_text_runs_to_the_same_result_and_count() {
         let text = compile(Input::File(&case.path), &case.options()).output;
         let options = netknit_translate::net::Options { defines: vec![], ..case.options() };
         let expected = Outcome { messages: String::new(), ..on_reference(&case) };
-        assert_eq!(run_on(Reference::default(), Input::Text(&text), &options), expected, "{text}");
+        let outcome = run_on(Reference::default(), Input::Text(&text), &options);
+        assert_eq!(Outcome { messages: String::new(), ..outcome }, expected, "{text}");
     }
 }

@@ -85,6 +85,35 @@ fn inplas_flags_are_accepted() {
 }
 
 #[test]
+fn without_a_file_inplas_flags_read_standard_input() {
+    let stream = std::fs::read(crate::common::project("examples/stream.in")).unwrap();
+    assert_eq!(netknit_with_input(&[], "a << Add(1,\n 2); a;").success(), "3\n");
+    assert_eq!(netknit_with_input(&["-d", "N=3", "-t", "2", "-Xms", "20"], "a ~ N; a;").success(), "3\n");
+    assert_eq!(netknit_with_input(&["-w"], stream).success(), "1 2 4 8\n");
+    assert_eq!(netknit_with_input(&[], "a ~ ;\nb ~ 1; b;").fails(1, &["expected a term"]).stdout, "1\n");
+    assert_eq!(netknit(&["-v"]).success(), netknit(&["--version"]).success());
+    netknit_with_input(&[], "").fails(2, &["Usage"]);
+}
+
+#[test]
+fn the_examples_from_the_literature_run() {
+    let table = [
+        ("combinators", "γ(ε(),ε()) γ(ε(),ε())\n"),
+        ("turing-machine", "(107,13)\n"),
+        ("typed-net", "[Z,S(Z),S(S(Z)),S(S(S(Z)))]\n"),
+        ("process-network", "[1,2,3,4,5,6,8,9,10,12,15,16,18,20,24,25,27,30,32,36]\n"),
+    ];
+    for (name, output) in table {
+        assert_eq!(netknit(&["run", &format!("examples/{name}.in")]).success(), output);
+    }
+    let verdict = |name| netknit(&["check", "--types", &format!("examples/{name}.in")]).stdout;
+    assert!(
+        ["turing-machine", "typed-net"].into_iter().all(|name| verdict(name).contains("is free of deadlock"))
+    );
+    assert!(verdict("process-network").contains("may deadlock"));
+}
+
+#[test]
 fn stats_are_on_standard_error() {
     let run = net("run", "a << Add(1, 2); a;", &["--stats=json", "-t", "3"]);
     let stats = run.stats();

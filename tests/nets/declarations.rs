@@ -5,7 +5,6 @@ use netknit_translate::net::Options;
 use crate::harness::{Input, check, compile, output, run};
 
 #[test]
-#[ignore = "shared agents cannot have plain ports yet"]
 fn a_declaration_comes_before_the_first_use() {
     let table = [
         ("a ~ Node(1);\n@shared Node;", "before the first use of `Node`", Some("first used here")),
@@ -44,4 +43,21 @@ fn hints_change_no_result_and_are_printed() {
     );
     assert_eq!((output(&text).as_str(), run(&text).interactions), ("S(Z)", 0));
     assert!(compile(Input::Text(&text), &Options::default()).output.starts_with(hints));
+}
+
+#[test]
+fn lists_and_tuples_can_be_shared() {
+    let rules = "sum(r, int a) >< [] => r ~ a; sum(r, int a) >< (int x, int y):t => sum(r, a + x * y) ~ t;";
+    let net = "Dup(a, b) ~ [(1, 2), (3, 4)], sum(r, 0) ~ a, s << Append(b, []); r s;";
+    let outcome = run(&format!("@shared Cons, (_, _); {rules} {net}"));
+    assert_eq!((outcome.output.as_str(), outcome.interactions), ("14 [(1,2),(3,4)]\n", 7));
+}
+
+#[test]
+fn a_shared_agent_may_be_copied_before_its_ports_are_filled() {
+    let rules = "@shared Cons; upto(r) >< 0 => r ~ []; upto(r) >< int n => r ~ Item(n):t, upto(t) ~ n - 1;";
+    assert_eq!(
+        output(&format!("{rules} upto(xs) ~ 2, Dup(a, b) ~ xs; a b;")),
+        "[Item(2),Item(1)] [Item(2),Item(1)]"
+    );
 }

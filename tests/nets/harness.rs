@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use netknit_machines::reference::Reference;
+use netknit_machines::reference::{Reference, retrace};
 use netknit_rules::machine::{Limits, Machine};
 use netknit_runtime::{Canceller, Config, Engine, Runtime, Tuning};
 use netknit_translate::diagnostic::Failure;
@@ -27,7 +27,7 @@ pub struct Outcome {
     pub interactions: u64,
 }
 
-fn hosted(input: Input, work: impl FnOnce(&Arc<Source>, &mut Host) -> Result<(), Failure>) -> Outcome {
+pub fn hosted(input: Input, work: impl FnOnce(&Arc<Source>, &mut Host) -> Result<(), Failure>) -> Outcome {
     let (mut sources, mut output, mut messages) = (SourceMap::default(), vec![], String::new());
     let source = match input {
         Input::File(path) => sources.load(path).unwrap(),
@@ -48,6 +48,7 @@ fn hosted(input: Input, work: impl FnOnce(&Arc<Source>, &mut Host) -> Result<(),
 }
 
 pub fn run_on(mut machine: impl Machine, input: Input, options: &Options) -> Outcome {
+    let options = &Options { retrace: Some(retrace), ..options.clone() };
     let outcome = hosted(input, |source, host| net::run(&mut machine, source, options, host));
     Outcome { interactions: machine.stats().interactions, ..outcome }
 }
@@ -75,6 +76,16 @@ pub fn output(text: &str) -> String {
 
 pub fn check(text: &str) -> Outcome {
     hosted(Input::Text(text), |source, host| net::check(source, &Options::default(), host))
+}
+
+/// What `check --types` prints, and what it found if it did not refuse the program.
+pub fn types(input: Input) -> (Outcome, Option<net::Typing>) {
+    let mut found = None;
+    let outcome = hosted(input, |source, host| {
+        let typing = found.insert(net::check_types(source, &Options::default(), host)?);
+        Ok(write!(host.out, "{typing}")?)
+    });
+    (outcome, found)
 }
 
 pub fn compile(input: Input, options: &Options) -> Outcome {

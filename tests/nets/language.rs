@@ -106,8 +106,11 @@ fn wire_labels_are_kept_across_commands() {
 
 #[test]
 fn open_names_may_face_each_other() {
-    assert_eq!(output("x ~ y; x y; free x; x y;"), "y <EMPTY>\n<NON-DEFINED> <NON-DEFINED>");
-    assert_eq!(output("a ~ [p], b ~ [q]; a b; a ~ b; q p; r ~ p; q r;"), "[p] [q]\n<EMPTY> q\nr <EMPTY>");
+    assert_eq!(run("x ~ y; x y; free x; x y;").output, "y <EMPTY>\n<NON-DEFINED> <NON-DEFINED>\n");
+    assert_eq!(
+        run("a ~ [p], b ~ [q]; a b; a ~ b; q p; r ~ p; q r;").output,
+        "[p] [q]\n<EMPTY> q\nr <EMPTY>\n"
+    );
     assert_eq!(output("x ~ A; y ~ B(x); z ~ C(x); y z;"), "B(A) C(x)");
     assert_eq!(output("a ~ [1 | B]; prnat missing; a;"), "<NOT-DEFINED>\n[1:B");
 }

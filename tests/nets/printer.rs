@@ -27,7 +27,6 @@ fn build(fill: impl FnOnce(&mut Body) -> (Term, Term)) -> Step {
 }
 
 #[test]
-#[ignore = "shared agents cannot have plain ports yet"]
 fn shared_agents_are_declared() {
     let mut program = Program::default();
     let mut declare = |info| program.declare(info).unwrap();

@@ -17,7 +17,7 @@ const EXAMPLES: &str = r"Examples:
   netknit profile examples/fibonacci.in
 
 With no arguments at a terminal, netknit starts the prompt.
-`netknit -f FILE` is `run` as Inpla spells it, and takes Inpla's other flags.";
+`netknit -f FILE` and `netknit < FILE` run a net as Inpla does, with Inpla's other flags.";
 
 const RUN_EXAMPLES: &str = r"Examples:
   netknit run -t 4 --timeout 10 program.in
@@ -42,6 +42,9 @@ pub enum Command {
     Check {
         #[command(flatten)]
         program: ProgramArgs,
+        /// Infer types, and print them or the clash
+        #[arg(long)]
+        types: bool,
         #[command(flatten)]
         report: ReportArgs,
     },

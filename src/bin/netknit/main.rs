@@ -31,8 +31,9 @@ fn main() -> ExitCode {
     words.extend((words.len() == 1 && io::stdin().is_terminal()).then(|| "repl".into()));
     ExitCode::from(match &Command::parse(&words) {
         Command::Run(args) => enter(&args.report, |session| run(session, args)),
-        Command::Check { program, report } => enter(report, |session| {
-            let job = program.declared(session)?;
+        Command::Check { program, types, report } => enter(report, |session| {
+            let mut job = program.declared(session)?;
+            job.options.types = *types;
             session.check(&job)
         }),
         Command::Compile { program, report } => {

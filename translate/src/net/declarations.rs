@@ -1,6 +1,6 @@
 //! Statements such as `@shared Node;`, which say something of an agent before it is used.
 
-use netknit_rules::{Role, Rule, SymbolInfo};
+use netknit_rules::{Role, Symbol, SymbolInfo};
 use rustc_hash::FxHashMap;
 
 use super::agents::Agents;
@@ -100,8 +100,8 @@ impl Agents<'_> {
     }
 
     /// The error for a rule that would copy or erase a shared agent in a way of its own.
-    pub fn refuse_for_shared(&self, rule: &Rule, head: Span) -> Option<Diagnostic> {
-        let [left, right] = [&rule.left, &rule.right].map(|side| self.book.program().symbol(side.symbol));
+    pub fn refuse_for_shared(&self, sides: [Symbol; 2], head: Span) -> Option<Diagnostic> {
+        let [left, right] = sides.map(|side| self.book.program().symbol(side));
         [(left, right), (right, left)].into_iter().find_map(|(agent, other)| {
             let declared = self.table.declarations.of(agent)?.shared.filter(|_| other.generic.is_some())?;
             let error =
@@ -113,11 +113,8 @@ impl Agents<'_> {
     }
 
     /// Whether a rule with these sides counts as an interaction.
-    pub fn is_counted(&self, rule: &Rule) -> bool {
+    pub fn is_counted(&self, sides: [Symbol; 2]) -> bool {
         let properties = |symbol| self.table.declarations.of(self.book.program().symbol(symbol));
-        ![rule.left.symbol, rule.right.symbol]
-            .into_iter()
-            .filter_map(properties)
-            .any(|said| said.is_uncounted)
+        !sides.into_iter().filter_map(properties).any(|said| said.is_uncounted)
     }
 }

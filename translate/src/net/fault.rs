@@ -3,13 +3,15 @@
 use std::collections::BTreeMap;
 
 use netknit_rules::machine::{AgentView, ArithmeticError, Cause, Fault, Machine, Root, View};
-use netknit_rules::{Number, PortKind, Symbol};
+use netknit_rules::{Number, PortKind, Symbol, Var};
+use rustc_hash::FxHashSet;
 
 use super::names::Names;
-use super::notation::{CONS, TUPLE};
+use super::notation::describe;
+use super::patterns::{self, Case, Pair};
 use super::reader::{Origin, Reader};
 use super::session::exchange::read;
-use super::{builtin, operators, show};
+use super::{blame, builtin, operators, show};
 use crate::diagnostic::{Diagnostic, Side, Stuck, nearest, shorten};
 use crate::source::{SourceMap, Span};
 
@@ -23,6 +25,8 @@ pub(super) struct Report<'a, M> {
     pub sources: &'a SourceMap,
     /// The statement that was running.
     pub statement: Span,
+    /// The pairs that it links itself.
+    pub linked: &'a FxHashSet<Pair>,
 }
 
 /// What went wrong with arithmetic, and its operator if that is known.
@@ -54,7 +58,7 @@ impl<M: Machine> Report<'_, M> {
         let mut kinds = BTreeMap::new();
         for &fault in faults {
             let sides = self.sides(fault);
-            let pair = sides.map(|side| self.excerpt(side));
+            let pair = self.as_written(sides).unwrap_or_else(|| sides.map(|side| self.excerpt(side)));
             let key = (sides.map(|side| self.symbol(side)), fault.origin, format!("{:?}", fault.cause));
             let (least, example, count) = kinds.entry(key).or_insert_with(|| (pair.clone(), fault, 0_usize));
             *count += 1;
@@ -72,7 +76,7 @@ impl<M: Machine> Report<'_, M> {
             };
             error.notes.insert(0, format!("the pair is `{left} ~ {right}`{more}"));
             let code = if let Cause::Failed(code) = fault.cause {
-                self.origin(fault.origin).and(Some(code))
+                self.case(fault).and_then(|case| case.head).and(Some(code))
             } else {
                 None
             };
@@ -93,7 +97,13 @@ impl<M: Machine> Report<'_, M> {
             sides.sort_by_cached_key(|side| {
                 let symbol = self.symbol(side);
                 let name = &self.machine.program().symbol(symbol).name;
-                (symbol.is_number(), !name.starts_with(char::is_lowercase), symbol, self.excerpt(side))
+                (
+                    self.reader.groups.helpers.pair(symbol).is_none(),
+                    symbol.is_number(),
+                    !name.starts_with(char::is_lowercase),
+                    symbol,
+                    self.excerpt(side),
+                )
             });
         }
         sides
@@ -121,33 +131,75 @@ impl<M: Machine> Report<'_, M> {
     }
 
     fn excerpt(&self, root: &Root) -> String {
-        show::excerpt(self.machine.program(), self.machine.view(root), &mut |wire| {
+        self.text(self.machine.view(root))
+    }
+
+    /// If the first side is a helper: the pair that it was matching.
+    fn as_written(&self, [left, right]: [&Root; 2]) -> Option<[String; 2]> {
+        let (program, helpers) = (self.machine.program(), &self.reader.groups.helpers);
+        let View::Agent(agent) = self.machine.view(left) else { return None };
+        helpers.pair(agent.symbol())?;
+        let ports =
+            (0..program.symbol(agent.symbol()).arity as usize).map(|port| self.text(agent.port(port)));
+        helpers.terms(program, agent.symbol(), ports.collect(), self.excerpt(right))
+    }
+
+    /// The way that a pair took through the literals of its rule.
+    fn case(&self, fault: &Fault) -> Option<&Case> {
+        let mut variables = vec![];
+        for side in [&fault.left, &fault.right] {
+            match self.machine.view(side) {
+                View::Agent(agent) if self.is_taken_apart(fault, side) => {
+                    let arity = self.machine.program().symbol(agent.symbol()).arity as usize;
+                    variables.extend((0..arity).map(|port| agent.port(port)));
+                }
+                whole => variables.push(whole),
+            }
+        }
+        let holds = |&(var, number): &(Var, Number)| matches!(variables.get(var.index()), Some(View::Number(found)) if *found == number);
+        self.origin(fault.origin)?.cases.iter().find(|case| case.equal.iter().all(holds))
+    }
+
+    /// Whether the rule of a pair has variables for the ports of this side of it.
+    fn is_taken_apart(&self, fault: &Fault, side: &Root) -> bool {
+        let found = self.machine.program().lookup(self.symbol(&fault.left), self.symbol(&fault.right));
+        found.is_some_and(|(rule, _)| !if *side == fault.left { &rule.left } else { &rule.right }.whole)
+    }
+
+    fn no_match(&self, pair: [Symbol; 2]) -> Diagnostic {
+        let [left, right] = pair.map(|symbol| self.name(symbol));
+        let error = Diagnostic::error(format!(
+            "there is no rule for the pair {left} and {right} whose patterns match"
+        ));
+        let rules = self.reader.groups.get(pair).into_iter().flat_map(|group| &group.rules);
+        rules.take(SHOWN).fold(error, |error, rule| error.label(rule.head, "does not match"))
+    }
+
+    fn text(&self, view: View<M::Agent<'_>>) -> String {
+        show::excerpt(self.machine.program(), view, &mut |wire| {
             wire.and_then(|wire| self.names.on_wire(self.machine, wire, "")).as_deref().unwrap_or("_").into()
         })
     }
 
     fn name(&self, symbol: Symbol) -> String {
-        let info = self.machine.program().symbol(symbol);
-        match (symbol, info.name.as_str()) {
-            (Symbol::INT, _) => "a number".into(),
-            (Symbol::FLOAT, _) => "a float".into(),
-            (Symbol::ANY, _) => "any agent".into(),
-            (_, CONS) => "a list cell".into(),
-            (_, TUPLE) if info.arity > 0 => format!("a tuple of {}", info.arity),
-            (_, name) => format!("`{}`", shorten(name)),
-        }
+        describe(self.machine.program(), symbol)
     }
 
     fn origin(&self, origin: u32) -> Option<&Origin> {
-        self.reader.origins.get(origin.checked_sub(1)? as usize)
+        self.reader.groups.origins.get(origin.checked_sub(1)? as usize)
     }
 
     fn describe(&self, fault: &Fault) -> Diagnostic {
         let sides = self.sides(fault);
         let [left, right] = sides.map(|side| self.symbol(side));
-        let rule = format!("the rule for {} and {}", self.name(left), self.name(right));
+        let matched = self.reader.groups.helpers.pair(left);
+        let pair = matched.unwrap_or([left, right]);
+        let rule = format!("the rule for {} and {}", self.name(pair[0]), self.name(pair[1]));
         let origin = self.origin(fault.origin);
+        let head = self.case(fault).map(|case| case.head);
         let (message, place) = match fault.cause {
+            Cause::NoRule if matched.is_some() => return self.no_match(pair),
+            Cause::Failed(_) if head == Some(None) => return self.no_match(pair),
             Cause::NoRule if left.is_number() => {
                 let [left, right] = sides.map(|side| self.excerpt(side));
                 (format!("two numbers, {left} and {right}, are connected to each other"), None)
@@ -158,7 +210,13 @@ impl<M: Machine> Report<'_, M> {
                     .note(format!("`{name}` needs two integers or two floats"))
                     .help("`@float(n)` and `@int(x)` convert");
             }
-            Cause::NoRule => return self.no_rule(left, right),
+            Cause::NoRule if self.linked.contains(&patterns::pair([left, right])) => {
+                return self.no_rule(left, right);
+            }
+            Cause::NoRule => {
+                let cx = self.reader.context(self.machine.program(), self.sources);
+                return blame::point_at_rules(cx, [left, right], self.no_rule(left, right));
+            }
             Cause::Port { var, wanted, found } => {
                 let place = origin.and_then(|origin| origin.ports.get(var.index()).copied());
                 let name = place
@@ -178,6 +236,7 @@ impl<M: Machine> Report<'_, M> {
                     _ if self.name(found).starts_with('`') => format!("the agent {}", self.name(found)),
                     _ => self.name(found),
                 };
+                let owner = if matched.is_some() { rule } else { owner };
                 let name = name.unwrap_or_default();
                 (
                     format!("the `{kind}` port{name} of {owner} is connected to {found}, not to {wanted}"),
@@ -197,6 +256,7 @@ impl<M: Machine> Report<'_, M> {
             Cause::Failed(code) => (format!("{rule} reached `@fail({code})`"), None),
         };
         place
+            .or(head.flatten())
             .or(origin.map(|origin| origin.head))
             .into_iter()
             .fold(Diagnostic::error(message), Diagnostic::at)
@@ -215,10 +275,12 @@ impl<M: Machine> Report<'_, M> {
     /// The agents that one has a rule with. Twins are left out.
     fn partners(&self, symbol: Symbol) -> Vec<Symbol> {
         let program = self.machine.program();
-        let mut seen = rustc_hash::FxHashSet::default();
+        let mut seen = FxHashSet::default();
         let all = program.symbols().map(|(partner, _)| partner);
         all.filter(|&partner| {
-            program.exact_rule(symbol, partner).is_some() && seen.insert(self.name(partner))
+            program.exact_rule(symbol, partner).is_some()
+                && self.reader.groups.helpers.pair(partner).is_none()
+                && seen.insert(self.name(partner))
         })
         .collect()
     }

@@ -3,21 +3,27 @@
 //! `reader` takes one statement at a time through `parser` and `lower`, and `session` runs it.
 
 mod agents;
+mod blame;
 mod builtin;
+mod check;
 mod declarations;
 mod fault;
 mod input;
 mod lexer;
+mod lint;
 mod lower;
 mod names;
 pub mod notation;
 mod operators;
 mod parser;
+mod patterns;
 pub mod print;
 mod reader;
 mod session;
 mod show;
 mod syntax;
+mod types;
+mod written;
 
 use std::io::Write;
 use std::str::FromStr;
@@ -30,11 +36,13 @@ use netknit_rules::{Number, Program};
 use crate::data::Input;
 use crate::diagnostic::{Diagnostic, Failure};
 use crate::source::{Source, SourceMap};
+pub use check::{check, check_types, rules};
 pub use fault::arithmetic as arithmetic_fault;
 pub use reader::Origin;
 use reader::Reader;
 pub use session::exchange::value_at;
-pub use session::{Calculation, Callback, Foreign, Mode, Script, Session, is_script};
+pub use session::{Calculation, Callback, Foreign, Mode, Replay, Retrace, Script, Session, Wait, is_script};
+pub use types::Typing;
 
 /// A constant that is bound from outside the program. It is parsed from `NAME=N`.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -78,6 +86,8 @@ pub struct Options {
     pub values: bool,
     /// These are open names when the program starts.
     pub inputs: Vec<Input>,
+    /// Finds the agents of a vicious circle. Without it, a warning can only say that there is one.
+    pub retrace: Option<Retrace>,
 }
 
 /// What a program is read and run in.
@@ -116,37 +126,24 @@ pub fn is_complete(source: &Source) -> bool {
     true
 }
 
-/// Finds every static error, and runs nothing.
-pub fn check(source: &Arc<Source>, options: &Options, host: &mut Host) -> Result<(), Failure> {
-    rules(source, options, host).map(drop)
-}
-
-/// As [`check`], and returns the agents and rules as they stand at the end, with [`Session::origins`].
-pub fn rules(
-    source: &Arc<Source>,
-    options: &Options,
-    host: &mut Host,
-) -> Result<(Program, Vec<Origin>), Failure> {
-    let (mut reader, mut program) = (Reader::new(&options.defines), Program::default());
-    for input in &options.inputs {
-        reader.input(&mut program, input)?;
-    }
-    reader.open(source);
-    while reader.next(&mut program, host)?.is_some() {}
-    Ok((program, reader.origins))
-}
-
 /// Prints a program as the engines see it: in one file and one notation, with no constants.
 pub fn compile(source: &Arc<Source>, options: &Options, host: &mut Host) -> Result<(), Failure> {
     let (mut reader, mut program) = (Reader::new(&options.defines), Program::default());
-    let mut text = vec![];
+    reader.groups.log = Some(vec![]);
+    let mut inputs = vec![];
+    if !options.inputs.is_empty() {
+        reader.share_ahead(&mut program, source);
+    }
     for input in &options.inputs {
-        let net = reader.input(&mut program, input)?;
-        print::net(&mut text, &program, &net, &[&input.name])?;
+        inputs.push((input.name.as_str(), reader.input(&mut program, input)?));
     }
     reader.open(source);
-    while let Some((source, item)) = reader.next(&mut program, host)? {
-        print::item(&mut text, &program, &source, &item)?;
+    let mut entries = vec![];
+    loop {
+        let next = reader.next(&mut program, host)?;
+        entries.extend(reader.groups.log.iter_mut().flat_map(std::mem::take).map(print::Entry::Rule));
+        let Some((source, item)) = next else { break };
+        entries.push(print::Entry::Item(source, item));
     }
-    Ok(host.out.write_all(&text)?)
+    Ok(print::statements(host.out, &program, &reader, &inputs, &entries)?)
 }

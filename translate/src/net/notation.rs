@@ -1,8 +1,10 @@
 //! The symbol names that stand for lists and tuples, and how an agent is written.
 
-use netknit_rules::SymbolInfo;
+use netknit_rules::{Program, Symbol, SymbolInfo};
 
 use super::lexer;
+use super::written::is_whole;
+use crate::diagnostic::shorten;
 
 /// The name of the empty list.
 pub const NIL: &str = "[]";
@@ -38,4 +40,38 @@ pub fn brackets(info: &SymbolInfo) -> (String, &'static str, &'static str) {
 /// Whether an agent is written without parentheses. `a` alone would be a name.
 pub(super) fn is_bare(name: &str, arity: u32) -> bool {
     arity == 0 && !lexer::is_lower(name)
+}
+
+/// What a message calls an agent.
+pub(super) fn describe(program: &Program, symbol: Symbol) -> String {
+    let info = program.symbol(symbol);
+    match (symbol, info.name.as_str()) {
+        (Symbol::INT, _) => "a number".into(),
+        (Symbol::FLOAT, _) => "a float".into(),
+        (Symbol::ANY, _) => "any agent".into(),
+        (_, CONS) => "a list cell".into(),
+        (_, TUPLE) if info.arity > 0 => format!("a tuple of {}", info.arity),
+        (_, name) => format!("`{}`", shorten(name)),
+    }
+}
+
+/// An agent with this text in its ports, cut to suit a message. A side that is bound whole is its one port.
+pub(super) fn term(program: &Program, symbol: Symbol, ports: &[String]) -> String {
+    let text = match program.symbol(symbol).name.as_str() {
+        _ if is_whole(symbol) => ports.concat(),
+        CONS => format!("[{}]", ports.join("|")),
+        name if ports.is_empty() && is_bare(name, 0) => name.into(),
+        name => format!("{}({})", if name == TUPLE { "" } else { name }, ports.join(",")),
+    };
+    shorten(&text).into()
+}
+
+/// An agent with `_` in each port, or `int` or `float`.
+pub(super) fn pattern(program: &Program, symbol: Symbol) -> String {
+    let info = program.symbol(symbol);
+    if is_whole(symbol) {
+        info.name.clone()
+    } else {
+        term(program, symbol, &vec!["_".into(); info.arity as usize])
+    }
 }

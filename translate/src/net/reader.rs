@@ -3,28 +3,24 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use netknit_rules::{Malformed, Net, Number, Pattern, PortKind, Rule, Symbol};
+use netknit_rules::{Malformed, Net, Number, Program};
 
 use super::agents::{Agents, Rulebook, Table};
 use super::lexer::unquote;
-use super::lower::{Constants, Lowering, literals};
+use super::lower::{Constants, Lowering};
 use super::notation::is_wire_name;
+use super::patterns::{Case, Groups};
 use super::syntax::{Command, Declared, Node, Property, Statement};
+use super::types::{Context, Wildcards, WrittenNet};
+use super::written::Written;
 use super::{Define, Host, parser};
 use crate::data::Input;
 use crate::diagnostic::{Diagnostic, Failure, MAX_ERRORS, shorten};
-use crate::source::{Source, Span};
+use crate::source::{Source, SourceMap, Span};
 
 /// A statement that is left to the caller. Its spans are in the file that comes with it.
 pub(super) enum Item {
-    /// The rules for these pairs have just been defined.
-    Rules(Vec<(Symbol, Symbol)>),
-    Net {
-        net: Net,
-        /// The open name for each root.
-        names: Vec<Span>,
-        span: Span,
-    },
+    Net(WrittenNet),
     Command(Command, Span),
     Declaration(Property, Vec<Declared>),
 }
@@ -38,6 +34,8 @@ pub struct Origin {
     pub ports: Vec<Span>,
     /// The whole statement.
     pub text: Span,
+    /// With literal patterns, one plain rule stands for several that were written.
+    pub(super) cases: Vec<Case>,
 }
 
 struct OpenFile {
@@ -50,8 +48,10 @@ pub(super) struct Reader {
     files: Vec<OpenFile>,
     pub table: Table,
     constants: Constants,
-    /// By a rule's origin, less one.
-    pub origins: Vec<Origin>,
+    pub groups: Groups,
+    /// Every rule that was read, in order.
+    pub rules: Vec<Arc<Written>>,
+    wildcards: Wildcards,
     warnings: usize,
     /// Whether the text has reached `exit`.
     pub has_exited: bool,
@@ -67,7 +67,9 @@ impl Reader {
             table: Table::default(),
             // Reversed, so that the first binding stays.
             constants: defines.iter().rev().map(constant).collect(),
-            origins: vec![],
+            groups: Groups::default(),
+            rules: vec![],
+            wildcards: Wildcards::default(),
             warnings: 0,
             has_exited: false,
             doomed: None,
@@ -85,9 +87,13 @@ impl Reader {
         self.table.named.keys().chain(self.constants.keys()).map(|word| &**word)
     }
 
+    pub fn is_taken(&self, word: &str) -> bool {
+        self.table.named.contains_key(word) || self.constants.contains_key(word)
+    }
+
     /// How many things hold a span.
     pub fn places(&self) -> usize {
-        self.table.named.len() + self.constants.len() + self.origins.len()
+        self.table.named.len() + self.constants.len() + self.rules.len()
     }
 
     /// Takes the `@shared` statements of a program ahead of its inputs, which may use those agents.
@@ -171,17 +177,46 @@ impl Reader {
                 errors.push(Diagnostic::error(format!("stopped after the limit of {MAX_ERRORS} errors")));
                 break;
             }
+            if item.is_some() {
+                self.settle(book, &mut errors)?;
+            }
             if let Some(item) = item.filter(|_| errors.is_empty()) {
+                if let Item::Net(net) = &item {
+                    self.warn_of_wildcards(book.program(), Some(net), host);
+                }
                 return Ok(Some((source, item)));
             }
         }
+        self.settle(book, &mut errors)?;
         if errors.is_empty() {
+            self.warn_of_wildcards(book.program(), None, host);
             return polled.map(|()| None);
         }
         self.has_exited = false;
         self.doomed.take().into_iter().flatten().for_each(|name| _ = self.constants.remove(&name));
         Agents { table: &mut self.table, book }.forget_from(symbols)?;
         polled.and(Err(Failure::Refused(errors)))
+    }
+
+    pub fn context<'a>(&'a self, program: &'a Program, sources: &'a SourceMap) -> Context<'a> {
+        Context { program, table: &self.table, groups: &self.groups, rules: &self.rules, sources }
+    }
+
+    fn warn_of_wildcards(&mut self, program: &Program, net: Option<&WrittenNet>, host: &mut Host) {
+        let cx = Context {
+            program,
+            table: &self.table,
+            groups: &self.groups,
+            rules: &self.rules,
+            sources: host.sources,
+        };
+        if self.wildcards.catch_up(cx) {
+            self.wildcards.warnings(cx, net).iter().for_each(|warning| (host.warn)(cx.sources, warning));
+        }
+    }
+
+    fn settle(&mut self, book: &mut dyn Rulebook, errors: &mut Vec<Diagnostic>) -> Result<(), Malformed> {
+        self.groups.settle(&mut Agents { table: &mut self.table, book }, errors)
     }
 
     fn statement(
@@ -216,27 +251,26 @@ impl Reader {
                 }
             }
             Statement::Net(clauses, span) => {
-                let (net, names) = lowering.net(&clauses)?;
-                return Ok(Some(Item::Net { net, names, span }));
+                let (net, names, places) = lowering.net(&clauses)?;
+                let names = names.into_iter().map(|name| (source.slice(name).into(), name)).collect();
+                let rules_before = self.rules.len();
+                return Ok(Some(Item::Net(WrittenNet {
+                    net,
+                    places,
+                    names,
+                    span,
+                    rules_before,
+                    freed: vec![],
+                })));
             }
             Statement::Rule(syntax) => {
-                if let Some((rule, ports)) = lowering.rule(&syntax)?
+                if let Some(rule) = lowering.rule(&syntax, syntax.span.to(source.span(end, end)))?
                     && self.doomed.is_none()
                     && !found.iter().any(Diagnostic::is_error)
                 {
-                    let text = syntax.span.to(source.span(end, end));
-                    self.origins.push(Origin { head: syntax.span, ports, text });
-                    let mut rules = for_each_number(
-                        rule.with_origin(self.origins.len() as u32).with_place(syntax.span.start),
-                    );
-                    for rule in &mut rules {
-                        let head: Vec<_> = rule.head().collect();
-                        literals::adapt(&mut rule.steps, head);
-                    }
-                    let pairs = rules.iter().map(|rule| (rule.left.symbol, rule.right.symbol)).collect();
-                    let mut agents = Agents { table: &mut self.table, book };
-                    rules.into_iter().try_for_each(|rule| agents.define(rule))?;
-                    return Ok(Some(Item::Rules(pairs)));
+                    let rule = Arc::new(rule);
+                    self.groups.add(&rule, &mut Agents { table: &mut self.table, book }, found)?;
+                    self.rules.push(rule);
                 }
             }
         }
@@ -279,18 +313,5 @@ impl Reader {
         }
         self.files.push(OpenFile { source: host.sources.load(&path).map_err(unreadable)?, offset: 0 });
         Ok(())
-    }
-}
-
-/// A rule with `num x` as a side stands for one with `int x` and one with `float x`.
-fn for_each_number(rule: Rule) -> Vec<Rule> {
-    let any_number = Pattern::whole(Symbol::ANY, PortKind::Number);
-    let numbers = [Pattern::int(), Pattern::float()];
-    if rule.left == any_number {
-        numbers.map(|left| Rule { left, ..rule.clone() }).into()
-    } else if rule.right == any_number {
-        numbers.map(|right| Rule { right, ..rule.clone() }).into()
-    } else {
-        vec![rule]
     }
 }

@@ -56,6 +56,7 @@ pub(super) struct Link {
     pub terms: Nodes,
     /// For `outputs << agent(arguments)`: the agent, and the number of outputs.
     pub call: Option<(Span, usize)>,
+    pub span: Span,
 }
 
 /// A step of a decision tree, in prefix order.

@@ -7,6 +7,7 @@ use super::{Lowered, Lowering};
 use crate::diagnostic::{Diagnostic, MAX_ERRORS};
 use crate::net::builtin;
 use crate::net::syntax::{Kind, Link, Nodes, subtree};
+use crate::net::written::Places;
 use crate::source::Span;
 
 /// Stands for a term that was refused.
@@ -16,6 +17,7 @@ const WRONG: Term = Term::Int(0);
 #[derive(Default)]
 struct Draft<'a> {
     body: Body,
+    places: Places,
     wires: FxHashMap<&'a str, Term>,
     /// Each use of a wire or a port.
     uses: Vec<(Term, Span)>,
@@ -25,7 +27,8 @@ struct Draft<'a> {
 
 impl Draft<'_> {
     /// Replaces the top of the stack, from `first` on, with an agent that holds it.
-    fn gather(&mut self, symbol: Option<Symbol>, first: usize) {
+    fn gather(&mut self, symbol: Option<Symbol>, first: usize, span: Span) {
+        self.places.agents.extend(symbol.map(|_| span));
         let ports = self.stack.drain(first..);
         let agent = symbol.map_or(WRONG, |symbol| self.body.agent(symbol, ports));
         self.stack.push(agent);
@@ -46,6 +49,7 @@ impl<'a> Lowering<'a> {
                 self.call(agent, outputs, &mut draft)?;
             }
             draft.body.link(draft.stack[0], draft.stack[1]);
+            draft.places.links.push(link.span);
             draft.stack.clear();
         }
         self.finish(draft, span, ports);
@@ -58,6 +62,7 @@ impl<'a> Lowering<'a> {
         for &(port, root) in filled {
             self.terms(subtree(self.nodes, root), &mut draft)?;
             draft.uses.push((Term::Var(port), self.nodes[root].span));
+            draft.places.links.push(self.nodes[root].span);
             match draft.stack[0] {
                 Term::Var(earlier) if earlier < port => draft.body.link(Term::Var(earlier), Term::Var(port)),
                 term => draft.body.link(Term::Var(port), term),
@@ -73,11 +78,13 @@ impl<'a> Lowering<'a> {
         let arguments = draft.stack.len() - outputs;
         match self.text(agent) {
             "Append" if arguments >= 2 => draft.stack.swap(outputs, outputs + 1),
-            "Merger" if arguments >= 2 => draft.gather(Some(self.agents.tuple(arguments as u32)?), outputs),
+            "Merger" if arguments >= 2 => {
+                draft.gather(Some(self.agents.tuple(arguments as u32)?), outputs, agent)
+            }
             _ => {}
         }
         let last = draft.stack.pop();
-        draft.gather(self.agent(agent, draft.stack.len() as u32)?, 0);
+        draft.gather(self.agent(agent, draft.stack.len() as u32)?, 0, agent);
         draft.stack.extend(last);
         Ok(())
     }
@@ -105,16 +112,18 @@ impl<'a> Lowering<'a> {
                     draft.stack.push(WRONG);
                 }
                 Kind::Agent(arity) if self.constant(node).is_none() => {
-                    draft.gather(self.agent(node.span, arity)?, draft.top(arity));
+                    draft.gather(self.agent(node.span, arity)?, draft.top(arity), node.span);
                 }
-                Kind::Tuple(size) => draft.gather(Some(self.agents.tuple(size)?), draft.top(size)),
-                Kind::Percent => draft.gather(Some(self.agents.percent(self.text(node.span))?), draft.top(0)),
+                Kind::Tuple(size) => draft.gather(Some(self.agents.tuple(size)?), draft.top(size), node.span),
+                Kind::Percent => {
+                    draft.gather(Some(self.agents.percent(self.text(node.span))?), draft.top(0), node.span)
+                }
                 Kind::List(heads) | Kind::Cons(heads) => {
                     let list = self.agents.list()?;
                     if node.kind == Kind::List(heads) {
-                        draft.gather(Some(list.nil), draft.top(0));
+                        draft.gather(Some(list.nil), draft.top(0), node.span);
                     }
-                    (0..heads).for_each(|_| draft.gather(Some(list.cons), draft.top(2)));
+                    (0..heads).for_each(|_| draft.gather(Some(list.cons), draft.top(2), node.span));
                 }
                 _ => {
                     let number = self.number_term(at)?;
@@ -185,6 +194,7 @@ impl<'a> Lowering<'a> {
             self.report_misuse(&wrong, span, ports);
         }
         self.steps.push(Step::Build(draft.body));
+        self.places.push(draft.places);
     }
 
     /// `wrong` holds each misused port or wire, with its uses.

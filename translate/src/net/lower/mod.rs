@@ -8,11 +8,12 @@ mod symmetry;
 
 use std::collections::hash_map::Entry;
 
-use netknit_rules::{Malformed, Net, Number, PortKind, Rule, Step, Var};
+use netknit_rules::{Malformed, Net, Number, PortKind, Step, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::agents::Agents;
 use super::syntax::{Clause, Kind, Node, Nodes, RuleSyntax};
+use super::written::{Match, Places, Written};
 use crate::diagnostic::{Diagnostic, MAX_ERRORS, shorten};
 use crate::source::{Source, Span};
 
@@ -36,6 +37,7 @@ pub(super) struct Lowering<'a> {
     scope: Vec<Variable<'a>>,
     names: FxHashMap<&'a str, Var>,
     steps: Vec<Step>,
+    places: Vec<Places>,
     /// Plain ports that are not used exactly once. Arithmetic may yet show that one is a number.
     misused: Vec<(Var, Diagnostic)>,
     diagnostics: &'a mut Vec<Diagnostic>,
@@ -51,15 +53,27 @@ impl<'a> Lowering<'a> {
         constants: &'a Constants,
         diagnostics: &'a mut Vec<Diagnostic>,
     ) -> Self {
-        let (scope, names, steps, misused) = Default::default();
-        Self { source, nodes, agents, constants, in_rule: false, scope, names, steps, misused, diagnostics }
+        let (scope, names, steps, places, misused) = Default::default();
+        Self {
+            source,
+            nodes,
+            agents,
+            constants,
+            in_rule: false,
+            scope,
+            names,
+            steps,
+            places,
+            misused,
+            diagnostics,
+        }
     }
 
-    /// The rule, and the name of each variable of its head.
-    pub fn rule(mut self, syntax: &RuleSyntax) -> Lowered<Option<(Rule, Vec<Span>)>> {
+    /// `text` is the whole statement.
+    pub fn rule(mut self, syntax: &RuleSyntax, text: Span) -> Lowered<Option<Written>> {
         self.in_rule = true;
-        let Some(mut head) = self.head(syntax)? else { return Ok(None) };
-        let ports = self.scope.len();
+        let Some(head) = self.head(syntax)? else { return Ok(None) };
+        let (variables, sides) = (self.scope.len(), head.sides());
         match &syntax.clauses {
             Some(clauses) => self.clauses(clauses)?,
             None => self.lafont_body(&head.filled)?,
@@ -69,23 +83,31 @@ impl<'a> Lowering<'a> {
                 self.report(error);
             }
         }
-        let kinds = head.patterns.iter_mut().flat_map(|pattern| &mut pattern.ports);
-        kinds.zip(&self.scope).for_each(|(kind, variable)| *kind = variable.kind);
-        let [left, right] = head.patterns;
-        let rule = Rule::new(left, right, std::mem::take(&mut self.steps));
-        let rule = Rule { weight: self.agents.is_counted(&rule).into(), ..rule };
-        if let Some(error) = self.agents.refuse_for_shared(&rule, syntax.span) {
+        // Arithmetic may have shown a plain port to be a number.
+        let mut parts = head.parts;
+        for part in &mut parts {
+            if let Match::Bind(var, kind) = &mut part.asks {
+                *kind = self.scope[var.index()].kind;
+            }
+        }
+        let (steps, places) = (std::mem::take(&mut self.steps), std::mem::take(&mut self.places));
+        let symbols = sides.map(|(_, symbol)| symbol);
+        let weight = self.agents.is_counted(symbols).into();
+        let rule = Written { parts, sides, variables, steps, places, weight, head: syntax.span, text };
+        if let Some(error) = self.agents.refuse_for_shared(symbols, syntax.span) {
             self.report(error);
         }
-        if !self.diagnostics.iter().any(Diagnostic::is_error) && symmetry::is_lopsided(&rule) {
+        let is_comparable =
+            symbols[0] == symbols[1] && rule.is_plain() && !self.diagnostics.iter().any(Diagnostic::is_error);
+        if is_comparable && symmetry::is_lopsided(&rule.rule()) {
             let warning = Diagnostic::warning("the rule joins an agent with itself, but is not symmetric");
             self.report(warning.at(syntax.span).note("either agent of such a pair may take the left side"));
         }
-        Ok(Some((rule, self.scope[..ports].iter().map(|variable| variable.span).collect())))
+        Ok(Some(rule))
     }
 
-    /// The net, and its open names in the order of its roots.
-    pub fn net(mut self, clauses: &[Clause]) -> Lowered<(Net, Vec<Span>)> {
+    /// The net, its open names in the order of its roots, and the places in its body.
+    pub fn net(mut self, clauses: &[Clause]) -> Lowered<(Net, Vec<Span>, Places)> {
         let locals: FxHashSet<_> = clauses
             .iter()
             .filter_map(
@@ -110,7 +132,7 @@ impl<'a> Lowering<'a> {
         }
         self.clauses(clauses)?;
         literals::adapt(&mut self.steps, uses.iter().map(|_| PortKind::Plain));
-        Ok((Net { roots: uses.len() as u32, steps: self.steps }, uses))
+        Ok((Net { roots: uses.len() as u32, steps: self.steps }, uses, self.places.pop().unwrap_or_default()))
     }
 
     fn clauses(&mut self, clauses: &[Clause]) -> Lowered<()> {

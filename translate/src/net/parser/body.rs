@@ -131,11 +131,11 @@ impl Parser<'_> {
             self.definitions("in", clauses)?;
         }
         while links.is_empty() || self.eat(",") {
-            let first = self.nodes.len();
+            let (first, start) = (self.nodes.len(), self.span);
             if self.token != Sign("<<") {
                 self.term()?;
             }
-            links.push(self.link_from(first)?);
+            links.push(self.link_from(first, start)?);
         }
         let span = start.to(self.previous);
         if is_let {
@@ -169,9 +169,9 @@ impl Parser<'_> {
     }
 
     /// The rest of a link whose first term, if it has one, starts at node `first`.
-    pub(super) fn link_from(&mut self, first: usize) -> Parsed<Link> {
+    pub(super) fn link_from(&mut self, first: usize, start: Span) -> Parsed<Link> {
         if self.eat("~") || self.eat("=") {
-            return Ok(Link { terms: first..self.term()?.end, call: None });
+            return Ok(Link { terms: first..self.term()?.end, call: None, span: start.to(self.previous) });
         }
         let is_alone = self.token != Sign(",");
         while self.eat(",") {
@@ -192,6 +192,6 @@ impl Parser<'_> {
             return Err(error.at(agent.span).help("`r << f(a, z)` stands for `f(r, a) ~ z`").into());
         }
         self.nodes.pop();
-        Ok(Link { terms: first..end, call: Some((agent.span, outputs)) })
+        Ok(Link { terms: first..end, call: Some((agent.span, outputs)), span: start.to(self.previous) })
     }
 }

@@ -123,9 +123,13 @@ impl Parser<'_> {
                 if !is_lightweight || matches!(self.token, Sign("=>" | "|")) {
                     return self.rule([left.end - 1, right.end - 1], start.to(self.previous));
                 }
-                links.push(super::syntax::Link { terms: left.start..right.end, call: None });
+                links.push(super::syntax::Link {
+                    terms: left.start..right.end,
+                    call: None,
+                    span: start.to(self.previous),
+                });
             } else {
-                links.push(self.link_from(left.start)?);
+                links.push(self.link_from(left.start, start)?);
             }
         }
         let clauses = self.net(links)?;

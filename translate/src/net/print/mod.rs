@@ -3,8 +3,8 @@
 mod body;
 mod declarations;
 mod expr;
+mod statements;
 
-use std::borrow::Cow;
 use std::io::{self, Write};
 use std::sync::Arc;
 
@@ -13,12 +13,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::declarations::LIST_CELL;
 use super::notation::{CONS, NIL, TUPLE};
-use super::reader::Item;
-use super::syntax::Command;
 use super::{builtin, lexer};
-use crate::source::{Source, Span};
 use body::Printer;
 pub use expr::text as expression;
+pub(super) use statements::{Entry, statements};
 
 /// Writes the rules of any front end, then `net`, then a statement that shows its roots.
 ///
@@ -182,33 +180,4 @@ fn spell(program: &Program, built_in: &FxHashMap<Symbol, &str>) -> Vec<String> {
         }
     }
     names
-}
-
-/// Writes a net of a program that was read from the net language.
-pub(super) fn net(out: &mut dyn Write, program: &Program, net: &Net, roots: &[&str]) -> io::Result<()> {
-    Printer::new(out, program, &|symbol| program.symbol(symbol).name.as_str()).net(net, roots)
-}
-
-/// Writes a statement of a program that was read from the net language.
-pub(super) fn item(out: &mut dyn Write, program: &Program, source: &Source, item: &Item) -> io::Result<()> {
-    let spelling = |symbol| program.symbol(symbol).name.as_str();
-    let words = |spans: &[Span]| spans.iter().map(|&span| source.slice(span)).collect::<Vec<_>>();
-    let command: Cow<str> = match item {
-        Item::Rules(pairs) => {
-            let mut rules = pairs.iter().filter_map(|&(left, right)| program.exact_rule(left, right));
-            return rules.try_for_each(|rule| Printer::new(out, program, &spelling).rule(rule));
-        }
-        Item::Declaration(property, items) => {
-            let items: Vec<_> = items.iter().map(|item| source.slice(item.text).into()).collect();
-            return declarations::statement(out, *property, &items);
-        }
-        Item::Net { net, names, .. } => return self::net(out, program, net, &words(names)),
-        Item::Command(Command::Show(names), _) => words(names).join(" ").into(),
-        Item::Command(Command::PrintNat(name), _) => format!("prnat {}", source.slice(*name)).into(),
-        Item::Command(Command::Interface, _) => "ifce".into(),
-        Item::Command(Command::Free(names), _) => format!("free {}", words(names).join(" ")).into(),
-        Item::Command(Command::FreeAll, _) => "free ifce".into(),
-        Item::Command(Command::MemoryUse, _) => "memstat".into(),
-    };
-    writeln!(out, "{command};")
 }

@@ -38,15 +38,29 @@ impl Session {
             Command::Show(names) if is_json => {
                 for &name in names {
                     let data = self.data(machine, source.slice(name));
+                    if data.is_err()
+                        && let Some(warning) = self.explain(machine, source.slice(name), name)
+                    {
+                        (host.warn)(host.sources, &warning);
+                    }
                     data.and_then(|data| data.write_json(out)).map_err(|failure| failure.at(name))?;
                 }
             }
             Command::Show(names) => {
+                let mut unfinished = vec![];
                 for (index, &name) in names.iter().enumerate() {
                     out.write_all(if index == 0 { b"" } else { b" " })?;
-                    self.show(machine, source.slice(name), out)?;
+                    if self.show(machine, source.slice(name), out)? {
+                        unfinished.push(name);
+                    }
                 }
                 writeln!(out)?;
+                for name in unfinished {
+                    if let Some(warning) = self.explain(machine, source.slice(name), name) {
+                        out.flush()?;
+                        (host.warn)(host.sources, &warning);
+                    }
+                }
             }
             Command::PrintNat(name) if !is_json && !self.is_open(source.slice(*name)) => {
                 writeln!(out, "<NOT-DEFINED>")?
@@ -76,19 +90,27 @@ impl Session {
         Ok(())
     }
 
-    fn show(&mut self, machine: &impl Machine, name: &str, out: &mut dyn Write) -> io::Result<()> {
+    /// Returns whether it wrote `<EMPTY>`, or a wire without a name.
+    fn show(&mut self, machine: &impl Machine, name: &str, out: &mut dyn Write) -> io::Result<bool> {
         let names = &self.names;
-        let Some(open) = names.get(name) else { return out.write_all(b"<NON-DEFINED>") };
+        let Some(open) = names.get(name) else { return out.write_all(b"<NON-DEFINED>").map(|()| false) };
         match machine.view(&open.root) {
             View::Wire(wire) => {
                 let other = names.on_wire(machine, wire, name);
-                out.write_all(other.as_deref().unwrap_or("<EMPTY>").as_bytes())
+                out.write_all(other.as_deref().unwrap_or("<EMPTY>").as_bytes()).map(|()| other.is_none())
             }
-            View::Agent(agent) if agent.symbol() == Symbol::WAITING => out.write_all(b"<EMPTY>"),
-            view => show::term(out, machine.program(), view, &mut |wire| {
-                let open = wire.and_then(|wire| names.on_wire(machine, wire, name));
-                open.map_or_else(|| self.labels.get(wire, name, names), |open| open.to_string())
-            }),
+            View::Agent(agent) if agent.symbol() == Symbol::WAITING => {
+                out.write_all(b"<EMPTY>").map(|()| true)
+            }
+            view => {
+                let mut has_nameless = false;
+                show::term(out, machine.program(), view, &mut |wire| {
+                    let open = wire.and_then(|wire| names.on_wire(machine, wire, name));
+                    has_nameless |= open.is_none();
+                    open.map_or_else(|| self.labels.get(wire, name, names), |open| open.to_string())
+                })?;
+                Ok(has_nameless)
+            }
         }
     }
 

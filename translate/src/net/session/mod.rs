@@ -3,22 +3,26 @@
 mod commands;
 pub(super) mod exchange;
 mod foreign;
+mod history;
 mod script;
+mod waiting;
 
 use std::sync::Arc;
 
-use netknit_rules::Net;
 use netknit_rules::machine::{AddError, Machine, Root};
-use rustc_hash::FxHashMap;
+use netknit_rules::{Net, Step};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::agents::OnMachine;
 use super::names::{Labels, Names};
+use super::patterns::Pair;
 use super::reader::{Item, Origin, Reader};
-use super::{Host, Options, builtin, fault};
+use super::{Host, Options, blame, builtin, fault};
 use crate::data::{Input, Value};
 use crate::diagnostic::{Diagnostic, Failure, shorten};
 use crate::source::{Source, SourceMap, Span};
 pub use foreign::{Calculation, Callback, Foreign};
+pub use history::{Replay, Retrace, Wait};
 pub use script::{Script, is_script};
 
 /// The agents, constants and open names of a program that is given in pieces.
@@ -37,6 +41,11 @@ pub struct Session {
     labels: Labels,
     /// The last statement that added a net, and how many names had been opened before it.
     statement: (Span, u64),
+    /// The pairs that it links.
+    linked: FxHashSet<Pair>,
+    history: history::History,
+    retrace: Option<Retrace>,
+    effort: waiting::Effort,
     /// The inputs that no statement has named yet.
     unused: Vec<String>,
     foreign: foreign::Functions,
@@ -67,6 +76,10 @@ impl Session {
             names,
             labels,
             statement,
+            linked: FxHashSet::default(),
+            history: Default::default(),
+            retrace: options.retrace,
+            effort: Default::default(),
             unused,
             foreign,
         }
@@ -105,6 +118,7 @@ impl Session {
         host: &mut Host,
     ) -> Result<(), Failure> {
         self.reader.open(source);
+        self.effort = Default::default();
         while let Some((source, item)) = self.reader.next(&mut OnMachine(machine), host)? {
             let must_reduce = self.perform(machine, &source, &item, mode, host)?;
             // The text of a large net is of no use while it reduces.
@@ -126,10 +140,10 @@ impl Session {
         host: &mut Host,
     ) -> Result<bool, Failure> {
         match *item {
-            Item::Rules(_) | Item::Declaration(..) => {}
+            Item::Declaration(..) => {}
             _ if mode == Mode::Skip => {}
-            Item::Net { ref net, ref names, span } => {
-                self.add(machine, net, names.iter().map(|&name| source.slice(name)), span)?;
+            Item::Net(ref net) => {
+                self.add(machine, &net.net, net.names.iter().map(|(name, _)| &**name), net.span)?;
                 return Ok(mode == Mode::Reduce);
             }
             Item::Command(_, span) if mode == Mode::Load => {
@@ -156,7 +170,7 @@ impl Session {
 
     /// Where each rule was written, by its origin less one.
     pub fn origins(&self) -> &[Origin] {
-        &self.reader.origins
+        &self.reader.groups.origins
     }
 
     /// Whether the last text reached `exit;`.
@@ -187,11 +201,16 @@ impl Session {
         &mut self,
         machine: &mut impl Machine,
         net: &Net,
-        names: impl Iterator<Item = &'a str>,
+        names: impl Iterator<Item = &'a str> + Clone,
         span: Span,
     ) -> Result<(), Failure> {
         self.statement = (span, self.names.opened());
+        self.linked.clear();
+        if let Some(Step::Build(body)) = net.steps.last() {
+            self.linked.extend(body.links().iter().map(|&link| blame::linked(body, link)));
+        }
         self.names.net_changed();
+        self.history.add(net, names.clone().map(|name| (name.into(), self.names.get(name).is_some())));
         let plug = |name| {
             self.note_use(name);
             self.names.plug(machine, name)
@@ -206,6 +225,7 @@ impl Session {
     /// Reduces the net. Stuck pairs are reported and discarded, and every other pair stays.
     pub fn reduce(&mut self, machine: &mut impl Machine, sources: &SourceMap) -> Result<(), Failure> {
         let before = machine.stats().interactions;
+        self.history.reduce();
         let reduced = self.reduce_and_serve(machine, sources);
         self.labels.era += u64::from(machine.stats().interactions > before);
         reduced
@@ -220,7 +240,10 @@ impl Session {
                 let (reader, names, statement) = (&self.reader, &self.names, self.statement.0);
                 let mut errors = self.foreign.take_errors();
                 let others: Vec<_> = faults.iter().filter(|fault| !foreign::is_reported(fault)).collect();
-                errors.extend(fault::Report { machine, reader, names, sources, statement }.all(&others));
+                errors.extend(
+                    fault::Report { machine, reader, names, sources, statement, linked: &self.linked }
+                        .all(&others),
+                );
                 self.discard(
                     machine,
                     faults.into_iter().flat_map(|fault| [fault.left, fault.right]).collect(),

@@ -19,7 +19,7 @@ use crate::source::Source;
 pub struct Script(Vec<(Arc<Source>, Item)>);
 
 fn is_action(item: &Item) -> bool {
-    matches!(item, Item::Net { .. } | Item::Command(..))
+    matches!(item, Item::Net(_) | Item::Command(..))
 }
 
 /// Checks a program, and tells whether it can be [prepared](Session::prepare).
@@ -27,16 +27,19 @@ fn is_action(item: &Item) -> bool {
 /// It can if no rule follows a net, and no run leaves pairs for the next.
 pub fn is_script(source: &Arc<Source>, options: &Options, host: &mut Host) -> Result<bool, Failure> {
     let (mut reader, mut program) = (Reader::new(&options.defines), Program::default());
+    if !options.inputs.is_empty() {
+        reader.share_ahead(&mut program, source);
+    }
     for input in &options.inputs {
         reader.input(&mut program, &Input::new(&input.name, Value::Int(0))?)?;
     }
     reader.open(source);
-    let (mut has_acted, mut is_script) = (false, !options.weak);
+    // How many rules came before the first net or command.
+    let mut ahead = None;
     while let Some((_, item)) = reader.next(&mut program, host)? {
-        is_script &= is_action(&item) || !has_acted;
-        has_acted |= is_action(&item);
+        ahead = ahead.or(is_action(&item).then_some(reader.rules.len()));
     }
-    Ok(is_script)
+    Ok(!options.weak && ahead.is_none_or(|rules| rules == reader.rules.len()))
 }
 
 impl Session {
