@@ -1,7 +1,8 @@
 //! How a runtime is set up, bounded and watched.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use netknit_rules::Instant;
 use netknit_rules::machine;
 
 /// The settings of a [`Runtime`](crate::Runtime) or a [`Call`](crate::Call).

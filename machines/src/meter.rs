@@ -1,8 +1,7 @@
 //! Holds a sequential machine to its limits.
 
-use std::time::Instant;
-
 use netknit_rules::Canceller;
+use netknit_rules::Instant;
 use netknit_rules::machine::{Limits, Stop};
 
 /// Units of work between two looks at the clock.

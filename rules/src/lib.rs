@@ -5,6 +5,7 @@
 //! Nothing here nests. Terms and expressions are flat arrays, so no engine recurses on their depth.
 
 pub mod machine;
+pub mod sketch;
 
 mod body;
 mod cancel;
@@ -28,3 +29,5 @@ pub use program::Program;
 pub use rule::{Pattern, PortKind, Primitive, Rule, Step, Var};
 pub use symbol::{Generic, Role, Symbol, SymbolInfo};
 pub use verify::Malformed;
+/// That of the standard library, which panics in a browser, or else one that works there.
+pub use web_time::Instant;

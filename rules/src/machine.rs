@@ -1,8 +1,8 @@
 //! What a front end needs of an engine. The runtime and the reference machine both provide it.
 
-use std::time::Instant;
-
-use crate::{Listener, Malformed, Net, Number, Op, PortKind, Program, Rule, Symbol, SymbolInfo, Var};
+use crate::{
+    Instant, Listener, Malformed, Net, Number, Op, PortKind, Program, Rule, Symbol, SymbolInfo, Var,
+};
 
 /// A loose end of the net, held by the host. It is not `Copy`: using it up closes it.
 #[derive(Debug, PartialEq, Eq, Hash)]

@@ -2,8 +2,6 @@
 
 use std::sync::OnceLock;
 
-use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
-
 /// The default memory limit: three quarters of the computer's or container's memory, or half of
 /// the address-space limit if that is less. The first call reads system files.
 pub fn spare_memory() -> usize {
@@ -14,7 +12,16 @@ pub fn spare_memory() -> usize {
     })
 }
 
+/// A module can address 4 GiB, but browsers on phones give it far less.
+#[cfg(target_family = "wasm")]
 fn physical_memory() -> Option<u64> {
+    Some(1 << 30)
+}
+
+#[cfg(not(target_family = "wasm"))]
+fn physical_memory() -> Option<u64> {
+    use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
+
     let mut system = System::new().ok()?;
     system.refresh_memory();
     let container = sysinfo::get_current_pid().ok().and_then(|pid| {

@@ -10,7 +10,12 @@
 //! firing one keeps that true.
 
 #![allow(unsafe_code)]
+#![cfg_attr(
+    not(feature = "compiler"),
+    allow(dead_code, unused_imports, reason = "they serve native code and threads")
+)]
 
+#[cfg_attr(not(feature = "compiler"), path = "no_compiler.rs")]
 mod compiler;
 mod config;
 mod heap;

@@ -23,7 +23,7 @@ impl Word {
     pub(crate) const TAG_MASK: u64 = (1 << Self::TAG_BITS) - 1;
     pub(crate) const SHARED_BIT: u64 = 2;
     /// Every node lies below this address.
-    pub(crate) const ADDRESS_LIMIT: usize = 1 << (64 - Self::TAG_BITS);
+    pub(crate) const ADDRESS_LIMIT: usize = 2_usize.saturating_pow(64 - Self::TAG_BITS);
     pub(crate) const FLOAT_TAG: u64 = (Symbol::FLOAT.0 as u64) << 2 | Self::SHARED_BIT;
     pub(crate) const FUTURE_TAG: u64 = Self::plain_tag(Symbol::FUTURE) | Self::SHARED_BIT;
 

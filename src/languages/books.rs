@@ -1,8 +1,8 @@
 //! HVM2 books.
 
 use std::io::Write;
-use std::time::Instant;
 
+use netknit_rules::Instant;
 use netknit_rules::machine::Machine;
 use netknit_rules::{Net, Program};
 use netknit_translate::book::{self, Compiled, Console, Dialect};

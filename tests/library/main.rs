@@ -2,4 +2,5 @@
 
 mod programs;
 mod runtime;
+mod toy;
 mod values;

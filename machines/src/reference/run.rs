@@ -1,7 +1,6 @@
 //! The loop that takes steps, and the limits that end it.
 
-use std::time::Instant;
-
+use netknit_rules::Instant;
 use netknit_rules::Symbol;
 use netknit_rules::machine::Stop;
 

@@ -2,6 +2,7 @@
 
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
+#[cfg_attr(target_family = "wasm", path = "wasm.rs")]
 mod platform;
 
 use std::sync::OnceLock;

@@ -22,13 +22,14 @@ use crate::worker::{Desk, Shared, Stuck, Worker};
 use crate::{Canceller, Config, Engine, os};
 
 /// More workers than this are accepted, but get no thread.
-const MOST_THREADS: usize = 1024;
+const MOST_THREADS: usize = if cfg!(feature = "threads") { 1024 } else { 1 };
 
 /// A program, a net, and the workers that reduce it.
 ///
 /// Threads start with the first run that is long enough to need them.
 pub struct Runtime {
     /// Before `shared`, so that it is dropped first.
+    #[cfg(feature = "threads")]
     pool: Option<supervise::Pool>,
     shared: Shared,
     threads: usize,
@@ -65,6 +66,7 @@ impl Runtime {
             askers: AtomicUsize::new(0),
         };
         Self {
+            #[cfg(feature = "threads")]
             pool: None,
             shared,
             threads,

@@ -2,13 +2,14 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::Runtime;
 use crate::machine::{Machine, Stop};
 use crate::protocol::signal::request;
 use crate::worker::{Shared, Worker};
 use crate::{Canceller, Engine, os};
+use netknit_rules::Instant;
 
 /// A run of at most this many pairs stays on the host's thread.
 const BRIEF: usize = 1 << 12;
@@ -22,12 +23,14 @@ const GRACE: Duration = Duration::from_millis(500);
 const STACK: usize = 4 << 20;
 const STACK_MARGIN: usize = 768 << 10;
 
+#[cfg(feature = "threads")]
 pub(super) struct Pool {
     threads: rayon::ThreadPool,
     /// How much of each stack compiled code may use.
     depth: usize,
 }
 
+#[cfg(feature = "threads")]
 impl Pool {
     /// As many of `workers` threads as the system allows.
     fn start(workers: usize) -> Option<Self> {
@@ -123,6 +126,7 @@ impl Runtime {
             self.host().work_briefly(BRIEF);
         }
         if !self.is_finished() {
+            #[cfg(feature = "threads")]
             if self.pool.is_none() {
                 self.pool = Pool::start(self.shared.scheduler.seats().len());
             }
@@ -137,10 +141,17 @@ impl Runtime {
         while !self.is_finished() {
             watch.check(&self.shared)?;
             self.host().work_briefly(BRIEF);
+            self.canceller.report(self.stats().interactions);
         }
         self.verdict()
     }
 
+    #[cfg(not(feature = "threads"))]
+    fn run_on_pool(&mut self, _: &mut Watch) -> Result<(), Stop> {
+        Ok(())
+    }
+
+    #[cfg(feature = "threads")]
     fn run_on_pool(&mut self, watch: &mut Watch) -> Result<(), Stop> {
         let Some(Pool { threads, depth }) = &self.pool else { return Ok(()) };
         let shared = &self.shared;

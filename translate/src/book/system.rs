@@ -2,9 +2,10 @@
 
 use std::fs::{File, OpenOptions};
 use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use netknit_rules::Canceller;
+use netknit_rules::Instant;
 use netknit_rules::machine::Limits;
 
 use crate::diagnostic::Failure;

@@ -1,9 +1,9 @@
 //! How a run ends, other than well.
 
 use std::io;
-use std::time::Instant;
 
 use netknit_rules::Canceller;
+use netknit_rules::Instant;
 use netknit_rules::Malformed;
 use netknit_rules::machine::{Limits, Stop};
 

@@ -8,12 +8,12 @@ mod of_tree;
 mod optimal;
 mod print;
 mod read_back;
-mod sketch;
 mod term;
 mod walk;
 mod yale;
 
 pub use lazy::LazyProgram;
+use netknit_rules::sketch;
 pub use normalize::{Compiled, Strategy, compile, normalize, reduce};
 pub use optimal::stratified;
 pub use print::{Notation, Printer};

@@ -16,7 +16,7 @@ use super::emit::{Emitter, Key};
 use super::lower::lower;
 use crate::data::Input;
 use crate::diagnostic::{Diagnostic, Failure};
-use crate::lambda::sketch::{Declared, Port, Rules, Unloaded, agent, plain, rule, whole};
+use crate::lambda::sketch::{Declared, Port, Rules, agent, plain, rule, whole};
 use crate::run::{install, start};
 use crate::source::Span;
 use crate::term::{Captures, ConstructorId, ExprId, Format, Misuse, Printed, Shape, Tree, Values, VarId};
@@ -48,7 +48,7 @@ enum Form {
 impl LazyProgram {
     /// Translates a program, which must not be pure.
     pub fn new(mut tree: Tree) -> Result<Self, Failure> {
-        let mut program = Unloaded(Program::default());
+        let mut program = Program::default();
         let rules: &mut dyn Rules = &mut program;
         let code = lower(&mut tree)?;
         let Some(captures) = code.captures() else {
@@ -99,7 +99,7 @@ impl LazyProgram {
         }
         define_showing(rules, &tree, show, &values)?;
         let forms = values.into_iter().map(|(_, form)| form).collect();
-        Ok(Self { tree, program: program.0, net, data, sites: code.sites, sited, forms })
+        Ok(Self { tree, program, net, data, sites: code.sites, sited, forms })
     }
 
     /// The symbols and rules.

@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeSet, VecDeque};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use netknit_rules::Instant;
 use netknit_rules::PortKind::{self, Plain};
 use netknit_rules::machine::{AgentView, Cause, Fault, Machine, Request, View};
 use netknit_rules::{

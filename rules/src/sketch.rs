@@ -1,21 +1,25 @@
-//! Writes rules and nets so that they read as they do on paper.
+//! The builder: it writes rules and nets so that they read as they do on paper.
 
 use std::cell::{Cell, RefCell};
 use std::convert::Infallible;
 
-use netknit_rules::machine::Machine;
-use netknit_rules::{
-    Binary, Body, Expr, Malformed, Net, Op, Pattern, PortKind, Role, Rule, Step, Symbol, SymbolInfo, Var,
+use crate::machine::Machine;
+use crate::{
+    Binary, Body, Expr, Malformed, Net, Op, Pattern, PortKind, Program, Role, Rule, Step, Symbol, SymbolInfo,
+    Var,
 };
 
-/// What a port holds. In this folder, a term is a λ-term.
-pub(super) type Port = netknit_rules::Term;
+/// What a port holds. In most front ends, a term is something else.
+pub type Port = crate::Term;
 
-pub(super) type Declared<T = ()> = Result<T, Malformed>;
+/// Fails if a symbol or a rule is not well-formed.
+pub type Declared<T = ()> = Result<T, Malformed>;
 
-/// The part of a machine that takes symbols and rules.
-pub(super) trait Rules {
+/// What takes symbols and rules: a machine, or a program that has none yet.
+pub trait Rules {
+    /// Adds a symbol.
     fn symbol(&mut self, info: SymbolInfo) -> Declared<Symbol>;
+    /// Adds a rule, replacing any for the same pair.
     fn insert(&mut self, rule: Rule) -> Declared;
 }
 
@@ -29,53 +33,57 @@ impl<M: Machine> Rules for M {
     }
 }
 
-/// Rules that wait for a machine.
-pub(super) struct Unloaded(pub netknit_rules::Program);
-
-impl Rules for Unloaded {
+impl Rules for Program {
     fn symbol(&mut self, info: SymbolInfo) -> Declared<Symbol> {
-        self.0.declare(info)
+        self.declare(info)
     }
 
     fn insert(&mut self, rule: Rule) -> Declared {
-        self.0.define(rule)
+        self.define(rule)
     }
 }
 
 /// A pattern with a known number of variables.
-pub(super) struct Side<const N: usize>(pub Pattern);
+pub struct Side<const N: usize>(pub Pattern);
 
-pub(super) fn agent<const N: usize>(symbol: Symbol, ports: [PortKind; N]) -> Side<N> {
+/// Takes an agent apart.
+pub fn agent<const N: usize>(symbol: Symbol, ports: [PortKind; N]) -> Side<N> {
     Side(Pattern::agent(symbol, ports))
 }
 
-pub(super) fn plain<const N: usize>(symbol: Symbol) -> Side<N> {
+/// Takes apart an agent whose ports may hold anything.
+pub fn plain<const N: usize>(symbol: Symbol) -> Side<N> {
     agent(symbol, [PortKind::Plain; N])
 }
 
-pub(super) fn whole(symbol: Symbol, kind: PortKind) -> Side<1> {
+/// Binds an agent or a number as it is.
+pub fn whole(symbol: Symbol, kind: PortKind) -> Side<1> {
     Side(Pattern::whole(symbol, kind))
 }
 
-pub(super) fn int() -> Side<1> {
+/// Binds an integer.
+pub fn int() -> Side<1> {
     Side(Pattern::int())
 }
 
 impl dyn Rules + '_ {
-    pub(super) fn function(&mut self, name: impl Into<String>, arity: usize) -> Declared<Symbol> {
+    /// Declares an agent that consumes what it meets.
+    pub fn function(&mut self, name: impl Into<String>, arity: usize) -> Declared<Symbol> {
         self.symbol(SymbolInfo::new(name, arity as u32).with_role(Role::Function))
     }
 
-    pub(super) fn data(&mut self, name: impl Into<String>, arity: usize) -> Declared<Symbol> {
+    /// Declares an agent that is built and passed around.
+    pub fn data(&mut self, name: impl Into<String>, arity: usize) -> Declared<Symbol> {
         self.symbol(SymbolInfo::new(name, arity as u32).with_role(Role::Data))
     }
 
-    pub(super) fn shared(&mut self, name: impl Into<String>, arity: usize) -> Declared<Symbol> {
+    /// Declares data that is counted by reference.
+    pub fn shared(&mut self, name: impl Into<String>, arity: usize) -> Declared<Symbol> {
         self.symbol(SymbolInfo::new(name, arity as u32).shared())
     }
 
     /// Defines a rule that counts once.
-    pub(super) fn rule<const L: usize, const R: usize>(
+    pub fn rule<const L: usize, const R: usize>(
         &mut self,
         left: Side<L>,
         right: Side<R>,
@@ -85,7 +93,7 @@ impl dyn Rules + '_ {
     }
 
     /// Defines a rule that does not count, such as one whose use depends on the schedule.
-    pub(super) fn silent_rule<const L: usize, const R: usize>(
+    pub fn silent_rule<const L: usize, const R: usize>(
         &mut self,
         left: Side<L>,
         right: Side<R>,
@@ -105,7 +113,7 @@ fn fixed_rule<const L: usize, const R: usize>(
 }
 
 /// A rule whose `body` is given the variables of each pattern.
-pub(super) fn rule(left: Pattern, right: Pattern, body: impl FnOnce(&Sketch, &[Port], &[Port])) -> Rule {
+pub fn rule(left: Pattern, right: Pattern, body: impl FnOnce(&Sketch, &[Port], &[Port])) -> Rule {
     let Ok(rule) = try_rule(left, right, |sketch, left, right| {
         body(sketch, left, right);
         Ok::<_, Infallible>(())
@@ -113,7 +121,8 @@ pub(super) fn rule(left: Pattern, right: Pattern, body: impl FnOnce(&Sketch, &[P
     rule
 }
 
-pub(super) fn try_rule<E>(
+/// As [`rule`], for a body that can fail.
+pub fn try_rule<E>(
     left: Pattern,
     right: Pattern,
     body: impl FnOnce(&Sketch, &[Port], &[Port]) -> Result<(), E>,
@@ -128,7 +137,7 @@ pub(super) fn try_rule<E>(
 
 /// The steps of a rule or net. Methods take `&self` so that calls can nest.
 #[derive(Default)]
-pub(super) struct Sketch {
+pub struct Sketch {
     steps: RefCell<Vec<Step>>,
     body: RefCell<Body>,
     variables: Cell<u32>,
@@ -147,22 +156,27 @@ impl Sketch {
         (Self { roots: 1 + inputs, variables: Cell::new(1 + inputs), ..Self::default() }, Port::Var(Var(0)))
     }
 
+    /// Ends a net.
     pub fn into_net(self) -> Net {
         Net { roots: self.roots, steps: self.finish() }
     }
 
+    /// A new wire. Each is used twice.
     pub fn wire(&self) -> Port {
         self.body.borrow_mut().wire()
     }
 
+    /// Several new wires.
     pub fn wires<const N: usize>(&self) -> [Port; N] {
         [(); N].map(|()| self.wire())
     }
 
+    /// A new agent.
     pub fn agent(&self, symbol: Symbol, ports: impl AsRef<[Port]>) -> Port {
         self.body.borrow_mut().agent(symbol, ports.as_ref().iter().copied())
     }
 
+    /// `left ~ right`
     pub fn link(&self, left: Port, right: Port) {
         self.body.borrow_mut().link(left, right);
     }
@@ -185,6 +199,7 @@ impl Sketch {
         Port::Var(Var(self.variables.replace(self.variables.get() + 1)))
     }
 
+    /// A local number: `left op right`.
     pub fn compute(&self, left: Port, op: Binary, right: Port) -> Port {
         self.local(vec![operand(left), operand(right), Op::Binary(op)])
     }
@@ -231,7 +246,8 @@ impl Sketch {
     }
 }
 
-pub(super) fn operand(port: Port) -> Op {
+/// A variable or an integer, in arithmetic.
+pub fn operand(port: Port) -> Op {
     match port {
         Port::Var(var) => Op::Var(var),
         Port::Int(n) => Op::Int(n),
