@@ -34,6 +34,7 @@ pub mod build;
 #[doc(hidden)]
 pub mod unstable;
 
+mod draw;
 mod function;
 mod languages;
 mod machine;
@@ -44,8 +45,8 @@ mod runtime;
 mod session;
 mod settings;
 
+pub use draw::{Drawing, Picture};
 pub use function::Function;
-pub use languages::Strategy;
 pub use netknit_observe::Format;
 pub use netknit_translate::data::{FromValue, Value, Values};
 pub use netknit_translate::diagnostic::{
@@ -53,7 +54,7 @@ pub use netknit_translate::diagnostic::{
 };
 pub use program::{Call, Program, Results, Source};
 pub use runtime::Runtime;
-pub use session::{Drawing, Picture, Profile, RuleCount};
+pub use session::{Profile, RuleCount, Strategy};
 pub use settings::{Canceller, Config, Engine, Limits, Stats};
 
 #[cfg(doctest)]

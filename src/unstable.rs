@@ -9,12 +9,12 @@ pub use netknit_translate::net::{Define, Origin};
 pub use netknit_translate::source::{Source, SourceMap, Span};
 pub use netknit_translate::term::Format as ResultFormat;
 
+pub use crate::draw::Subject;
 pub use crate::languages::books::Books;
-pub use crate::languages::{
-    About, Job, LANGUAGES, Language, Options, Plain, Setting, Unit, named as language_named,
-    of_path as language_of_path,
-};
+pub use crate::languages::{LANGUAGES, Plain, named as language_named, of_path as language_of_path};
 pub use crate::machine::{AnyAgent, AnyMachine};
 pub use crate::models::token::TokenName;
 pub use crate::prompt::Prompt;
-pub use crate::session::{Client, Outcome, Output, Session, Stream, Subject};
+pub use crate::session::{
+    About, Client, Job, Language, Options, Outcome, Output, Session, Setting, Stream, Unit,
+};

@@ -12,8 +12,7 @@ use netknit_translate::term::Format;
 
 use super::{About, Job, Language, Setting, Strategy, Unit, terms};
 use crate::machine::AnyMachine;
-use crate::models::stopped;
-use crate::session::{Outcome, Session};
+use crate::session::{Outcome, Session, stopped};
 
 /// The step limits when there is none on steps or time. A circuit can loop in constant space.
 pub const DEFAULT_GRAPH_STEPS: u64 = 100_000_000;

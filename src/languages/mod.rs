@@ -1,132 +1,23 @@
-//! What a language is to the library, and the table of those that it has.
-//!
-//! A language compiles a source to a unit. Checking, listing, running, tracing, drawing and
-//! profiling are written once, in `session`, for every unit.
+//! The library's languages, each an implementation of [`Language`], and their table.
 
 pub(crate) mod books;
 pub(crate) mod circuits;
 pub(crate) mod graphs;
 pub(crate) mod nets;
-mod options;
 mod plain;
 pub(crate) mod terms;
 
 use std::path::Path;
-use std::sync::Arc;
 
-use netknit_machines::reference::Window;
-use netknit_observe::Film;
-use netknit_rules::{Net, Program};
-use netknit_translate::data::Input;
 use netknit_translate::diagnostic::Failure;
-use netknit_translate::net::{Origin, print};
-use netknit_translate::source::Source;
 
-pub use options::{Options, Setting, Strategy};
 pub use plain::Plain;
 
-use crate::machine::AnyMachine;
-use crate::session::{Outcome, Session};
+use crate::session::{About, Job, Language, Options, Outcome, Setting, Strategy, Unit};
 
 /// Every language that the library has.
 pub static LANGUAGES: &[&dyn Language] =
     &[&nets::Nets, &terms::Terms, &circuits::Circuits, &books::Books::PURE, &graphs::Graphs];
-
-/// A way from text to rules and nets.
-pub trait Language: Sync {
-    /// What users know it by.
-    fn about(&self) -> About;
-
-    /// Translates a program. Its options are among those of [`About::settings`].
-    fn compile(&self, job: &Job, session: &mut Session) -> Outcome<Box<dyn Unit>>;
-
-    /// Finds every static error, and runs nothing.
-    fn check(&self, job: &Job, session: &mut Session) -> Outcome {
-        self.compile(job, session).map(drop)
-    }
-
-    /// For a language with graphs of its own, which are drawn in place of its net: their film, and how it ended.
-    fn film(
-        &self,
-        _job: &Job,
-        _session: &mut Session,
-        _window: Window,
-        _max_nodes: usize,
-    ) -> Outcome<Option<(Film, Outcome)>> {
-        Ok(None)
-    }
-}
-
-/// The names of a language.
-#[derive(Debug, Clone, Copy)]
-pub struct About {
-    /// What chooses it, such as `lam`.
-    pub name: &'static str,
-    /// What its programs are, such as "Terms".
-    pub title: &'static str,
-    /// Of its files, without the dot. If several languages have it, the first in the table gets it.
-    pub extension: &'static str,
-    /// The options that it takes.
-    pub settings: &'static [Setting],
-}
-
-/// A compiled program: rules, a net, and where each came from. [`Plain`] is the simplest.
-pub trait Unit: Send {
-    /// Gives the machine its rules and its net, reduces that, and [shows](Session::show) the results.
-    ///
-    /// It serves its own requests and explains its own faults. The machine has its limits, and is new
-    /// unless [`rebind`](Self::rebind) has agreed to another run.
-    fn run(&mut self, machine: &mut AnyMachine, session: &mut Session) -> Outcome;
-
-    /// Its symbols and rules, and the net that starts it if it has just one. That net's root gets the result.
-    fn listing(&mut self, session: &mut Session) -> Outcome<(Program, Option<Net>)>;
-
-    /// Gives out its rules and its net, in the net language.
-    fn print(&mut self, session: &mut Session) -> Outcome {
-        let (rules, net) = self.listing(session)?;
-        let net = net.ok_or_else(|| Failure::usage("the program has no one net to print"))?;
-        Ok(print::program(&mut session.out, &rules, &net, &["result"])?)
-    }
-
-    /// Where each rule that it has defined was written, by the rule's origin less one.
-    fn origins(&self) -> &[Origin] {
-        &[]
-    }
-
-    /// Takes other inputs of the same names, if it can run with them on the machine of its last run.
-    fn rebind(&mut self, _inputs: &[Input]) -> bool {
-        false
-    }
-}
-
-/// A program, and all that its language needs to compile it.
-#[derive(Clone)]
-pub struct Job {
-    /// What it is written in.
-    pub language: &'static dyn Language,
-    /// Its text, which is among the session's sources.
-    pub source: Arc<Source>,
-    /// How to read and run it.
-    pub options: Options,
-    /// The values that are bound to its names.
-    pub inputs: Vec<Input>,
-}
-
-impl Job {
-    /// A program with no options and no inputs.
-    pub fn new(language: &'static dyn Language, source: Arc<Source>) -> Self {
-        Self { language, source, options: Options::default(), inputs: vec![] }
-    }
-
-    /// Refuses the options that its language does not take.
-    pub(crate) fn admit(&self) -> Outcome {
-        self.options.admit(self.language, !self.inputs.is_empty())
-    }
-
-    pub(crate) fn is_in(&self, language: &dyn Language) -> bool {
-        self.language.about().name == language.about().name
-    }
-}
 
 /// The language of this name.
 pub fn named(name: &str) -> Outcome<&'static dyn Language> {

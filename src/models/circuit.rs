@@ -7,10 +7,9 @@ use netknit_translate::circuit::{self, Circuit};
 use netknit_translate::diagnostic::{Diagnostic, Failure, Severity};
 
 use super::stopped;
-use crate::languages::Job;
 use crate::languages::circuits::{Circuits, DEFAULT_GRAPH_STEPS};
 use crate::languages::terms::Terms;
-use crate::session::{Outcome, Session};
+use crate::session::{Job, Outcome, Session};
 
 /// A variable or an arrow prints as about this many bytes.
 const BYTES_PER_TYPE: u64 = 4;

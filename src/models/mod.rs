@@ -5,18 +5,12 @@ mod comparison;
 pub(crate) mod scoped;
 pub(crate) mod token;
 
-use netknit_rules::machine::Stop;
 use netknit_translate::diagnostic::{Diagnostic, Failure};
 use netknit_translate::lambda::Term;
 use netknit_translate::source::Source;
 use netknit_translate::term::{self, Tree};
 
-use crate::session::{Outcome, Session};
-
-/// These machines have no faults: they stop only at a limit or when cancelled.
-pub(crate) fn stopped(stop: Stop) -> Failure {
-    Failure::from_stop(stop, Vec::new)
-}
+use crate::session::{Outcome, Session, stopped};
 
 impl Session {
     /// Reads a pure term for `user`, who will need about `bytes_per_node` for each of its nodes.
@@ -37,15 +31,5 @@ impl Session {
         })?;
         self.meter().afford(term.nodes().len() as u64 * bytes_per_node as u64).map_err(stopped)?;
         Ok((tree, term))
-    }
-
-    /// For a stop that came while a shared result was being unfolded.
-    pub(crate) fn result_too_large(&self, stop: Stop) -> Failure {
-        if stop != Stop::Cancelled {
-            self.warn(&Diagnostic::warning(
-                "the result was found, but cannot be written out within the limits",
-            ));
-        }
-        stopped(stop)
     }
 }

@@ -6,9 +6,8 @@ use netknit_machines::scoped::evaluate;
 use netknit_translate::diagnostic::Failure;
 use netknit_translate::scoped::{self, Style};
 
-use crate::languages::Job;
 use crate::languages::graphs::{Graphs, read};
-use crate::session::{Outcome, Session};
+use crate::session::{Job, Outcome, Session};
 
 impl Session {
     /// Gives out a term's scoped graph as JSON, or a stored graph as a term.

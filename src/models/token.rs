@@ -11,9 +11,8 @@ use netknit_translate::lambda::Term;
 use netknit_translate::term::{Expr, Tree};
 
 use super::{comparison, stopped};
-use crate::languages::Job;
 use crate::languages::terms::Terms;
-use crate::session::{Outcome, Session};
+use crate::session::{Job, Outcome, Session};
 
 /// The step limit when there is none on steps or time. The passes-only machine can run for ever in little space.
 const DEFAULT_STEPS: u64 = 1_000_000_000;

@@ -2,13 +2,12 @@
 
 use std::io::Write;
 
-use netknit_rules::machine;
 use netknit_translate::data::Input;
-use netknit_translate::diagnostic::{self, Failure, shorten};
+use netknit_translate::diagnostic::{self, Failure, Limit, shorten};
 use netknit_translate::term::Format;
 
 use super::{Memory, Program};
-use crate::session::{Outcome, Session};
+use crate::session::{Outcome, Session, Unit};
 use crate::{
     Canceller, Config, Diagnostic, Drawing, Error, ErrorKind, FromValue, Limits, Picture, Profile, Value,
 };
@@ -113,11 +112,7 @@ impl<'a> Call<'a> {
         self.perform(|inputs, session, _| {
             let mut unit = self.unit(inputs, session)?;
             let (profile, ended) = session.profile(&mut *unit)?;
-            if ended == Err(crate::models::stopped(machine::Stop::Steps)) {
-                Ok(profile)
-            } else {
-                ended.map(|()| profile)
-            }
+            if ended == Err(Failure::Limit(Limit::Steps)) { Ok(profile) } else { ended.map(|()| profile) }
         })
     }
 
@@ -132,7 +127,7 @@ impl<'a> Call<'a> {
         })
     }
 
-    fn unit(&self, inputs: &[Input], session: &mut Session) -> Outcome<Box<dyn crate::languages::Unit>> {
+    fn unit(&self, inputs: &[Input], session: &mut Session) -> Outcome<Box<dyn Unit>> {
         let job = self.program.job(inputs, Format::Source, session);
         session.compile(&job)
     }

@@ -15,9 +15,8 @@ use netknit_translate::term::Format;
 pub use call::{Call, Results};
 pub use source::Source;
 
-use crate::languages::{Job, Options, Unit};
 use crate::machine::AnyMachine;
-use crate::session::{Client, Outcome, Session, Stream};
+use crate::session::{Client, Job, Options, Outcome, Session, Stream, Unit};
 use crate::{Canceller, Config, Diagnostic, Error, FromValue, Limits, Value};
 
 /// The most machines that wait for a call.

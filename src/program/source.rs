@@ -6,8 +6,8 @@ use netknit_translate::data::Input;
 use netknit_translate::diagnostic::Failure;
 
 use super::{Memory, Program};
-use crate::languages::{self, Job, Language, Options};
-use crate::session::{Outcome, Session};
+use crate::languages;
+use crate::session::{Job, Language, Options, Outcome, Session};
 use crate::{Canceller, Diagnostic, Error, Limits, Strategy, Value};
 
 /// The text of a program in any language, and how to read it.

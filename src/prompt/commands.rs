@@ -7,8 +7,8 @@ use netknit_machines::reference::{Shot, Window};
 use netknit_translate::diagnostic::{Failure, nearest};
 
 use super::Prompt;
-use crate::languages::Unit;
-use crate::session::{Outcome, Picture, Session, Stream};
+use crate::draw::Picture;
+use crate::session::{Outcome, Session, Stream, Unit};
 
 /// The most interactions that `:step` follows.
 const STEPS: usize = 1000;

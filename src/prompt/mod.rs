@@ -12,8 +12,8 @@ use netknit_translate::diagnostic::Failure;
 
 use self::nets::Nets;
 use self::terms::{Terms, Verdict};
-use crate::languages::{self, Language, Options};
-use crate::session::{Outcome, Session};
+use crate::languages;
+use crate::session::{Language, Options, Outcome, Session};
 
 /// The definitions and the net that a series of entries builds up.
 pub struct Prompt {

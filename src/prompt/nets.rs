@@ -9,9 +9,8 @@ use netknit_translate::diagnostic::Failure;
 use netknit_translate::net::{self, Host, Mode, Options, Origin};
 use netknit_translate::source::{Source, SourceMap};
 
-use crate::languages::Unit;
 use crate::machine::AnyMachine;
-use crate::session::{Outcome, Session};
+use crate::session::{Outcome, Session, Unit};
 
 pub struct Nets {
     runtime: Runtime,

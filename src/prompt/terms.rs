@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use netknit_translate::source::SourceMap;
 use netknit_translate::term::{self, Expr, Tree};
 
-use crate::languages::{self, Job, Options, Unit};
-use crate::session::{Outcome, Session};
+use crate::languages;
+use crate::session::{Job, Options, Outcome, Session, Unit};
 
 struct Definition {
     /// `let … in `, on one line.

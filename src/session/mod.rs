@@ -1,7 +1,8 @@
 //! The one driver. It owns the sources, the limits and the output, and lends machines to units.
 
-mod draw;
+mod language;
 mod observe;
+mod options;
 mod output;
 
 use std::io::{self, Read, Write};
@@ -10,18 +11,19 @@ use std::sync::Arc;
 
 use netknit_machines::meter::Meter;
 use netknit_machines::reference::Reference;
-use netknit_rules::machine::{self, Machine};
+use netknit_rules::machine::{self, Machine, Stop};
 use netknit_translate::diagnostic::{Diagnostic, Failure, Limit, heap_census};
 use netknit_translate::net::Host;
 use netknit_translate::source::{Source, SourceMap};
 use netknit_translate::term::Format;
 
-pub use draw::{Drawing, Picture, Subject};
+pub use language::{About, Job, Language, Unit};
+pub(crate) use observe::{Observed, unless_refused};
 pub use observe::{Profile, RuleCount};
+pub use options::{Options, Setting, Strategy};
 pub(crate) use output::Direct;
 pub use output::{Client, Output, Stream};
 
-use crate::languages::{Job, Unit};
 use crate::machine::AnyMachine;
 use crate::{Canceller, Config, Limits, Value};
 
@@ -179,6 +181,16 @@ impl Session {
         }
     }
 
+    /// For a stop that came while a shared result was being unfolded.
+    pub(crate) fn result_too_large(&self, stop: Stop) -> Failure {
+        if stop != Stop::Cancelled {
+            self.warn(&Diagnostic::warning(
+                "the result was found, but cannot be written out within the limits",
+            ));
+        }
+        stopped(stop)
+    }
+
     /// Gives the client a warning.
     pub fn warn(&self, warning: &Diagnostic) {
         self.client.warn(&self.sources, warning);
@@ -231,6 +243,11 @@ impl Session {
             )))
         })
     }
+}
+
+/// The sequential machines have no faults: they stop only at a limit or when cancelled.
+pub(crate) fn stopped(stop: Stop) -> Failure {
+    Failure::from_stop(stop, Vec::new)
 }
 
 fn unreadable(what: &str, error: &io::Error) -> Failure {

@@ -15,9 +15,8 @@ use netknit_translate::diagnostic::Failure;
 use netknit_translate::net::notation;
 use netknit_translate::source::Span;
 
-use super::{Outcome, Output, Session, Stream};
+use super::{Outcome, Output, Session, Stream, Unit};
 use crate::Place;
-use crate::languages::Unit;
 use crate::machine::AnyMachine;
 
 /// A run on a reference machine, which is as the run left it.
@@ -138,7 +137,7 @@ impl Session {
 }
 
 /// Fails if the program was found to be ill-formed on the way, so that there is nothing to show of it.
-pub(super) fn unless_refused(outcome: Outcome) -> Outcome<Outcome> {
+pub(crate) fn unless_refused(outcome: Outcome) -> Outcome<Outcome> {
     if let Err(failure @ Failure::Refused(_)) = outcome { Err(failure) } else { Ok(outcome) }
 }
 

@@ -6,11 +6,11 @@
 
 mod stratified;
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use netknit_rules::PortKind::{Int, Plain};
 use netknit_rules::machine::{Limits, Machine, Root, Stop, View};
-use netknit_rules::{Binary, Symbol};
+use netknit_rules::{Binary, Instant, Symbol};
 use rustc_hash::FxHashMap;
 pub use stratified::stratified;
 

@@ -8,10 +8,9 @@ use netknit_observe::{self as observe, Film, Format, Legend};
 use netknit_rules::machine::Machine;
 use netknit_translate::diagnostic::{Diagnostic, Failure};
 
-use super::observe::{Observed, unless_refused};
-use super::{Outcome, Session, Stream};
-use crate::languages::{Job, Unit, graphs};
+use crate::languages::graphs;
 use crate::models::token::{self, TokenName};
+use crate::session::{Job, Observed, Outcome, Session, Stream, Unit, unless_refused};
 
 /// What to draw, and how.
 ///

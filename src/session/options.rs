@@ -6,8 +6,7 @@ use netknit_translate::diagnostic::Failure;
 use netknit_translate::net::Define;
 use netknit_translate::term::Format;
 
-use super::Language;
-use crate::session::Outcome;
+use super::{Language, Outcome};
 use crate::{Error, ErrorKind};
 
 /// How to read and run a program.
