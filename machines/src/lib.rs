@@ -7,4 +7,5 @@ pub mod meter;
 pub mod profile;
 pub mod reference;
 pub mod scoped;
+pub mod strings;
 pub mod token;

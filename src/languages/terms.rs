@@ -21,11 +21,18 @@ impl Language for Terms {
         About { name: "lam", title: "Terms", extension: "lam", settings: &[Setting::Term, Setting::Data] }
     }
 
-    fn compile(&self, job: &Job, _: &mut Session) -> Outcome<Box<dyn Unit>> {
-        let parse = if job.options.is_reusable { term::parse_open } else { term::parse_with };
+    fn compile(&self, job: &Job, session: &mut Session) -> Outcome<Box<dyn Unit>> {
         check_bookkeeping(&job.options)?;
-        compile(parse(&job.source, &job.inputs).map_err(Failure::Refused)?, job)
+        compile(load(job, session, term::Options::default())?, job)
     }
+}
+
+/// The tree of a program and of the files that it uses. Its warnings go to the session.
+pub fn load(job: &Job, session: &mut Session, options: term::Options) -> Outcome<Tree> {
+    let options = term::Options { inputs: &job.inputs, are_samples: job.options.is_reusable, ..options };
+    let tree = term::load(Some(&mut session.sources), &job.source, options).map_err(Failure::Refused)?;
+    term::warnings(&tree).iter().for_each(|warning| session.warn(warning));
+    Ok(tree)
 }
 
 fn check_bookkeeping(options: &Options) -> Outcome {

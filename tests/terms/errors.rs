@@ -7,7 +7,7 @@ use netknit_translate::strict;
 use crate::{parse, run, try_parse};
 
 /// The program without its markers, and the offset of each `§`.
-fn marked(text: &str) -> (String, Vec<usize>) {
+pub fn marked(text: &str) -> (String, Vec<usize>) {
     let places = text.match_indices('§').enumerate().map(|(before, (at, marker))| at - before * marker.len());
     (text.replace('§', ""), places.collect())
 }
@@ -43,10 +43,26 @@ fn static_errors_point_at_their_cause() {
         ("§#x", "Church numeral"),
         ("§#99999999999999999999", "at most 33554432"),
         ("1 §− 2", "looks like `-`"),
-        ("§\"text\"", "no strings"),
+        ("1 + §\"text", "never closed"),
+        ("\"a§\\q\"", "not an escape"),
+        ("\"§\\u{d800}\"", "not an escape"),
+        ("§'ab'", "one character"),
+        ("§0xfg", "malformed number"),
+        ("1 §(* a (* b *)", "comment is never closed"),
+        ("{x = 1, §x = 2}", "named twice"),
+        ("{x§: 1}", "a record is written"),
+        ("match 1 with A §x | B -> 1", "`x` is not bound in every alternative"),
+        ("let a = (1\n§let b = 2 +\n  §)\nlet c = 3\nc", "expected `,` or `)`"),
+        ("let a = 1\nlet b = 2§", "column 1"),
+        ("type t = A §of int", "the fields follow"),
+        ("use §\"other.lam\"\n1", "cannot use other files"),
+        ("§List.map abs []", "did you mean `map`?"),
+        ("§Map.insrt 1", "did you mean `Map.insert`?"),
+        ("§prepend [] []", "is not bound"),
+        ("match Map.find 1 Map.empty with §Some a b -> a", "1 field"),
         (".< 1 §)", "expected `>.`"),
         ("let f @ §1 = 1 in f", "a name for the parameters"),
-        ("1.0 + {§x}", "expected a number"),
+        ("1.0 + {-§x}", "expected a number"),
         ("let length l = 0 in §lenght []", "did you mean `length`?"),
         ("§sqr 2.0", "did you mean `sqrt`?"),
         ("let f n = §f (n - 1) in f 1", "let rec"),
@@ -94,6 +110,10 @@ fn run_time_errors_point_at_their_source() {
         ("[1] == [1] && [\\x. x] §== [\\x. x]", "cannot compare"),
         ("let f x = x §== 0 in f []", "cannot compare"),
         ("[1] §!= [1.0]", "cannot compare"),
+        ("[] §< (1, 2)", "other data of one kind"),
+        ("let f p = p.§y in (f {x = 1}, {y = 2})", "needs a record"),
+        ("let f n = match n with _ §if n -> 1 in f 2", "not `true` or `false`"),
+        ("let f n = §match n with _ if n > 2 -> 1 in f 2", "no arm"),
         (
             "let rec slow n = if n == 0 then 0 else slow (n - 1) in (1 §/ slow 500, 2 / slow 0, 3 + A)",
             "division by zero",

@@ -4,11 +4,14 @@
 mod common;
 
 mod abduction;
+mod checks;
 mod commands;
 mod errors;
+mod forms;
 mod generate;
 mod graph_laws;
 mod graphs;
+mod library;
 mod random;
 mod round_trip;
 mod rules;

@@ -4,10 +4,30 @@ use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 /// The most bytes of text in one [`SourceMap`].
 pub const MAX_SOURCE_BYTES: usize = 1 << 30;
+
+/// The term language's library. Its spans come after those of any map, so every map can show them.
+static LIBRARY: LazyLock<Vec<Arc<Source>>> = LazyLock::new(|| {
+    let files = [
+        ("lists", include_str!("../library/lists.lam")),
+        ("arrays", include_str!("../library/arrays.lam")),
+        ("sorting", include_str!("../library/sorting.lam")),
+        ("strings", include_str!("../library/strings.lam")),
+        ("maps", include_str!("../library/maps.lam")),
+        ("show", include_str!("../library/show.lam")),
+    ];
+    let mut next = MAX_SOURCE_BYTES as u32 + 1;
+    let source = |(name, text): (&str, &str)| {
+        let base = next;
+        next += text.len() as u32 + 1;
+        let name = format!("<library>/{name}.lam");
+        Arc::new(Source { name, path: None, text: text.into(), base, first_line: 1, blocks: OnceLock::new() })
+    };
+    files.into_iter().map(source).collect()
+});
 
 /// Lines and columns are remembered once for this many bytes.
 const BLOCK: usize = 1024;
@@ -24,6 +44,11 @@ pub struct Span {
 }
 
 impl Span {
+    /// Whether it is in the term language's library.
+    pub fn is_library(self) -> bool {
+        self.start as usize > MAX_SOURCE_BYTES
+    }
+
     /// The least span that covers both.
     #[must_use]
     pub fn to(self, other: Self) -> Self {
@@ -61,6 +86,11 @@ pub struct Source {
 }
 
 impl Source {
+    /// The files of the term language's library.
+    pub fn library() -> &'static [Arc<Source>] {
+        &LIBRARY
+    }
+
     /// The name that messages show.
     pub fn name(&self) -> &str {
         &self.name
@@ -178,7 +208,8 @@ impl SourceMap {
 
     /// The file that holds a span.
     pub fn file(&self, span: Span) -> Option<&Arc<Source>> {
-        self.files[..self.files.partition_point(|file| file.base <= span.start)].last()
+        let files = if span.is_library() { Source::library() } else { &self.files };
+        files[..files.partition_point(|file| file.base <= span.start)].last()
     }
 
     /// Where a span starts.

@@ -1,11 +1,14 @@
 //! Evaluation by need from the root. Only nodes at level 0 are computed.
 
+use std::cmp::Ordering;
+
 use netknit_rules::machine::Stop;
 use netknit_rules::{Binary, Number, Unary};
 use netknit_translate::diagnostic::{Diagnostic, Failure, shorten};
 use netknit_translate::scoped::{Constructor, Graph, Kind, Pattern};
-use netknit_translate::term::{Misuse, Primitive};
+use netknit_translate::term::{Builtin, Misuse, Primitive};
 use rustc_hash::FxHashSet;
+use typed_arena::Arena;
 
 use super::store::{Id, Label, Port, State, Store, boolean};
 use crate::arithmetic::{Computed, compute};
@@ -26,7 +29,7 @@ struct Frame {
 }
 
 /// Why a node cannot be finished now.
-enum Halt {
+pub(super) enum Halt {
     Needs(Id),
     Failed(Box<Failure>),
 }
@@ -39,8 +42,9 @@ impl From<Stop> for Halt {
 
 /// The head of a value.
 #[derive(Clone, Copy, PartialEq)]
-enum Head<'a> {
+pub(super) enum Head<'a> {
     Number(Number),
+    String(&'a str),
     Data(&'a Constructor),
     /// Data with one more argument.
     Applied,
@@ -48,9 +52,12 @@ enum Head<'a> {
     Code,
 }
 
-struct Evaluator<'a> {
-    store: Store<'a>,
-    meter: &'a mut Meter,
+pub(super) struct Evaluator<'a> {
+    pub store: Store<'a>,
+    pub meter: &'a mut Meter,
+    /// The labels of the strings and data that built-in functions have made, and what those take.
+    pub kinds: &'a Arena<Kind>,
+    pub kinds_bytes: usize,
     /// The constructors that some pattern has. Any other with a name takes further arguments.
     matched: FxHashSet<&'a Constructor>,
     frames: Vec<Frame>,
@@ -63,7 +70,8 @@ struct Evaluator<'a> {
 pub fn evaluate(graph: &Graph, meter: &mut Meter) -> Result<Graph, Failure> {
     let arms = graph.nodes.iter().filter(|node| matches!(node.kind, Kind::Arm(_)));
     let (matched, store) = (arms.flat_map(|arm| arm.kind.constructors()).collect(), Store::new(graph));
-    let mut evaluator = Evaluator { wanted: vec![store.root], store, meter, matched, frames: vec![] };
+    let (kinds, wanted) = (&Arena::new(), vec![store.root]);
+    let mut evaluator = Evaluator { wanted, kinds, kinds_bytes: 0, store, meter, matched, frames: vec![] };
     let mut full = 0;
     while !evaluator.wanted.is_empty() {
         if evaluator.store.bytes >= full {
@@ -87,17 +95,17 @@ impl<'a> Evaluator<'a> {
         self.store.collect(parts.chain(&mut self.wanted));
     }
 
-    fn fail(&self, at: Id, message: impl Into<String>) -> Halt {
+    pub(super) fn fail(&self, at: Id, message: impl Into<String>) -> Halt {
         let span = self.store.program[self.store[at].origin].span;
         Halt::Failed(Failure::runtime(Diagnostic::error(message).at(span)).into())
     }
 
-    fn misuse(&self, at: Id, misuse: Misuse) -> Halt {
+    pub(super) fn misuse(&self, at: Id, misuse: Misuse) -> Halt {
         self.fail(at, misuse.to_string())
     }
 
     /// The value that `user` needs, if it is one yet.
-    fn value(&mut self, port: Port, user: Id) -> Result<(Id, Head<'a>), Halt> {
+    pub(super) fn value(&mut self, port: Port, user: Id) -> Result<(Id, Head<'a>), Halt> {
         let id = match self.store.resolve(port) {
             Port::Out(id) => id,
             Port::Free(name) => {
@@ -120,6 +128,7 @@ impl<'a> Evaluator<'a> {
             }
             (Label::Number(number) | Label::Kind(&Kind::Number(number)), _) => Head::Number(number),
             (Label::Kind(Kind::Constructor(constructor)), _) => Head::Data(constructor),
+            (Label::Kind(Kind::String(text)), _) => Head::String(text),
             (Label::Kind(Kind::Lambda(_)), _) => Head::Function,
             (_, State::Idle) => return Err(Halt::Needs(id)),
             (Label::Kind(Kind::Bracket), _) => Head::Code,
@@ -137,7 +146,10 @@ impl<'a> Evaluator<'a> {
         let inputs = &self.store[node].inputs;
         let parts = match self.store[node].kind() {
             Some(Kind::Match) => vec![inputs[0]],
-            Some(Kind::Operator(primitive)) if primitive.is_equality() => vec![inputs[1], inputs[0]],
+            Some(Kind::Operator(primitive)) if primitive.is_equality() || primitive.is_ordering() => {
+                vec![inputs[1], inputs[0]]
+            }
+            Some(Kind::Builtin(Builtin::Compare)) => vec![inputs[1], inputs[0]],
             Some(Kind::Bracket) => self.escapes(node),
             _ => vec![],
         };
@@ -160,7 +172,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn advance(&mut self) -> Result<(), Halt> {
-        let bytes = self.store.bytes + self.frames.len() * size_of::<Frame>();
+        let bytes = self.store.bytes + self.kinds_bytes + self.frames.len() * size_of::<Frame>();
         self.meter.spend(1 + std::mem::take(&mut self.store.work), bytes)?;
         let Some(mut frame) = self.frames.pop() else { return self.show() };
         let outcome = self.rewrite(&mut frame);
@@ -203,6 +215,13 @@ impl<'a> Evaluator<'a> {
             }
             Some(Kind::Run) => return self.unquote(node, Misuse::Run),
             Some(Kind::Match) => return self.choose(frame),
+            Some(Kind::Builtin(Builtin::Compare)) => {
+                let order = self.compare(frame, Misuse::Builtin(Builtin::Compare))?;
+                self.meter.step()?;
+                self.store.replace(node, Label::Number(Number::Int(order.map_or(0, |order| order as i64))));
+                return Ok(());
+            }
+            Some(&Kind::Builtin(builtin)) => return self.builtin(node, builtin),
             Some(&Kind::Operator(primitive)) => {
                 let label = self.operate(frame, primitive)?;
                 self.meter.step()?;
@@ -230,7 +249,14 @@ impl<'a> Evaluator<'a> {
     fn operate(&mut self, frame: &mut Frame, primitive: Primitive) -> Result<Label<'a>, Halt> {
         let node = frame.node;
         if primitive.is_equality() {
-            return Ok(boolean(self.compare(frame)? == (primitive == Primitive::Binary(Binary::Eq))));
+            let same = self.compare(frame, Misuse::Incomparable)? == Some(Ordering::Equal);
+            return Ok(boolean(same == (primitive == Primitive::Binary(Binary::Eq))));
+        }
+        if primitive.is_ordering() {
+            // An order is a sign, so it compares with 0 as the operands do with each other.
+            let order = self.compare(frame, Misuse::Unordered(primitive))?;
+            let holds = |order: Ordering| compute(primitive, &[order as i64, 0].map(Number::Int));
+            return Ok(boolean(matches!(order.map(holds), Some(Ok(Computed::Boolean(true))))));
         }
         let last = primitive.arity() - 1;
         let computed = match (self.input(node, 0)?.1, self.input(node, last)?.1) {
@@ -247,20 +273,42 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    /// Whether each pair of the frame's parts is equal.
-    fn compare(&mut self, Frame { node, parts, .. }: &mut Frame) -> Result<bool, Halt> {
+    /// The order of the first pair of the frame's parts that differ, if they have one.
+    fn compare(
+        &mut self,
+        Frame { node, parts, .. }: &mut Frame,
+        misuse: Misuse,
+    ) -> Result<Option<Ordering>, Halt> {
+        use Constructor::{Array, Boolean, Cons, Named, Nil};
         while let [.., second, first] = parts[..] {
             let ((a, left), (b, right)) = (self.value(first, *node)?, self.value(second, *node)?);
-            match (left, right) {
-                (Head::Number(Number::Int(_)), Head::Number(Number::Int(_)))
-                | (Head::Number(Number::Float(_)), Head::Number(Number::Float(_)))
-                | (Head::Data(_) | Head::Applied, Head::Data(_) | Head::Applied) => {}
-                _ => return Err(self.misuse(*node, Misuse::Incomparable)),
-            }
-            if left != right {
-                return Ok(false);
+            let is_data = |head| matches!(head, Head::Data(_) | Head::Applied | Head::String(_));
+            let order = match (left, right) {
+                (Head::Number(Number::Int(a)), Head::Number(Number::Int(b))) => a.partial_cmp(&b),
+                (Head::Number(Number::Float(a)), Head::Number(Number::Float(b))) => a.partial_cmp(&b),
+                (Head::String(a), Head::String(b)) => a.partial_cmp(b),
+                (Head::Data(Boolean(a)), Head::Data(Boolean(b))) => a.partial_cmp(b),
+                (Head::Data(Named(a, _)), Head::Data(Named(b, _))) => a.partial_cmp(b),
+                (Head::Data(Nil), Head::Data(Cons)) | (Head::Data(Named(..)), Head::Applied) => {
+                    Some(Ordering::Less)
+                }
+                (Head::Data(Cons), Head::Data(Nil)) | (Head::Applied, Head::Data(Named(..))) => {
+                    Some(Ordering::Greater)
+                }
+                (Head::Data(Array(_)), Head::Data(Array(_))) => Some(Ordering::Equal),
+                _ if is_data(left) && left == right => Some(Ordering::Equal),
+                _ if is_data(left) && is_data(right) && misuse == Misuse::Incomparable => None,
+                _ => return Err(self.misuse(*node, misuse)),
+            };
+            if order != Some(Ordering::Equal) {
+                return Ok(order);
             }
             parts.truncate(parts.len() - 2);
+            if let (Head::Data(&Array(m)), Head::Data(&Array(n))) = (left, right) {
+                parts.extend(
+                    [n, m].map(|length| self.beside(*node, Kind::Number(Number::Int(length.into())), vec![])),
+                );
+            }
             parts.extend(
                 self.store[a].inputs.iter().zip(&self.store[b].inputs).rev().flat_map(|(&a, &b)| [b, a]),
             );
@@ -270,7 +318,7 @@ impl<'a> Evaluator<'a> {
                 self.meter.spend(1, self.store.bytes + size_of_val(&parts[..]))?;
             }
         }
-        Ok(true)
+        Ok(Some(Ordering::Equal))
     }
 
     /// Opens the first arm that fits.
@@ -300,6 +348,7 @@ impl<'a> Evaluator<'a> {
             let wanted = match &pattern[frame.piece] {
                 Pattern::Variable(_) => None,
                 Pattern::Int(n) => Some(Head::Number(Number::Int(*n))),
+                Pattern::String(text) => Some(Head::String(text)),
                 Pattern::Constructor(constructor) => Some(Head::Data(constructor)),
             };
             let found = wanted.map(|_| self.value(part, frame.node)).transpose()?;

@@ -1,5 +1,6 @@
 //! Reduction of scoped graphs: the steps beta, esc and run, and evaluation by need with them.
 
+mod builtins;
 mod collect;
 mod evaluate;
 mod steps;

@@ -33,8 +33,18 @@ impl Store<'_> {
         self[redex].inputs.push(result);
     }
 
+    /// Makes a node stand for a port that has other uses.
+    pub fn forward(&mut self, id: Id, port: Port) {
+        let source = self.share(port);
+        if source == Port::Out(id) {
+            return self.replace(id, BLACK_HOLE);
+        }
+        self.replace(id, Label::Forward);
+        self[id].inputs.push(source);
+    }
+
     /// Notes one more use of a port, and returns its source.
-    fn share(&mut self, port: Port) -> Port {
+    pub fn share(&mut self, port: Port) -> Port {
         let source = self.resolve(port);
         if let Port::Out(id) = source {
             self[id].is_shared = true;

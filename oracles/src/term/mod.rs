@@ -3,13 +3,17 @@
 //! It is the oracle for the translations, so it works on the tree as parsed: it matches patterns
 //! and compares data by itself. It frees nothing until it ends.
 
+mod builtins;
 mod store;
+
+use std::cmp::Ordering;
 
 use netknit_machines::arithmetic::{Computed, compute};
 use netknit_rules::{Binary, Number, Unary};
 use netknit_translate::source::Span;
 use netknit_translate::term::{ConstructorId, Expr, ExprId, Misuse, Primitive, Tree};
 
+use builtins::Verdict;
 use store::{Env, Store, Value};
 
 /// Why a program has no value.
@@ -27,6 +31,8 @@ enum Task {
     Eval(ExprId, Env),
     /// The values of the parts that this expression always needs are on the stack.
     Finish(ExprId, Env),
+    /// The guard of this arm of a match is on the stack, over the subject. The arm has the second scope.
+    Guarded(ExprId, usize, Env, Env),
     /// Applies a function to the top value, this many times.
     Apply(Value, u32, ExprId),
 }
@@ -48,6 +54,7 @@ pub fn evaluate(tree: &Tree, steps: u64) -> Result<String, Error> {
         match task {
             Task::Eval(id, env) => evaluator.eval(id, env)?,
             Task::Finish(id, env) => evaluator.finish(id, env)?,
+            Task::Guarded(id, arm, env, inner) => evaluator.guarded(id, arm, env, inner)?,
             Task::Apply(function, times, at) => evaluator.apply(function, times, at)?,
         }
     }
@@ -90,6 +97,14 @@ impl Evaluator<'_> {
             Expr::And(first, _) | Expr::Or(first, _) => self.parts(id, &[first], env),
             Expr::Apply(function, argument) => self.parts(id, &[function, argument], env),
             Expr::Construct(_, ref parts) | Expr::Primitive(_, ref parts) => self.parts(id, parts, env),
+            Expr::String(ref text) => self.values.push(self.store.string(text.to_string())),
+            Expr::Builtin(_, ref parts) | Expr::Array(ref parts) => self.parts(id, parts, env),
+            Expr::Field(record, _) => self.parts(id, &[record], env),
+            Expr::Update(record, ref fields) => self.parts(
+                id,
+                &Vec::from_iter([record].into_iter().chain(fields.iter().map(|field| field.1))),
+                env,
+            ),
             _ => return Err(unsupported(id)),
         }
         Ok(())
@@ -126,27 +141,68 @@ impl Evaluator<'_> {
                 }
                 Task::Eval(right, env)
             }
-            Expr::Match(_, ref arms) => {
-                let value = self.pop();
-                let fits =
-                    |&(pattern, body)| Some(Task::Eval(body, self.store.matches(pattern, value, env)?));
-                arms.iter().find_map(fits).ok_or(Error::Misuse(Misuse::NoMatch, tree.span(id)))?
-            }
+            Expr::Match(..) => return self.choose(id, 0, env),
             Expr::Apply(..) => Task::Apply(self.values.swap_remove(self.values.len() - 2), 1, id),
-            Expr::Construct(constructor, ref fields) => {
-                let data =
-                    self.store.data(constructor, self.values.drain(self.values.len() - fields.len()..));
-                self.values.push(data);
-                return Ok(());
-            }
-            Expr::Primitive(primitive, _) => {
-                let value = self.primitive(primitive, id)?;
+            _ => {
+                let value = self.compute(id)?;
                 self.values.push(value);
                 return Ok(());
             }
-            _ => unreachable!("nothing else waits for its parts"),
         };
         self.tasks.push(next);
+        Ok(())
+    }
+
+    /// The value of an expression that needs only the values of its parts.
+    fn compute(&mut self, id: ExprId) -> Result<Value, Error> {
+        let (tree, top, no_field) = (self.tree, self.values.len(), self.misuse(Misuse::Field, id));
+        Ok(match tree[id] {
+            Expr::Construct(constructor, ref fields) => {
+                self.store.data(constructor, self.values.drain(top - fields.len()..))
+            }
+            Expr::Array(ref elements) => self.store.array(self.values.split_off(top - elements.len())),
+            Expr::Primitive(primitive, _) => self.primitive(primitive, id)?,
+            Expr::Builtin(builtin, _) => self.builtin(builtin, id)?,
+            Expr::Field(_, ref label) => {
+                let record = self.pop();
+                self.store.fields(record)[self.store.position(record, label).ok_or(no_field)?]
+            }
+            Expr::Update(_, ref changes) => {
+                let (values, record) = (self.values.split_off(top - changes.len()), self.pop());
+                let Value::Data(constructor, _) = record else { return Err(no_field) };
+                let mut fields = self.store.fields(record).to_vec();
+                for ((label, _), value) in changes.iter().zip(values) {
+                    fields[self.store.position(record, label).ok_or(no_field)?] = value;
+                }
+                self.store.data(constructor, fields)
+            }
+            _ => unreachable!("nothing else waits for its parts"),
+        })
+    }
+
+    /// Tries the arms from `first` on the top value.
+    fn choose(&mut self, id: ExprId, first: usize, env: Env) -> Result<(), Error> {
+        let Expr::Match(_, arms) = &self.tree[id] else { unreachable!("only a match has arms") };
+        let value = self.pop();
+        let fits = |arm: usize| Some((arm, self.store.matches(arms[arm].0, value, env)?));
+        let (arm, inner) = (first..arms.len()).find_map(fits).ok_or(self.misuse(Misuse::NoMatch, id))?;
+        if let Expr::Guard(guard, _) = self.tree[arms[arm].1] {
+            self.values.push(value);
+            self.tasks.extend([Task::Guarded(id, arm, env, inner), Task::Eval(guard, inner)]);
+        } else {
+            self.tasks.push(Task::Eval(arms[arm].1, inner));
+        }
+        Ok(())
+    }
+
+    fn guarded(&mut self, id: ExprId, arm: usize, env: Env, inner: Env) -> Result<(), Error> {
+        let Expr::Match(_, arms) = &self.tree[id] else { unreachable!("only a match has arms") };
+        let Expr::Guard(_, body) = self.tree[arms[arm].1] else { unreachable!("the arm has a guard") };
+        if !self.condition(arms[arm].1)? {
+            return self.choose(id, arm + 1, env);
+        }
+        self.pop();
+        self.tasks.push(Task::Eval(body, inner));
         Ok(())
     }
 
@@ -172,7 +228,7 @@ impl Evaluator<'_> {
             Value::Data(constructor, _) if self.tree[constructor].open => {
                 self.values.push(self.store.data(ConstructorId::APPLIED, [function, argument]));
             }
-            Value::Data(..) | Value::Number(_) => return Err(self.misuse(Misuse::NotFunction, at)),
+            _ => return Err(self.misuse(Misuse::NotFunction, at)),
         }
         Ok(())
     }
@@ -183,9 +239,8 @@ impl Evaluator<'_> {
             Primitive::Unary(op) => on_numbers(Primitive::Unary(op), [self.pop()]),
             Primitive::Binary(op) => {
                 let (b, a) = (self.pop(), self.pop());
-                if primitive.is_equality() {
-                    let same = self.equal(a, b, at)?;
-                    return Ok(Value::boolean(same == (op == Binary::Eq)));
+                if primitive.is_equality() || primitive.is_ordering() {
+                    return self.comparison(op, [a, b], at).map(Value::boolean);
                 }
                 on_numbers(Primitive::Binary(op), [a, b])
             }
@@ -193,25 +248,24 @@ impl Evaluator<'_> {
         outcome.map_err(|misuse| self.misuse(misuse, at))
     }
 
-    fn equal(&mut self, a: Value, b: Value, at: ExprId) -> Result<bool, Error> {
-        let mut pairs = vec![(a, b)];
-        while let Some(pair) = pairs.pop() {
-            self.steps = self.steps.checked_sub(1).ok_or(Error::Steps)?;
-            let same = match pair {
-                (Value::Number(Number::Int(a)), Value::Number(Number::Int(b))) => a == b,
-                (Value::Number(Number::Float(a)), Value::Number(Number::Float(b))) => a == b,
-                (a @ Value::Data(left, _), b @ Value::Data(right, _)) => {
-                    let fields = self.store.fields(a).iter().zip(self.store.fields(b));
-                    pairs.extend(fields.rev().map(|(&a, &b)| (a, b)));
-                    left == right
-                }
-                _ => return Err(self.misuse(Misuse::Incomparable, at)),
-            };
-            if !same {
-                return Ok(false);
+    fn comparison(&mut self, op: Binary, [a, b]: [Value; 2], at: ExprId) -> Result<bool, Error> {
+        let primitive = Primitive::Binary(op);
+        Ok(match (self.compare(a, b)?, op) {
+            (Verdict::Incomparable, Binary::Eq | Binary::Ne) => {
+                return Err(self.misuse(Misuse::Incomparable, at));
             }
-        }
-        Ok(true)
+            (verdict, Binary::Eq | Binary::Ne) => {
+                (verdict == Verdict::Ordered(Ordering::Equal)) == (op == Binary::Eq)
+            }
+            (Verdict::Incomparable | Verdict::Unlike, _) => {
+                return Err(self.misuse(Misuse::Operand(primitive), at));
+            }
+            (Verdict::Unordered, _) => false,
+            (Verdict::Ordered(order), Binary::Lt) => order.is_lt(),
+            (Verdict::Ordered(order), Binary::Le) => order.is_le(),
+            (Verdict::Ordered(order), Binary::Gt) => order.is_gt(),
+            (Verdict::Ordered(order), _) => order.is_ge(),
+        })
     }
 }
 

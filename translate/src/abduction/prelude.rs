@@ -50,10 +50,10 @@ fn append(tree: &mut Tree, other: &Tree) -> ExprId {
     for (mut pattern, _) in other.patterns.iter().cloned() {
         match &mut pattern {
             Pattern::Var(var) => var.0 += vars,
-            Pattern::Int(_) => {}
             Pattern::Construct(_, fields) => {
                 fields.iter_mut().for_each(|PatternId(field)| *field += patterns)
             }
+            _ => {}
         }
         tree.add_pattern(pattern, Span::default());
     }

@@ -57,6 +57,7 @@ pub(crate) fn translate(
     program: &mut Program,
     site: &mut dyn FnMut(Span) -> u32,
 ) -> Result<Arc<Store>, Failure> {
+    tree.desugar();
     for id in tree.pre_order(tree.root()).collect::<Vec<_>>() {
         if let Expr::Church(n) = tree[id] {
             tree.write_numeral(id, n);
@@ -271,11 +272,9 @@ impl Translator<'_> {
             return Ok(Expr::Intrinsic(Intrinsic::Send(self.flows.operation(primitive, site)?), values));
         }
         for (value, operand) in values.iter_mut().zip(operands) {
-            if primitive.is_equality() {
+            if primitive.is_equality() || (primitive.is_ordering() && !self.known[operand.index()].is_plain) {
                 let stripped = self.call(self.strip, [*value]);
                 *value = self.add(stripped);
-            } else if !self.known[operand.index()].is_plain {
-                *value = self.send(self.flows.services.current, &[*value]);
             }
         }
         Ok(Expr::Primitive(primitive, values))

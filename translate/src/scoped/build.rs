@@ -5,7 +5,7 @@ use netknit_rules::Number;
 use super::{Constructor, Graph, Kind, Node, NodeId, Pattern, Source};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::term::{self, ConstructorId, Expr, ExprId, Notation, PatternId, Tree, VarId};
+use crate::term::{self, ConstructorId, Expr, ExprId, Notation, PatternId, Tree, VarId, types};
 
 /// Where a wire ends.
 #[derive(Clone, Copy)]
@@ -46,6 +46,15 @@ pub fn from_term(tree: &Tree) -> Result<Graph, Diagnostic> {
             .at(span)
             .note(note));
     }
+    if let Some(span) = tree.declared_order().filter(|_| types::infer(tree).orders_declared_types()) {
+        let error = Diagnostic::error(
+            "a graph does not keep the order of constructors, and this program may compare them by it",
+        );
+        return Err(error.at(span).help("declare them in alphabetical order, which is theirs in a graph"));
+    }
+    let mut tree = tree.clone();
+    tree.desugar();
+    let tree = &tree;
     let mut builder = Builder {
         tree,
         graph: Graph { nodes: vec![], root: UNWIRED },
@@ -63,6 +72,15 @@ pub fn from_term(tree: &Tree) -> Result<Graph, Diagnostic> {
         builder.wire(source, target);
     }
     Ok(builder.graph)
+}
+
+/// The names in a graph are hints, and have no qualifier.
+fn plain_name(name: &str) -> Box<str> {
+    match name.split_once('.') {
+        Some((owner, own)) => format!("{}_{own}", owner.to_ascii_lowercase()).into(),
+        None if name == "++" => "append".into(),
+        None => name.into(),
+    }
 }
 
 impl Builder<'_> {
@@ -84,7 +102,7 @@ impl Builder<'_> {
     ) -> NodeId {
         let id = self.graph.nodes.len() as NodeId;
         let name = if let Target::Variable(var) = target { self.tree.var_name(var) } else { "" };
-        let name = Some(name).filter(|name| !matches!(*name, "" | "_")).map(Box::from);
+        let name = Some(name).filter(|name| !matches!(*name, "" | "_")).map(plain_name);
         self.graph.nodes.push(Node { kind, parent, inputs: vec![UNWIRED; inputs], name, span });
         self.wire(Source::Out(id), target);
         id
@@ -110,7 +128,7 @@ impl Builder<'_> {
     }
 
     fn binder(&self, var: VarId) -> Box<str> {
-        Some(self.tree.var_name(var)).filter(|name| !name.is_empty()).unwrap_or("v").into()
+        Some(self.tree.var_name(var)).filter(|name| !name.is_empty()).map_or("v".into(), plain_name)
     }
 
     fn constructor(&self, id: ConstructorId) -> Constructor {
@@ -121,6 +139,7 @@ impl Builder<'_> {
             Notation::Cons => Constructor::Cons,
             Notation::Tuple => Constructor::Tuple(arity),
             Notation::Named(name) => Constructor::Named(self.tree.name(name).into(), arity),
+            Notation::Record => Constructor::Record(self.tree.labels(id).into()),
             Notation::Applied | Notation::Hidden(_) => unreachable!("the tree is as parsed"),
         }
     }
@@ -148,6 +167,16 @@ impl Builder<'_> {
             }
             Expr::And(a, b) => return self.conditional(a, [Some(b), None], parent, span, target),
             Expr::Or(a, b) => return self.conditional(a, [None, Some(b)], parent, span, target),
+            // A match needs an arm, so this is `match false with true -> true`.
+            Expr::Match(_, ref arms) if arms.is_empty() => {
+                let [no, yes] = [false, true].map(Constructor::Boolean);
+                let node = self.node(Kind::Match, 2, parent, span, target);
+                self.node(Kind::Constructor(no), 0, parent, span, Target::Input(node, 0));
+                let arm = Kind::Arm([Pattern::Constructor(yes.clone())].into());
+                let arm = self.node(arm, 1, parent, span, Target::Input(node, 1));
+                self.node(Kind::Constructor(yes), 0, Some(arm), span, Target::Input(arm, 0));
+                return;
+            }
             Expr::Match(subject, ref arms) => {
                 let node = self.node(Kind::Match, 1 + arms.len(), parent, span, target);
                 self.pending.push((subject, parent, Target::Input(node, 0)));
@@ -164,6 +193,8 @@ impl Builder<'_> {
             }
             Expr::Int(n) => Kind::Number(Number::Int(n)),
             Expr::Float(x) | Expr::Provisional(x) => Kind::Number(Number::Float(x)),
+            Expr::String(ref text) => Kind::String(text.clone()),
+            Expr::Builtin(builtin, _) => Kind::Builtin(builtin),
             Expr::Apply(..) => Kind::Apply,
             Expr::Bracket(_) => Kind::Bracket,
             Expr::Escape(_) => Kind::Escape,
@@ -213,6 +244,8 @@ impl Builder<'_> {
                     Pattern::Variable(self.binder(var))
                 }
                 term::Pattern::Int(n) => Pattern::Int(n),
+                term::Pattern::String(ref text) => Pattern::String(text.clone()),
+                term::Pattern::Record(_) | term::Pattern::Or(..) => unreachable!("the tree is desugared"),
                 term::Pattern::Construct(constructor, ref fields) => {
                     stack.extend(fields.iter().rev());
                     Pattern::Constructor(self.constructor(constructor))

@@ -1,11 +1,12 @@
 //! The nodes and wires of a scoped graph.
 
 use std::fmt;
+use std::sync::Arc;
 
 use netknit_rules::Number;
 
 use crate::source::Span;
-use crate::term::Primitive;
+use crate::term::{Builtin, Label, Primitive, quote, quote_label};
 
 /// A position in [`Graph::nodes`].
 pub type NodeId = u32;
@@ -64,6 +65,10 @@ pub enum Kind {
     Number(Number),
     /// An operator or a built-in function, with all its operands.
     Operator(Primitive),
+    /// A string.
+    String(Arc<str>),
+    /// A built-in function that is not arithmetic, with all its operands.
+    Builtin(Builtin),
     /// Data, with all its fields.
     Constructor(Constructor),
     /// A subject, and then the arms to try on it. An `if` has the arms `true` and `false`.
@@ -85,6 +90,10 @@ pub enum Constructor {
     Tuple(u32),
     /// A name, and the number of its fields.
     Named(Box<str>, u32),
+    /// With its labels, sorted.
+    Record(Box<[Label]>),
+    /// Of this length. Only reduction makes one, and no pattern has it.
+    Array(u32),
 }
 
 /// One piece of a pattern.
@@ -94,6 +103,8 @@ pub enum Pattern {
     Variable(Box<str>),
     /// One integer.
     Int(i64),
+    /// One string.
+    String(Arc<str>),
     /// A pattern for each field comes next.
     Constructor(Constructor),
 }
@@ -160,7 +171,8 @@ impl Kind {
     /// The number of its inputs. A match has two or more.
     pub fn arity(&self) -> Option<usize> {
         Some(match self {
-            Self::BlackHole | Self::Number(_) => 0,
+            Self::BlackHole | Self::Number(_) | Self::String(_) => 0,
+            Self::Builtin(builtin) => builtin.arity(),
             Self::Lambda(_) | Self::Bracket | Self::Escape | Self::Arm(_) | Self::Run => 1,
             Self::Apply => 2,
             Self::Operator(primitive) => primitive.arity(),
@@ -177,7 +189,7 @@ impl Kind {
             (Self::Apply, _) => "arg",
             (Self::Match, 0) => "subject",
             (Self::Match, _) => "arm",
-            (Self::Operator(_), _) => "operand",
+            (Self::Operator(_) | Self::Builtin(_), _) => "operand",
             (Self::Constructor(_), _) => "field",
             _ => "in",
         }
@@ -190,7 +202,8 @@ impl Constructor {
         match *self {
             Self::Boolean(_) | Self::Nil => 0,
             Self::Cons => 2,
-            Self::Tuple(size) | Self::Named(_, size) => size as usize,
+            Self::Tuple(size) | Self::Named(_, size) | Self::Array(size) => size as usize,
+            Self::Record(ref labels) => labels.len(),
         }
     }
 }
@@ -216,6 +229,8 @@ impl fmt::Display for Kind {
             Self::BlackHole => f.write_str("•"),
             Self::Number(number) => f.write_str(&literal(*number)),
             Self::Operator(primitive) => f.write_str(primitive.spelling()),
+            Self::Builtin(builtin) => f.write_str(builtin.spelling()),
+            Self::String(text) => f.write_str(&quote(text)),
             Self::Constructor(Constructor::Named(name, _)) => f.write_str(name),
             Self::Constructor(Constructor::Tuple(size)) => f.write_str(if *size == 0 { "()" } else { "(,)" }),
             Self::Constructor(constructor) => constructor.fmt(f),
@@ -234,6 +249,14 @@ impl fmt::Display for Constructor {
             Self::Cons => f.write_str("::"),
             Self::Tuple(size) => write!(f, "()/{size}"),
             Self::Named(name, size) => write!(f, "{name}/{size}"),
+            Self::Array(size) => write!(f, "[||]/{size}"),
+            Self::Record(labels) => {
+                write!(
+                    f,
+                    "{{{}}}",
+                    labels.iter().map(|label| quote_label(label)).collect::<Vec<_>>().join(",")
+                )
+            }
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The stored format of a graph. Every later release must read version 1 as it is here.
+//! The stored format of a graph. Every later release must read versions 1 and 2 as they are here.
 
 use std::io::{self, Write};
 
@@ -11,9 +11,10 @@ use super::graph::literal;
 use super::{Constructor, Graph, Kind, Node, NodeId, Pattern, Source};
 use crate::diagnostic::{Diagnostic, shorten};
 use crate::source::{self, Span};
-use crate::term::{Primitive, is_name};
+use crate::term::{self, Builtin, Label, Primitive, is_name, unquote};
 
-const VERSION: u64 = 1;
+/// It adds strings, records and the built-in functions on them to version 1.
+const VERSION: u64 = 2;
 
 #[derive(Deserialize)]
 #[serde(expecting = "a graph: an object with `version`, `root` and `nodes`")]
@@ -55,16 +56,29 @@ enum StoredKind {
     Apply,
     BlackHole,
     Number,
+    String,
     Operator,
     Constructor,
     Match,
     Arm,
 }
 
-/// Prints a graph as JSON, with a line for each node.
+/// Whether version 1 has it.
+fn is_old(kind: &Kind) -> bool {
+    let has_string =
+        matches!(kind, Kind::Arm(pattern) if pattern.iter().any(|piece| matches!(piece, Pattern::String(_))));
+    let is_new = |constructor: &Constructor| match constructor {
+        Constructor::Named(name, _) => name.contains('.'),
+        _ => matches!(constructor, Constructor::Record(_) | Constructor::Array(_)),
+    };
+    !(has_string || matches!(kind, Kind::String(_) | Kind::Builtin(_)) || kind.constructors().any(is_new))
+}
+
+/// Prints a graph as JSON, with a line for each node, in the earliest version that can hold it.
 pub fn write_json(graph: &Graph, out: &mut dyn Write) -> io::Result<()> {
     let root = serde_json::to_string(&spell(&graph.root))?;
-    write!(out, "{{\"version\":{VERSION},\"root\":{root},\"nodes\":[")?;
+    let version = if graph.nodes.iter().all(|node| is_old(&node.kind)) { 1 } else { VERSION };
+    write!(out, "{{\"version\":{version},\"root\":{root},\"nodes\":[")?;
     for (id, node) in graph.iter() {
         write!(out, "{}\n{}", if id == 0 { "" } else { "," }, serde_json::to_string(&store(id, node))?)?;
     }
@@ -84,6 +98,7 @@ fn store(id: NodeId, node: &Node) -> StoredNode {
     let piece = |piece: &Pattern| match piece {
         Pattern::Variable(name) => name.to_string(),
         Pattern::Int(n) => n.to_string(),
+        Pattern::String(text) => term::quote(text),
         Pattern::Constructor(constructor) => constructor.to_string(),
     };
     let (kind, label) = match &node.kind {
@@ -96,6 +111,8 @@ fn store(id: NodeId, node: &Node) -> StoredNode {
         Kind::Number(number) => (StoredKind::Number, Some(literal(*number))),
         Kind::Operator(primitive) => (StoredKind::Operator, Some(primitive.spelling().into())),
         Kind::Constructor(constructor) => (StoredKind::Constructor, Some(constructor.to_string())),
+        Kind::String(text) => (StoredKind::String, Some(text.to_string())),
+        Kind::Builtin(builtin) => (StoredKind::Operator, Some(builtin.spelling().into())),
         Kind::Match => (StoredKind::Match, None),
         Kind::Arm(pattern) => {
             (StoredKind::Arm, Some(pattern.iter().map(piece).collect::<Vec<_>>().join(" ")))
@@ -115,8 +132,9 @@ fn store(id: NodeId, node: &Node) -> StoredNode {
 /// Reads a graph, and checks that it is well-formed.
 pub fn from_json(source: &source::Source) -> Result<Graph, Diagnostic> {
     let Versioned { version } = parse(source)?;
-    if version != VERSION {
-        let message = format!("this graph has version {version}, and this netknit reads version {VERSION}");
+    if !(1..=VERSION).contains(&version) {
+        let message =
+            format!("this graph has version {version}, and this netknit reads versions 1 to {VERSION}");
         return Err(Diagnostic::error(message).at(place_of(source, "\"version\"")));
     }
     let stored: StoredGraph = parse(source)?;
@@ -224,10 +242,15 @@ fn read_node(node: &StoredNode, positions: &FxHashMap<u64, NodeId>, span: Span) 
         StoredKind::Number => {
             (label.and_then(read_number).map(Kind::Number), "an integer of 63 bits or a float as its label")
         }
+        StoredKind::String => (label.map(|text| Kind::String(text.into())), "its text as its label"),
         StoredKind::Operator => {
             let spelt = Primitive::all().filter(|primitive| Some(primitive.spelling()) == label);
             let primitive = spelt.max_by_key(|primitive| primitive.arity() == node.inputs.len());
-            (primitive.map(Kind::Operator), "an operator or a built-in function as its label")
+            let builtin = Builtin::all().find(|builtin| Some(builtin.spelling()) == label);
+            (
+                primitive.map(Kind::Operator).or(builtin.map(Kind::Builtin)),
+                "an operator or a built-in function as its label",
+            )
         }
         StoredKind::Constructor => (
             label.and_then(read_constructor).map(Kind::Constructor),
@@ -280,17 +303,42 @@ fn read_constructor(text: &str) -> Option<Constructor> {
         "true" | "false" => Some(Constructor::Boolean(text == "true")),
         "[]" => Some(Constructor::Nil),
         "::" => Some(Constructor::Cons),
+        _ if let Some(labels) = text.strip_prefix('{') => {
+            read_labels(labels.strip_suffix('}')?).map(Constructor::Record)
+        }
         _ => match text.split_once('/').and_then(|(name, size)| Some((name, size.parse().ok()?)))? {
             ("()", size) => (size != 1).then_some(Constructor::Tuple(size)),
-            (name, size) => (is_name(name) && name.starts_with(char::is_uppercase))
-                .then(|| Constructor::Named(name.into(), size)),
+            (name, size) => {
+                let is_capitalised = |part: &str| is_name(part) && part.starts_with(char::is_uppercase);
+                name.splitn(2, '.').all(is_capitalised).then(|| Constructor::Named(name.into(), size))
+            }
         },
     }
 }
 
+fn read_labels(text: &str) -> Option<Box<[Label]>> {
+    let label = |word: &str| match unquote(word) {
+        Some((label, "")) => Some(label.into()),
+        _ => is_name(word).then(|| word.into()),
+    };
+    let labels: Box<[Label]> = words(text, |c| c == ',').map(label).collect::<Option<_>>()?;
+    labels.is_sorted_by(|a, b| a < b).then_some(labels)
+}
+
+/// What is between the separators that are not in quotes.
+fn words(text: &str, is_separator: fn(char) -> bool) -> impl Iterator<Item = &str> {
+    let (mut is_quoted, mut is_escaped) = (false, false);
+    let words = text.split(move |c| {
+        is_quoted ^= c == '"' && !is_escaped;
+        is_escaped = c == '\\' && !is_escaped;
+        !is_quoted && is_separator(c)
+    });
+    words.filter(|word| !word.is_empty())
+}
+
 fn read_pattern(text: &str) -> Option<Box<[Pattern]>> {
     let (mut pieces, mut missing) = (vec![], 1_u64);
-    for word in text.split_whitespace() {
+    for word in words(text, char::is_whitespace) {
         missing = missing.checked_sub(1)?;
         pieces.push(match read_constructor(word) {
             Some(constructor) => {
@@ -298,6 +346,7 @@ fn read_pattern(text: &str) -> Option<Box<[Pattern]>> {
                 Pattern::Constructor(constructor)
             }
             None if is_name(word) && !word.starts_with(char::is_uppercase) => Pattern::Variable(word.into()),
+            None if let Some((text, "")) = unquote(word) => Pattern::String(text.into()),
             None => Pattern::Int(read_integer(word)?),
         });
     }

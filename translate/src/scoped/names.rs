@@ -22,8 +22,12 @@ impl<'a> Names<'a> {
             if let Kind::Operator(primitive) = node.kind {
                 taken.insert(primitive.spelling());
             }
+            if let Kind::Builtin(builtin) = node.kind {
+                // A variable called `Array` would make `Array.get` a field.
+                taken.extend(builtin.spelling().split('.').next());
+            }
             taken.extend(node.kind.constructors().filter_map(|constructor| match constructor {
-                Constructor::Named(name, _) => Some(&**name),
+                Constructor::Named(name, _) => name.split('.').next(),
                 _ => None,
             }));
         }

@@ -1,5 +1,6 @@
 //! Graph to term. The nodes of each box become definitions, in an order in which they can run.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 use std::rc::Rc;
 
@@ -10,7 +11,7 @@ use super::graph::literal;
 use super::names::Names;
 use super::order::Groups;
 use super::{Constructor, Graph, Kind, NodeId, Pattern, Source};
-use crate::term::{Primitive, level};
+use crate::term::{Label, Primitive, level, quote, quote_label};
 
 /// Which nodes get a definition of their own. The rest are written where they are used.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -98,21 +99,25 @@ fn inlined(graph: &Graph, groups: &Groups, style: Style) -> Vec<bool> {
         _ if groups.is_cyclic(id) => false,
         (Style::Normal, _) => false,
         (Style::Folded, _) => uses == (1, true) && node.name.is_none(),
-        (Style::Value, Kind::Number(_)) => true,
+        (Style::Value, Kind::Number(_) | Kind::String(_)) => true,
         (Style::Value, Kind::Constructor(data)) if node.parent.is_none() || data.arity() == 0 => true,
         (Style::Value, _) => uses == (1, true),
     };
     graph.iter().zip(uses).map(decide).collect()
 }
 
+fn before_field((index, label): (usize, &Label)) -> String {
+    format!("{}{} = ", if index == 0 { "" } else { ", " }, quote_label(label))
+}
+
 /// A pattern as source text, with these names for its variables.
 pub(super) fn pattern(pieces: &[Pattern], names: &[impl AsRef<str>]) -> String {
     let (mut text, mut names) = (String::new(), names.iter());
     // For each piece to come: the text before it, and the precedence that it needs. `None` is only text.
-    let mut places = vec![("", Some(level::OPEN))];
+    let mut places = vec![(Cow::from(""), Some(level::OPEN))];
     let mut pieces = pieces.iter();
     while let Some((before, wanted)) = places.pop() {
-        text += before;
+        text += &before;
         let Some((wanted, piece)) = wanted.and_then(|wanted| Some((wanted, pieces.next()?))) else {
             continue;
         };
@@ -125,22 +130,36 @@ pub(super) fn pattern(pieces: &[Pattern], names: &[impl AsRef<str>]) -> String {
         };
         if own < Some(wanted) {
             text.push('(');
-            places.push((")", None));
+            places.push((")".into(), None));
         }
         match piece {
             Pattern::Variable(_) => text += names.next().map_or("_", AsRef::as_ref),
             Pattern::Int(n) => text += &n.to_string(),
             Pattern::Constructor(Constructor::Cons) => {
-                places.extend([(" :: ", Some(level::CONS)), ("", Some(level::CONS + 1))]);
+                places.extend([(" :: ".into(), Some(level::CONS)), ("".into(), Some(level::CONS + 1))]);
             }
             Pattern::Constructor(Constructor::Tuple(size)) => {
                 places.extend(
-                    (0..*size).rev().map(|index| (if index == 0 { "" } else { ", " }, Some(level::OPEN))),
+                    (0..*size)
+                        .rev()
+                        .map(|index| (if index == 0 { "" } else { ", " }.into(), Some(level::OPEN))),
                 );
             }
             Pattern::Constructor(Constructor::Named(name, size)) => {
                 text += name;
-                places.extend((0..*size).map(|_| (" ", Some(level::ATOM))));
+                places.extend((0..*size).map(|_| (" ".into(), Some(level::ATOM))));
+            }
+            Pattern::String(string) => text += &quote(string),
+            Pattern::Constructor(Constructor::Record(labels)) => {
+                text.push('{');
+                places.push(("}".into(), None));
+                places.extend(
+                    labels
+                        .iter()
+                        .enumerate()
+                        .rev()
+                        .map(|label| (before_field(label).into(), Some(level::OPEN))),
+                );
             }
             Pattern::Constructor(constructor) => text += &constructor.to_string(),
         }
@@ -215,6 +234,19 @@ impl<'a> Printer<'a> {
                 sequence(
                     if text.starts_with('-') { level::NEGATE } else { level::ATOM },
                     vec![Item::Owned(text.into())],
+                );
+            }
+            Kind::String(ref text) => sequence(level::ATOM, vec![Item::Owned(quote(text).into())]),
+            Kind::Builtin(builtin) => self.call(builtin.spelling(), inputs, wanted),
+            Kind::Constructor(Constructor::Array(_)) => self.enclosed("[|", inputs, "|]"),
+            Kind::Constructor(Constructor::Record(ref labels)) => {
+                let fields = labels.iter().enumerate().zip(inputs);
+                let fields = fields.flat_map(|(label, source)| {
+                    [Item::Owned(before_field(label).into()), Item::Use(source, level::OPEN)]
+                });
+                sequence(
+                    level::ATOM,
+                    [Item::Text("{")].into_iter().chain(fields).chain([Item::Text("}")]).collect(),
                 );
             }
             Kind::Bracket => {

@@ -201,15 +201,29 @@ impl Assembler<'_> {
         };
         let whole = blank(&mut self.done.tree, pattern);
         let mut pairs = vec![(pattern, whole)];
+        let mut vars = FxHashMap::from_iter(
+            source.pattern_vars(pattern).into_iter().map(|var| (var, self.bind(instance, var))),
+        );
         while let Some((from, into)) = pairs.pop() {
-            let mut copy = source[from].clone();
+            let (mut copy, tree) = (source[from].clone(), &mut self.done.tree);
+            // Those of an alternative are in no scope, so they need only be new.
+            let mut rename = |tree: &mut Tree, var: &mut VarId| {
+                *var = *vars.entry(*var).or_insert_with(|| tree.add_var(source.var_name(*var)));
+            };
+            let mut defer = |tree: &mut Tree, part: &mut PatternId| {
+                let new = blank(tree, *part);
+                pairs.push((std::mem::replace(part, new), new));
+            };
             match &mut copy {
-                Pattern::Var(var) => *var = self.bind(instance, *var),
-                Pattern::Int(_) => {}
-                Pattern::Construct(_, fields) => {
-                    for field in fields.iter_mut().rev() {
-                        let new = blank(&mut self.done.tree, *field);
-                        pairs.push((std::mem::replace(field, new), new));
+                Pattern::Var(var) => rename(tree, var),
+                Pattern::Int(_) | Pattern::String(_) => {}
+                Pattern::Construct(_, fields) => fields.iter_mut().for_each(|field| defer(tree, field)),
+                Pattern::Record(fields) => fields.iter_mut().for_each(|(_, field)| defer(tree, field)),
+                Pattern::Or(bound, alternatives) => {
+                    bound.iter_mut().for_each(|var| rename(tree, var));
+                    for (part, own) in alternatives {
+                        own.iter_mut().for_each(|var| rename(tree, var));
+                        defer(tree, part);
                     }
                 }
             }

@@ -55,7 +55,7 @@ fn plan(tree: &Tree, id: ExprId, tasks: &mut Vec<Task>) {
         }
         Expr::Match(subject, ref arms) => {
             for &(pattern, body) in arms.iter().rev() {
-                scoped(&tree.pattern_vars(pattern).iter().map(|&(var, _)| var).collect::<Vec<_>>(), &[body]);
+                scoped(&tree.pattern_vars(pattern), &[body]);
             }
             scoped(&[], &[subject]);
         }

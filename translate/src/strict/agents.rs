@@ -141,6 +141,7 @@ impl Agents {
                     Notation::Nil => NIL,
                     Notation::Cons => CONS,
                     Notation::Tuple => TUPLE,
+                    Notation::Record => "Record",
                     Notation::Applied => "Applied",
                     Notation::Named(name) => tree.name(name),
                     Notation::Hidden(Hidden::Code) => "Code",

@@ -88,7 +88,7 @@ impl Session<'_> {
         };
         let (span, misuse) = self.agents.sites.get(site);
         // What is stuck in a comparison of data is its verdict, and not a value of the program.
-        Some((span, misuse, found.filter(|_| misuse != Misuse::Incomparable)))
+        Some((span, misuse, found.filter(|_| !misuse.is_of_verdict())))
     }
 
     fn describe(&self, symbol: Symbol) -> String {
@@ -110,6 +110,7 @@ impl Session<'_> {
             Notation::Nil => "the empty list".into(),
             Notation::Cons => "a list".into(),
             Notation::Tuple => format!("a tuple of {}", tree[constructor].arity),
+            Notation::Record => "a record".into(),
             Notation::Applied => "a constructor with fields".into(),
             Notation::Named(name) => format!("the constructor `{}`", shorten(tree.name(name))),
             Notation::Hidden(_) => "code".into(),

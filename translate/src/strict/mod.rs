@@ -88,6 +88,9 @@ struct Unit {
 /// Translates a program.
 pub fn compile(mut tree: Tree) -> Result<Compiled, Failure> {
     let (mut agents, mut quotes, mut store) = (Agents::default(), Quotes::default(), None);
+    if tree.has_sequences() {
+        return Err(Failure::refused(Diagnostic::error("this strategy has no strings or arrays")));
+    }
     let is_reusable = tree.staging().or(tree.abduction()).is_none();
     let params = if is_reusable { tree.take_parameters() } else { vec![] };
     match (tree.staging(), tree.abduction()) {

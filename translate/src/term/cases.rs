@@ -3,11 +3,14 @@
 //! A `match` becomes a decision tree, which tests no value twice. Such a tree can be exponentially
 //! large, so once a budget is spent the rest falls back on later arms instead of copying them.
 
-use netknit_rules::Unary;
+use std::sync::Arc;
+
+use netknit_rules::{Binary, Unary};
 use rustc_hash::FxHashMap;
 
 use super::{
-    Branch, ConstructorId, Expr, ExprId, Misuse, Notation, Pattern, PatternId, Primitive, Test, Tree, VarId,
+    Branch, Builtin, ConstructorId, Expr, ExprId, Misuse, Notation, Pattern, PatternId, Primitive, Test,
+    Tree, VarId,
 };
 use crate::source::Span;
 
@@ -31,16 +34,26 @@ struct Matrix {
     fallback: Option<VarId>,
 }
 
+/// What a pattern asks of the head of a value.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Head {
+    Test(Test),
+    String(Arc<str>),
+}
+
 struct Matcher<'a> {
     tree: &'a mut Tree,
     span: Span,
+    /// What it is if no arm fits.
+    misuse: Misuse,
     budget: usize,
     pending: Vec<Matrix>,
 }
 
 impl Tree {
-    /// Replaces `Church`, `Provisional`, `And`, `Or`, `Match` and `not`. What stays keeps its id.
+    /// Replaces the forms that are marked "before", and `not`. What stays keeps its id.
     pub fn simplify(&mut self) {
+        self.desugar();
         for id in self.pre_order(self.root).collect::<Vec<_>>() {
             let span = self.span(id);
             let simple = match self[id] {
@@ -56,7 +69,11 @@ impl Tree {
                 }
                 Expr::Match(subject, ref arms) => {
                     let arms = arms.clone();
-                    Matcher { tree: self, span, budget: 0, pending: vec![] }.compile(subject, &arms)
+                    let misuse = match self.as_written(id) {
+                        Expr::Field(..) | Expr::Update(..) => Misuse::Field,
+                        _ => Misuse::NoMatch,
+                    };
+                    Matcher { tree: self, span, misuse, budget: 0, pending: vec![] }.compile(subject, &arms)
                 }
                 _ => continue,
             };
@@ -114,7 +131,7 @@ impl Matcher<'_> {
                 }
                 None => {
                     let retry = matrix.fallback.map(|function| self.tree.apply_to(function, &[], self.span));
-                    self.tree.set(matrix.hole, retry.unwrap_or(Expr::Fail(Misuse::NoMatch)));
+                    self.tree.set(matrix.hole, retry.unwrap_or(Expr::Fail(self.misuse)));
                 }
             }
         }
@@ -134,7 +151,7 @@ impl Matcher<'_> {
         let takes_apart = |tuple, pattern| match tree[pattern] {
             Pattern::Construct(constructor, _) => constructor == tuple,
             Pattern::Var(var) => tree.var_name(var) == "_",
-            Pattern::Int(_) => false,
+            _ => false,
         };
         let parts = match &tree[subject] {
             Expr::Construct(tuple, parts)
@@ -192,8 +209,9 @@ impl Matcher<'_> {
         let mut branches = vec![];
         for row in &rows {
             let Some(test) = column(row).map(|index| self.test(row.tests[index].1)) else { continue };
-            order.entry(test).or_insert_with(|| {
-                let arity = if let Test::Constructor(id) = test { self.tree[id].arity } else { 0 };
+            order.entry(test.clone()).or_insert_with(|| {
+                let arity =
+                    if let Head::Test(Test::Constructor(id)) = test { self.tree[id].arity } else { 0 };
                 let fields: Box<[_]> = (0..arity).map(|_| self.tree.add_var("")).collect();
                 branches.push((test, fields, vec![]));
                 branches.len() - 1
@@ -224,17 +242,36 @@ impl Matcher<'_> {
             self.extend(&mut row, fields, self.fields(pattern));
             rows.push(row);
         }
-        let branch = |(test, fields, rows)| Branch { test, fields, body: self.defer(rows, fallback) };
-        let branches = branches.into_iter().map(branch).collect();
+        let (mut tests, mut strings) = (vec![], None);
+        for (head, fields, rows) in branches {
+            let body = self.defer(rows, fallback);
+            match head {
+                Head::Test(test) => tests.push(Branch { test, fields, body }),
+                Head::String(text) => {
+                    let later = strings.unwrap_or_else(|| self.defer(others.clone(), fallback));
+                    strings = Some(self.if_string(var, text, body, later));
+                }
+            }
+        }
+        tests.extend(strings.map(|body| Branch { test: Test::AnyString, fields: [].into(), body }));
         let otherwise = self.defer(others, fallback);
-        self.tree.set(hole, Expr::Case(var, branches, otherwise));
+        self.tree.set(hole, Expr::Case(var, tests.into(), otherwise));
     }
 
-    fn test(&self, pattern: PatternId) -> Test {
+    fn if_string(&mut self, var: VarId, text: Arc<str>, then: ExprId, otherwise: ExprId) -> ExprId {
+        let strings = [Expr::Var(var), Expr::String(text)].map(|string| self.add(string));
+        let sides =
+            [Expr::Builtin(Builtin::StringCompare, strings.into()), Expr::Int(0)].map(|side| self.add(side));
+        let same = self.add(Expr::Primitive(Primitive::Binary(Binary::Eq), sides.into()));
+        self.add(Expr::If(same, then, otherwise))
+    }
+
+    fn test(&self, pattern: PatternId) -> Head {
         match self.tree[pattern] {
-            Pattern::Int(n) => Test::Int(n),
-            Pattern::Construct(constructor, _) => Test::Constructor(constructor),
-            Pattern::Var(_) => unreachable!("a row does not test a variable"),
+            Pattern::Int(n) => Head::Test(Test::Int(n)),
+            Pattern::Construct(constructor, _) => Head::Test(Test::Constructor(constructor)),
+            Pattern::String(ref text) => Head::String(text.clone()),
+            _ => unreachable!("a row tests no variable, and the tree is desugared"),
         }
     }
 

@@ -68,7 +68,7 @@ impl Tree {
                     shape = values.shape(&fields[0]);
                     continue;
                 }
-                Notation::Hidden(_) => return Err(refusal()),
+                Notation::Record | Notation::Hidden(_) => return Err(refusal()),
             });
         }
     }

@@ -8,7 +8,9 @@ use std::ops::{BitAnd, BitOr};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::term::{ConstructorId, Domain, Expr, ExprId, Hidden, Intrinsic, Notation, Test, Tree, VarId};
+use crate::term::{
+    Builtin, ConstructorId, Domain, Expr, ExprId, Hidden, Intrinsic, Notation, Test, Tree, VarId,
+};
 
 /// A set of kinds of value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -90,6 +92,7 @@ enum Part {
     Parameter,
     Result,
     Field(ConstructorId, u32),
+    Element,
 }
 
 /// `to` gets the kinds in `mask` that both `from` and `with` have.
@@ -199,6 +202,10 @@ impl Analysis<'_> {
         match tree[id] {
             Expr::Int(_) | Expr::Intrinsic(Intrinsic::Fresh, _) => self.kinds[id.index()] = Kinds::INT,
             Expr::Float(_) => self.kinds[id.index()] = Kinds::FLOAT,
+            Expr::String(_) => self.kinds[id.index()] = Kinds::OTHER,
+            Expr::Builtin(builtin, ref operands) if builtin != Builtin::View => {
+                self.builtin(builtin, operands, node)
+            }
             Expr::Var(var) => {
                 self.assign(self.var(var), node);
                 if let Some(&lambda) = self.lambdas.get(&self.var(var)) {
@@ -266,6 +273,30 @@ impl Analysis<'_> {
                 self.exposed.push(node);
             }
         }
+    }
+
+    fn builtin(&mut self, builtin: Builtin, operands: &[ExprId], node: Node) {
+        use Builtin::*;
+        let last = operands[operands.len() - 1].0;
+        match builtin {
+            ArrayMake if self.tree[operands[0]] == Expr::Int(0) => {}
+            ArrayMake => self.store(node, Part::Element, last),
+            ArraySet => {
+                self.unify(last, node);
+                self.store(node, Part::Element, operands[1].0);
+            }
+            ArraySlice => self.unify(last, node),
+            ArrayConcat => self.join_part(last, Part::Element, node),
+            ArrayGet => self.load(last, Part::Element, node),
+            Trace => self.assign(last, node),
+            _ => {}
+        }
+        self.kinds[node as usize] = match builtin {
+            StringSize | StringByte | StringCompare | ArrayLength | Compare => Kinds::INT,
+            StringParseFloat => Kinds::FLOAT,
+            ArrayGet | Trace | Fail => Kinds::NONE,
+            _ => Kinds::OTHER,
+        };
     }
 
     fn flow(&mut self, from: Node, to: Node) {

@@ -1,8 +1,11 @@
 //! Text to tokens.
 
+use std::ops::Range;
+
 use netknit_rules::Binary;
 
 use super::primitive::OPERATORS;
+use super::quoted;
 use crate::diagnostic::Diagnostic;
 use crate::source::{Source, Span};
 
@@ -12,6 +15,7 @@ pub(super) enum Token {
     /// Without a sign. It saturates, and the parser checks the range.
     Int(u64),
     Float(f64),
+    String,
     Church(u64),
     Boolean(bool),
     /// With its precedence.
@@ -32,13 +36,18 @@ pub(super) enum Token {
     Bar,
     Comma,
     Semicolon,
+    Colon,
     Cons,
+    Append,
+    Pipe,
     AndAlso,
     OrElse,
     Open,
     Close,
     OpenList,
     CloseList,
+    OpenArray,
+    CloseArray,
     OpenCode,
     CloseCode,
     Escape,
@@ -49,6 +58,16 @@ pub(super) enum Token {
     /// Text that is no token. [`Lexer::complain`] says why.
     Invalid,
     End,
+}
+
+impl Token {
+    /// Whether it can start an argument.
+    pub fn starts_operand(self) -> bool {
+        use Token::*;
+        matches!(self, Name | Int(_) | Float(_) | String | Church(_) | Boolean(_))
+            || matches!(self, Open | OpenList | OpenArray | OpenBrace | OpenCode | Escape | Run)
+            || matches!(self, Lambda | Let | If | Match)
+    }
 }
 
 const KEYWORDS: [(&str, Token); 12] = [
@@ -69,7 +88,8 @@ const KEYWORDS: [(&str, Token); 12] = [
 #[derive(Clone)]
 pub(super) struct Lexer<'a> {
     source: &'a Source,
-    offset: usize,
+    /// What is left to read.
+    rest: Range<usize>,
     /// The last token was `let` or `;`.
     at_binding: bool,
     /// A bit for each of the [`KEYWORDS`] that the program has taken as a name.
@@ -95,6 +115,12 @@ fn name_length(text: &str) -> usize {
 }
 
 fn number(text: &str) -> (Token, usize) {
+    if let Some(hex) = text.strip_prefix("0x") {
+        let hex = &hex[..name_length(hex)];
+        let is_valid = !hex.is_empty() && hex.bytes().all(|byte| byte.is_ascii_hexdigit());
+        let value = Token::Int(u64::from_str_radix(hex, 16).unwrap_or(u64::MAX));
+        return (if is_valid { value } else { Token::Invalid }, 2 + hex.len());
+    }
     let whole = digits(text);
     let mut end = whole;
     if let Some(fraction @ 1..) = text[end..].strip_prefix('.').map(digits) {
@@ -113,6 +139,52 @@ fn number(text: &str) -> (Token, usize) {
     }
 }
 
+fn literal(text: &str) -> (Token, usize) {
+    let (value, length) = quoted::read(text);
+    let token = match value {
+        Ok(_) if text.starts_with('"') => Token::String,
+        Ok(value) => value.parse::<char>().map_or(Token::Invalid, |only| Token::Int(only.into())),
+        Err(_) => Token::Invalid,
+    };
+    (token, length)
+}
+
+/// `(*)` is the operator, inside a comment too.
+fn opens_comment(text: &[u8]) -> bool {
+    text.starts_with(b"(*") && !text.starts_with(b"(*)")
+}
+
+/// The length of the comment that `text` starts with, if it is closed.
+fn comment_length(text: &str) -> Option<usize> {
+    let (mut at, mut depth) = (2, 1_usize);
+    while depth > 0 {
+        (at, depth) = match &text.as_bytes()[at..] {
+            [] => return None,
+            [b'(', b'*', b')', ..] => (at + 3, depth),
+            [b'(', b'*', ..] => (at + 2, depth + 1),
+            [b'*', b')', ..] => (at + 2, depth - 1),
+            _ => (at + 1, depth),
+        };
+    }
+    Some(at)
+}
+
+/// Skips space and comments. It stops at a comment that is not closed.
+fn skip_blanks(mut text: &str) -> &str {
+    loop {
+        text = text.trim_start();
+        if text.starts_with("--") {
+            text = text.split_once('\n').map_or("", |(_, rest)| rest);
+        } else if opens_comment(text.as_bytes())
+            && let Some(length) = comment_length(text)
+        {
+            text = &text[length..];
+        } else {
+            return text;
+        }
+    }
+}
+
 fn symbol(text: &str, first: char) -> (Token, usize) {
     let token = match text.as_bytes() {
         [b'-', b'>', ..] => return (Token::Arrow, 2),
@@ -123,6 +195,13 @@ fn symbol(text: &str, first: char) -> (Token, usize) {
         [b'>', b'.', ..] => return (Token::CloseCode, 2),
         [b'.', b'~', ..] => return (Token::Escape, 2),
         [b'.', b'!', ..] => return (Token::Run, 2),
+        [b'+', b'+', ..] => return (Token::Append, 2),
+        [b'|', b'>', ..] => return (Token::Pipe, 2),
+        [b'[', b'|', ..] => return (Token::OpenArray, 2),
+        [b'|', b']', ..] => return (Token::CloseArray, 2),
+        bytes if opens_comment(bytes) => return (Token::Invalid, text.len()),
+        [b'"' | b'\'', ..] => return literal(text),
+        [b':', ..] => Token::Colon,
         [b'{', ..] => Token::OpenBrace,
         [b'}', ..] => Token::CloseBrace,
         [b'@', ..] => Token::At,
@@ -145,23 +224,46 @@ fn symbol(text: &str, first: char) -> (Token, usize) {
 }
 
 impl<'a> Lexer<'a> {
-    pub fn new(source: &'a Source) -> Self {
-        Self { source, offset: 0, at_binding: false, rebound: 0 }
+    pub fn new(source: &'a Source, rest: Range<usize>) -> Self {
+        Self { source, rest, at_binding: false, rebound: 0 }
     }
 
     pub fn text(&self, span: Span) -> &'a str {
         self.source.slice(span)
     }
 
-    pub fn next(&mut self) -> (Token, Span) {
-        let all = self.source.text();
-        let mut text = all[self.offset..].trim_start();
-        while text.starts_with("--") {
-            text = text.split_once('\n').map_or("", |(_, rest)| rest).trim_start();
+    /// What a [`Token::String`] stands for.
+    pub fn string(&self, span: Span) -> String {
+        quoted::read(self.text(span)).0.unwrap_or_default()
+    }
+
+    pub fn is_at_margin(&self, span: Span) -> bool {
+        let before = &self.source.text()[..self.source.range(span).start];
+        before.is_empty() || before.ends_with('\n')
+    }
+
+    /// Whether the name of a field follows the last token directly.
+    pub fn is_at_label(&self) -> bool {
+        self.source.text()[self.rest.clone()].starts_with(|c| starts_name(c) || c == '"')
+    }
+
+    /// Extends the last token, a name, over `.name` if it has a capital letter: `Map.find`. Only the
+    /// parser knows where that is meant, since `\X.y` is a function.
+    pub fn qualify(&mut self, span: Span) -> Span {
+        match self.source.text()[self.rest.clone()].strip_prefix('.') {
+            Some(rest) if rest.starts_with(starts_name) && super::is_capitalised(self.text(span)) => {
+                self.rest.start += 1 + name_length(rest);
+                span.to(self.source.span(self.rest.start, self.rest.start))
+            }
+            _ => span,
         }
+    }
+
+    pub fn next(&mut self) -> (Token, Span) {
+        let text = skip_blanks(&self.source.text()[self.rest.clone()]);
         let Some(first) = text.chars().next() else {
             // What is missing belongs after the last token, not after the comments that follow it.
-            return (Token::End, self.source.span(self.offset, self.offset));
+            return (Token::End, self.source.span(self.rest.start, self.rest.start));
         };
         let (token, length) = match first {
             '0'..='9' => number(text),
@@ -175,10 +277,10 @@ impl<'a> Lexer<'a> {
             }
             _ => symbol(text, first),
         };
-        let start = all.len() - text.len();
-        self.offset = start + length;
+        let start = self.rest.end - text.len();
+        self.rest.start = start + length;
         self.at_binding = matches!(token, Token::Let | Token::Semicolon);
-        (token, self.source.span(start, self.offset))
+        (token, self.source.span(start, self.rest.start))
     }
 
     /// Texts on the λ-calculus define `if`, `and`, `true` and `false`. From there on, each is a name.
@@ -198,16 +300,28 @@ impl<'a> Lexer<'a> {
         let text = self.text(span);
         let first = text.chars().next().unwrap_or_default();
         let message = match first {
+            '(' => {
+                let opening = Span { end: span.start + 2, ..span };
+                return Diagnostic::error("this comment is never closed").at(opening);
+            }
+            '"' | '\'' => match quoted::read(text).0 {
+                Ok(_) => "single quotes hold one character, and a string takes double quotes",
+                Err((message, at)) => {
+                    let [start, end] = [at.start, at.end].map(|offset| span.start + offset as u32);
+                    let error = Diagnostic::error(message).at(Span { start, end });
+                    let escapes = r#"the escapes are \n \t \r \0 \\ \" \' and \u{e9}"#;
+                    return if at.start == 0 { error } else { error.note(escapes) };
+                }
+            },
             '#' => "a Church numeral is `#` and digits, as in `#5`",
-            '0'..='9' => "malformed number: write it like `42`, `2.5` or `1e-3`",
+            '0'..='9' => "malformed number: write it like `42`, `0xff`, `2.5` or `1e-3`",
             _ => {
                 let error = Diagnostic::stray_character(first, span);
                 return match first {
-                    ':' => error.help("did you mean `::`?"),
                     '&' => error.help("did you mean `&&`?"),
                     '!' => error.help("did you mean `not`, `!=` or `.!`?"),
                     '~' => error.help("did you mean `.~`?"),
-                    '"' => error.help("the term language has no strings"),
+                    '^' => error.help("`++` joins strings, and `pow` raises a float to a power"),
                     _ => error,
                 };
             }
@@ -221,4 +335,18 @@ pub(crate) fn is_name(text: &str) -> bool {
     text.starts_with(starts_name)
         && text.chars().all(continues_name)
         && KEYWORDS.iter().all(|keyword| keyword.0 != text)
+}
+
+/// The text on one line, with one space for each stretch of space and comments.
+pub fn on_one_line(source: &Source) -> String {
+    let (mut lexer, mut line) = (Lexer::new(source, 0..source.text().len()), String::new());
+    let mut end = None;
+    loop {
+        let (token, span) = lexer.next();
+        if token == Token::End {
+            return line;
+        }
+        line.extend(end.replace(span.end).is_some_and(|end| end < span.start).then_some(' '));
+        line += &lexer.text(span).replace('\n', "\\n");
+    }
 }

@@ -3,32 +3,49 @@
 //! [`parse`] gives a [`Tree`] with resolved names. A translation then calls [`Tree::simplify`] and
 //! [`Tree::expand_equality`], which leave a small core.
 
+mod builtin;
 mod captures;
 mod cases;
+mod declaration;
+mod desugar;
 mod equality;
 mod input;
 mod json;
 pub(crate) mod kinds;
 mod lexer;
+pub mod library;
+mod load;
+mod names;
 mod parameters;
 mod parser;
 mod primitive;
 mod print;
-mod resolve;
+mod quoted;
+mod record;
 mod tree;
 pub mod types;
+mod view;
+mod warnings;
+mod writer;
 
+pub use builtin::Builtin;
 pub use captures::Captures;
 pub(crate) use captures::Supply;
 pub use json::Printed;
 pub(crate) use lexer::is_name;
+pub use lexer::on_one_line;
+pub use load::{Declared, Options, load};
 pub(crate) use primitive::level;
 pub use primitive::{Domain, Misuse, Primitive, VectorOp};
 pub use print::{Shape, Values};
+pub(crate) use quoted::unquote;
+pub use quoted::{quote, quote_label};
+pub use record::Label;
 pub use tree::{
-    Branch, Constructor, ConstructorId, Expr, ExprId, Hidden, Intrinsic, NameId, Notation, Pattern,
-    PatternId, Test, Tree, VarId,
+    Alternative, Branch, Constructor, ConstructorId, Expr, ExprId, Hidden, Intrinsic, NameId, Notation,
+    Pattern, PatternId, Test, Tree, VarId,
 };
+pub use warnings::warnings;
 
 use crate::data::Input;
 use crate::diagnostic::Diagnostic;
@@ -49,31 +66,17 @@ pub enum Format {
     Value,
 }
 
-/// Reads a program and resolves its names.
+/// Reads a program of one file, and resolves its names.
 pub fn parse(source: &Source) -> Result<Tree, Vec<Diagnostic>> {
     parse_with(source, &[])
 }
 
 /// As [`parse`], with a variable for each input.
 pub fn parse_with(source: &Source, inputs: &[Input]) -> Result<Tree, Vec<Diagnostic>> {
-    let (mut tree, mut constructors) = parser::parse(source)?;
-    inputs
-        .iter()
-        .try_for_each(|input| tree.bind_input(input, &mut constructors))
-        .map_err(|error| vec![*error])?;
-    resolve::resolve(&mut tree, constructors)?;
-    Ok(tree)
+    load(None, source, Options { inputs, ..Options::default() })
 }
 
-/// As [`parse_with`], where the inputs are only samples of those that each run is given.
-pub fn parse_open(source: &Source, samples: &[Input]) -> Result<Tree, Vec<Diagnostic>> {
-    let (mut tree, mut constructors) = parser::parse(source)?;
-    tree.bind_parameters(samples, &mut constructors).map_err(|error| vec![*error])?;
-    resolve::resolve(&mut tree, constructors)?;
-    tree.impurity = tree.impurity.or(samples.first().map(|sample| sample.span));
-    Ok(tree)
-}
-
+/// Whether this is the name of a constructor, such as `Some` or `Map.Leaf`.
 fn is_capitalised(name: &str) -> bool {
-    name.starts_with(char::is_uppercase)
+    name.rsplit('.').next().is_some_and(|last| last.starts_with(char::is_uppercase))
 }

@@ -4,9 +4,11 @@ use std::fmt;
 
 use netknit_rules::{Binary, Op, Unary};
 
+use super::Builtin;
+
 /// An operator or a built-in function.
 ///
-/// `==` and `!=` also compare data, until [`Tree::expand_equality`](super::Tree::expand_equality).
+/// Comparisons also take data, until [`Tree::expand_equality`](super::Tree::expand_equality).
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Primitive {
     /// Of one number. `Not` is of a boolean, and simplifying turns it into an `if`.
@@ -49,6 +51,8 @@ impl VectorOp {
 /// The names that mean something where nothing binds them.
 pub(super) fn builtins<'a>() -> impl Iterator<Item = &'a str> {
     let functions = FUNCTIONS.iter().map(|(name, _)| *name);
+    let functions = functions.chain(Builtin::all().map(Builtin::spelling));
+    let functions = functions.map(|name| -> &'a str { name });
     functions.chain(CONSTANTS.map(|(name, _)| name)).chain(VectorOp::ALL.map(|op| op.spelling()))
 }
 
@@ -116,6 +120,7 @@ pub(super) const OPERATORS: [(&str, Binary, u8); 11] = [
 pub(crate) mod level {
     /// A function, `let`, `if` or `match`, which runs as far right as it can.
     pub const OPEN: u8 = 0;
+    pub const PIPE: u8 = OPEN;
     pub const OR: u8 = 1;
     pub const AND: u8 = 2;
     pub const COMPARE: u8 = 3;
@@ -164,6 +169,11 @@ impl Primitive {
         matches!(self, Self::Binary(Binary::Eq | Binary::Ne))
     }
 
+    /// Whether it is `<`, `<=`, `>` or `>=`.
+    pub fn is_ordering(self) -> bool {
+        matches!(self, Self::Binary(Binary::Lt | Binary::Le | Binary::Gt | Binary::Ge))
+    }
+
     /// What it takes, and what it gives.
     pub fn signature(self) -> (Domain, Domain) {
         use Binary::{Add, Atan2, Div, Eq, Ge, Gt, Le, Lt, Mul, Ne, Pow, Rem, Sub};
@@ -200,6 +210,12 @@ pub enum Misuse {
     NotFunction,
     /// A primitive got the wrong kind of value.
     Operand(Primitive),
+    /// A built-in function got the wrong kind of value, or one out of range.
+    Builtin(Builtin),
+    /// What is asked for a field is not a record that has it.
+    Field,
+    /// This ordering met a function, or data of two kinds.
+    Unordered(Primitive),
     /// An integer was divided by 0.
     DivisionByZero,
     /// `==` or `!=` met a function, or a number and something of another kind.
@@ -219,6 +235,12 @@ impl fmt::Display for Misuse {
             Self::Splice => f.write_str("`.~` can splice only code"),
             Self::Run => f.write_str("`.!` can run only code"),
             Self::DivisionByZero => f.write_str("division by zero"),
+            Self::Field => f.write_str("this needs a record that has the fields it names"),
+            Self::Builtin(builtin) => write!(f, "`{}` needs {}", builtin.spelling(), builtin.needs()),
+            Self::Operand(primitive) | Self::Unordered(primitive) if primitive.is_ordering() => {
+                let operator = primitive.spelling();
+                write!(f, "`{operator}` needs two integers or two floats, or other data of one kind")
+            }
             Self::Operand(primitive) if !primitive.is_equality() => {
                 let wanted = match (primitive.signature().0, primitive.arity()) {
                     (Domain::Boolean, _) => "`true` or `false`",
@@ -231,9 +253,16 @@ impl fmt::Display for Misuse {
                 };
                 write!(f, "`{}` needs {wanted}", primitive.spelling())
             }
-            Self::Operand(_) | Self::Incomparable => {
+            Self::Operand(_) | Self::Unordered(_) | Self::Incomparable => {
                 f.write_str("cannot compare a function or code, or a number with another kind of value")
             }
         }
+    }
+}
+
+impl Misuse {
+    /// Whether what gets stuck is the verdict of a comparison, and not a value of the program.
+    pub fn is_of_verdict(self) -> bool {
+        matches!(self, Self::Incomparable | Self::Unordered(_) | Self::Builtin(Builtin::Compare))
     }
 }

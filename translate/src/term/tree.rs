@@ -1,11 +1,15 @@
 //! The syntax tree of a program, in arenas.
 
 use std::ops::Index;
+use std::sync::Arc;
 
 use netknit_rules::Symbol;
 use rustc_hash::FxHashMap;
 
-use super::{Misuse, Primitive, VectorOp};
+use super::declaration::{Declaration, TypeExpr};
+use super::names::Outline;
+use super::record::Records;
+use super::{Builtin, Label, Misuse, Primitive, VectorOp};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 
@@ -74,6 +78,8 @@ pub enum Expr {
     Int(i64),
     /// A float.
     Float(f64),
+    /// A string.
+    String(Arc<str>),
     /// A function of one parameter.
     Lambda(VarId, ExprId),
     /// A function and its argument.
@@ -86,6 +92,8 @@ pub enum Expr {
     Construct(ConstructorId, Box<[ExprId]>),
     /// A primitive with all its operands.
     Primitive(Primitive, Box<[ExprId]>),
+    /// A built-in function with all its operands.
+    Builtin(Builtin, Box<[ExprId]>),
     /// A condition and two branches. Anything but a boolean is [`Misuse::NotBoolean`].
     If(ExprId, ExprId, ExprId),
     /// `.< e >.`
@@ -117,6 +125,14 @@ pub enum Expr {
     Or(ExprId, ExprId),
     /// Before: a subject, and arms that are tried in order.
     Match(ExprId, Box<[(PatternId, ExprId)]>),
+    /// Before, and only as the body of an arm: its guard, and what it gives if that holds.
+    Guard(ExprId, ExprId),
+    /// Before: `record.label`.
+    Field(ExprId, Label),
+    /// Before: `{record with label = value}`.
+    Update(ExprId, Box<[(Label, ExprId)]>),
+    /// Before: `[| a, b |]`.
+    Array(Box<[ExprId]>),
     /// After: a subject, branches whose tests exclude each other, and what any other value gives.
     Case(VarId, Box<[Branch]>, ExprId),
     /// After: a run-time error at this expression's span.
@@ -156,6 +172,10 @@ pub enum Test {
     AnyInt,
     /// Any float. Only [`Tree::expand_equality`] makes this.
     AnyFloat,
+    /// Any string.
+    AnyString,
+    /// Any array.
+    AnyArray,
 }
 
 /// A pattern of an [`Expr::Match`].
@@ -167,6 +187,27 @@ pub enum Pattern {
     Int(i64),
     /// A constructor, with a pattern for each field.
     Construct(ConstructorId, Box<[PatternId]>),
+    /// One string.
+    String(Arc<str>),
+    /// Any record that has these fields.
+    Record(Box<[(Label, PatternId)]>),
+    /// The variables that it binds, and alternatives that are tried in order.
+    Or(Box<[VarId]>, Box<[Alternative]>),
+}
+
+/// A pattern, and its own variable for each that the whole [`Pattern::Or`] binds.
+pub type Alternative = (PatternId, Box<[VarId]>);
+
+impl Pattern {
+    /// The patterns directly inside this one, left to right.
+    pub fn parts(&self) -> Vec<PatternId> {
+        match self {
+            Self::Var(_) | Self::Int(_) | Self::String(_) => vec![],
+            Self::Construct(_, fields) => fields.to_vec(),
+            Self::Record(fields) => fields.iter().map(|field| field.1).collect(),
+            Self::Or(_, alternatives) => alternatives.iter().map(|alternative| alternative.0).collect(),
+        }
+    }
 }
 
 /// A kind of data.
@@ -191,6 +232,8 @@ pub enum Notation {
     Cons,
     /// `(a, b)` of any size but one.
     Tuple,
+    /// `{x = 1, y = 2}`, with the [labels](Tree::labels) in order.
+    Record,
     /// `data argument`
     Applied,
     /// `Node l v r`
@@ -222,7 +265,17 @@ pub struct Tree {
     pub(crate) exprs: Vec<(Expr, Span)>,
     pub(crate) patterns: Vec<(Pattern, Span)>,
     pub(crate) vars: Vec<NameId>,
+    /// Where each variable is bound, if that is in the source.
+    pub(super) binder_spans: Vec<Span>,
     pub(crate) constructors: Vec<Constructor>,
+    pub(super) records: Records,
+    pub(super) declarations: Vec<Declaration>,
+    pub(super) type_exprs: Vec<TypeExpr>,
+    /// The position of each declared constructor among all of those.
+    pub(super) ranks: FxHashMap<ConstructorId, u32>,
+    pub(super) outline: Outline,
+    /// Whether a string or an array can arise, so that comparisons must allow for them.
+    pub(crate) has_sequences: bool,
     pub(crate) root: ExprId,
     pub(crate) impurity: Option<Span>,
     pub(crate) parameters: super::parameters::Parameters,
@@ -247,6 +300,13 @@ impl Tree {
             exprs: vec![],
             patterns: vec![],
             vars: vec![],
+            binder_spans: vec![],
+            records: Records::default(),
+            declarations: vec![],
+            type_exprs: vec![],
+            ranks: FxHashMap::default(),
+            outline: Outline::default(),
+            has_sequences: false,
             constructors: predefined.map(constructor).into(),
             root: ExprId(0),
             impurity: None,
@@ -265,7 +325,8 @@ impl Tree {
                 tree.constructors[index].notation = Notation::Named(tree.intern(self.name(name)));
             }
         }
-        tree.impurity = self.impurity;
+        (tree.records, tree.ranks) = (self.records.clone(), self.ranks.clone());
+        (tree.impurity, tree.has_sequences) = (self.impurity, self.has_sequences);
         tree
     }
 
@@ -277,6 +338,11 @@ impl Tree {
     /// Whether it has only variables, functions, application, plain `let` and Church numerals.
     pub fn is_pure(&self) -> bool {
         self.impurity.is_none()
+    }
+
+    /// Whether a string or an array can arise.
+    pub fn has_sequences(&self) -> bool {
+        self.has_sequences
     }
 
     /// The first bracket, escape or run.
@@ -325,6 +391,22 @@ impl Tree {
     /// How a variable is spelt. It is empty for one that is not in the source.
     pub fn var_name(&self, var: VarId) -> &str {
         self.name(self.vars[var.index()])
+    }
+
+    /// Where a variable is bound. It is the default span for one that is not in the source.
+    pub fn var_span(&self, var: VarId) -> Span {
+        self.binder_spans.get(var.index()).copied().unwrap_or_default()
+    }
+
+    /// What decides the order of two different named constructors: declared ones come as declared,
+    /// and then the others by name.
+    pub fn rank(&self, constructor: ConstructorId) -> (u32, &str) {
+        match self[constructor].notation {
+            Notation::Named(name) => {
+                (self.ranks.get(&constructor).copied().unwrap_or(u32::MAX - 1), self.name(name))
+            }
+            _ => (u32::MAX, ""),
+        }
     }
 
     /// One more than the greatest [`ExprId::index`].
@@ -381,9 +463,7 @@ impl Tree {
             Expr::Lambda(var, _) | Expr::Let(var, ..) => vec![var],
             Expr::LetRec(ref group, _) => group.iter().map(|&(var, _)| var).collect(),
             Expr::Decouple { model, parameters, .. } => vec![model, parameters],
-            Expr::Match(_, ref arms) => {
-                arms.iter().flat_map(|arm| self.pattern_vars(arm.0)).map(|(var, _)| var).collect()
-            }
+            Expr::Match(_, ref arms) => arms.iter().flat_map(|arm| self.pattern_vars(arm.0)).collect(),
             _ => vec![],
         }
     }
@@ -402,6 +482,12 @@ impl Tree {
         let name = self.intern(spelling);
         self.vars.push(name);
         VarId(self.vars.len() as u32 - 1)
+    }
+
+    pub(crate) fn add_binder(&mut self, spelling: &str, span: Span) -> VarId {
+        self.binder_spans.resize(self.vars.len(), Span::default());
+        self.binder_spans.push(span);
+        self.add_var(spelling)
     }
 
     pub(crate) fn add_constructor(&mut self, constructor: Constructor) -> ConstructorId {
@@ -445,14 +531,14 @@ impl Tree {
         self.names.len()
     }
 
-    /// The variables of a pattern with their places, left to right.
-    pub(crate) fn pattern_vars(&self, pattern: PatternId) -> Vec<(VarId, Span)> {
+    /// The variables of a pattern, left to right.
+    pub(crate) fn pattern_vars(&self, pattern: PatternId) -> Vec<VarId> {
         let (mut vars, mut stack) = (vec![], vec![pattern]);
         while let Some(pattern) = stack.pop() {
-            match &self.patterns[pattern.index()] {
-                (Pattern::Var(var), span) => vars.push((*var, *span)),
-                (Pattern::Int(_), _) => {}
-                (Pattern::Construct(_, fields), _) => stack.extend(fields.iter().rev()),
+            match &self[pattern] {
+                Pattern::Var(var) => vars.push(*var),
+                Pattern::Or(bound, _) => vars.extend(bound),
+                other => stack.extend(other.parts().into_iter().rev()),
             }
         }
         vars
@@ -467,26 +553,34 @@ impl Expr {
             | Self::Free(_)
             | Self::Int(_)
             | Self::Float(_)
+            | Self::String(_)
             | Self::Provisional(_)
             | Self::Church(_)
             | Self::Fail(_) => {}
-            Self::Lambda(_, body) | Self::Bracket(body) | Self::Escape(body) | Self::Run(body) => {
-                visit(*body)
-            }
+            Self::Lambda(_, body)
+            | Self::Bracket(body)
+            | Self::Escape(body)
+            | Self::Run(body)
+            | Self::Field(body, _) => visit(*body),
             Self::Decouple { value, body, .. } => [*value, *body].into_iter().for_each(visit),
-            Self::Apply(a, b) | Self::Let(_, a, b) | Self::And(a, b) | Self::Or(a, b) => {
+            Self::Apply(a, b) | Self::Let(_, a, b) | Self::And(a, b) | Self::Or(a, b) | Self::Guard(a, b) => {
                 [*a, *b].into_iter().for_each(visit);
             }
             Self::If(a, b, c) => [*a, *b, *c].into_iter().for_each(visit),
             Self::Construct(_, parts)
             | Self::Primitive(_, parts)
             | Self::Vector(_, parts)
+            | Self::Builtin(_, parts)
+            | Self::Array(parts)
             | Self::Intrinsic(_, parts) => parts.iter().copied().for_each(visit),
             Self::LetRec(definitions, body) => {
                 definitions.iter().map(|&(_, value)| value).chain([*body]).for_each(visit);
             }
             Self::Match(subject, arms) => {
                 [*subject].into_iter().chain(arms.iter().map(|&(_, body)| body)).for_each(visit);
+            }
+            Self::Update(record, fields) => {
+                [*record].into_iter().chain(fields.iter().map(|&(_, value)| value)).for_each(visit);
             }
             Self::Case(_, branches, otherwise) => {
                 branches.iter().map(|branch| branch.body).chain([*otherwise]).for_each(visit);
@@ -497,13 +591,16 @@ impl Expr {
     /// As [`for_each_child`](Self::for_each_child), to change them.
     pub(crate) fn for_each_child_mut(&mut self, visit: impl FnMut(&mut ExprId)) {
         match self {
-            Self::Lambda(_, body) | Self::Bracket(body) | Self::Escape(body) | Self::Run(body) => {
-                [body].into_iter().for_each(visit)
-            }
+            Self::Lambda(_, body)
+            | Self::Bracket(body)
+            | Self::Escape(body)
+            | Self::Run(body)
+            | Self::Field(body, _) => [body].into_iter().for_each(visit),
             Self::Apply(a, b)
             | Self::Let(_, a, b)
             | Self::And(a, b)
             | Self::Or(a, b)
+            | Self::Guard(a, b)
             | Self::Decouple { value: a, body: b, .. } => {
                 [a, b].into_iter().for_each(visit);
             }
@@ -511,12 +608,17 @@ impl Expr {
             Self::Construct(_, parts)
             | Self::Primitive(_, parts)
             | Self::Vector(_, parts)
+            | Self::Builtin(_, parts)
+            | Self::Array(parts)
             | Self::Intrinsic(_, parts) => parts.iter_mut().for_each(visit),
             Self::LetRec(group, body) => {
                 group.iter_mut().map(|(_, value)| value).chain([body]).for_each(visit)
             }
             Self::Match(subject, arms) => {
                 [subject].into_iter().chain(arms.iter_mut().map(|(_, body)| body)).for_each(visit)
+            }
+            Self::Update(record, fields) => {
+                [record].into_iter().chain(fields.iter_mut().map(|(_, value)| value)).for_each(visit)
             }
             Self::Case(_, branches, otherwise) => {
                 branches.iter_mut().map(|branch| &mut branch.body).chain([otherwise]).for_each(visit)
@@ -525,6 +627,7 @@ impl Expr {
             | Self::Free(_)
             | Self::Int(_)
             | Self::Float(_)
+            | Self::String(_)
             | Self::Provisional(_)
             | Self::Church(_)
             | Self::Fail(_) => {}

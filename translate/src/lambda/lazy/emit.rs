@@ -319,6 +319,7 @@ impl<'a> Emitter<'a> {
                 Test::Constructor(id) => fields(self.symbol(Key::Data(id))?, branch.fields.len()),
                 Test::AnyInt => Pattern::int(),
                 Test::AnyFloat => Pattern::float(),
+                Test::AnyString | Test::AnyArray => continue,
                 Test::Int(n) => {
                     integers.push((n, branch.body));
                     continue;

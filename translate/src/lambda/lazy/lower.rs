@@ -4,7 +4,7 @@ use super::code::{Branch, Code, Node, Site, Var};
 use crate::diagnostic::{Diagnostic, Failure};
 use crate::lambda::Id;
 use crate::source::Span;
-use crate::term::{ConstructorId, Domain, Expr, ExprId, Misuse, Test, Tree, VarId};
+use crate::term::{ConstructorId, Expr, ExprId, Misuse, Test, Tree, VarId, kinds};
 
 /// What a use of a variable stands for.
 #[derive(Clone, Copy)]
@@ -39,10 +39,8 @@ fn var(var: VarId) -> Var {
 /// Simplifies and lowers a program. Expressions and variables keep their numbers.
 pub(super) fn lower(tree: &mut Tree) -> Result<Code, Failure> {
     tree.simplify();
-    tree.expand_equality(|tree, operand| match tree[operand] {
-        Expr::Primitive(primitive, _) => primitive.signature().1 != Domain::Boolean,
-        ref other => matches!(other, Expr::Int(_) | Expr::Float(_)),
-    });
+    let inferred = kinds::infer(tree, None);
+    tree.expand_equality(|_, operand| inferred.expr(operand).is_number());
     let (tree, variables) = (&*tree, tree.var_count());
     let mut uses = vec![0; variables];
     for expr in tree.pre_order(tree.root()) {

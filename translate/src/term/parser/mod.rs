@@ -1,13 +1,19 @@
-//! Tokens to a tree. Every name comes out as [`Expr::Free`], for `resolve` to bind.
+//! Tokens to a tree. Every name comes out as [`Expr::Free`], for `names` to bind.
 
+mod binding;
 mod expr;
+mod file;
 mod pattern;
+mod record;
+mod types;
+
+use std::ops::Range;
 
 use netknit_rules::Number;
 use rustc_hash::FxHashMap;
 
 use super::lexer::{Lexer, Token};
-use super::{Constructor, ConstructorId, MAX_ERRORS, NameId, Notation, Tree};
+use super::{Constructor, ConstructorId, Expr, ExprId, MAX_ERRORS, NameId, Notation, Tree};
 use crate::diagnostic::{Diagnostic, shorten};
 use crate::source::{Source, Span};
 
@@ -16,52 +22,123 @@ pub(super) type Constructors = FxHashMap<NameId, (ConstructorId, Span)>;
 
 type Parsed<T> = Result<T, Box<Diagnostic>>;
 
+/// A program, as far as its files have been read.
+pub(super) struct Program {
+    pub tree: Tree,
+    pub named: Constructors,
+    /// The sum of the Church numerals so far.
+    church: u64,
+}
+
+/// What a file is read for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    /// To run, so it needs a final expression.
+    Program,
+    /// To check, with a final expression or without.
+    Checked,
+    /// For its definitions alone.
+    Used,
+}
+
+pub(super) struct File {
+    pub root: ExprId,
+    /// What the definitions are around: the final expression, or a stand-in for it.
+    pub end: ExprId,
+    pub has_result: bool,
+    pub uses: Vec<(String, Span)>,
+}
+
 struct Parser<'a> {
     lexer: Lexer<'a>,
     token: Token,
     span: Span,
-    tree: Tree,
+    /// The token before the current one.
+    previous: Span,
+    role: Role,
+    has_definitions: bool,
+    tree: &'a mut Tree,
     /// The expressions that are open around the current token.
     frames: Vec<expr::Frame>,
-    named: Constructors,
+    /// How many of the outermost frames are definitions that are whole.
+    top: usize,
+    /// The first expression after those.
+    final_start: usize,
+    uses: Vec<(String, Span)>,
+    named: &'a mut Constructors,
     tuples: FxHashMap<usize, ConstructorId>,
-    /// The sum of the Church numerals so far.
-    church: u64,
+    church: &'a mut u64,
     errors: Vec<Diagnostic>,
 }
 
-pub(super) fn parse(source: &Source) -> Result<(Tree, Constructors), Vec<Diagnostic>> {
-    let mut lexer = Lexer::new(source);
-    let (token, span) = lexer.next();
-    let mut parser = Parser {
-        lexer,
-        token,
-        span,
-        tree: Tree::new(),
-        frames: vec![],
-        named: FxHashMap::default(),
-        tuples: FxHashMap::default(),
-        church: 0,
-        errors: vec![],
-    };
-    let mut resumed = None;
-    while let Err(error) = parser.program(resumed) {
-        parser.errors.push(*error);
-        resumed = parser.recover();
-        if resumed.is_none() || parser.errors.len() >= MAX_ERRORS {
-            break;
-        }
+impl Program {
+    pub fn new() -> Self {
+        Self { tree: Tree::new(), named: Constructors::default(), church: 0 }
     }
-    parser.errors.truncate(MAX_ERRORS);
-    if parser.errors.is_empty() { Ok((parser.tree, parser.named)) } else { Err(parser.errors) }
+
+    /// Reads these bytes of a source.
+    pub fn parse(
+        &mut self,
+        source: &Source,
+        bytes: Range<usize>,
+        role: Role,
+    ) -> Result<File, Vec<Diagnostic>> {
+        let mut lexer = Lexer::new(source, bytes);
+        let has_definitions = file::has_definitions(lexer.clone());
+        let (token, span) = lexer.next();
+        let mut parser = Parser {
+            lexer,
+            token,
+            span,
+            previous: span,
+            role,
+            has_definitions,
+            tree: &mut self.tree,
+            frames: vec![],
+            top: 0,
+            final_start: 0,
+            uses: vec![],
+            named: &mut self.named,
+            tuples: FxHashMap::default(),
+            church: &mut self.church,
+            errors: vec![],
+        };
+        let mut resumed = None;
+        while parser.errors.len() < MAX_ERRORS {
+            match parser.file(resumed) {
+                Ok(file) if parser.errors.is_empty() => return Ok(file),
+                Ok(_) => break,
+                Err(error) => parser.errors.push(*error),
+            }
+            resumed = parser.recover();
+            if resumed.is_none() {
+                break;
+            }
+        }
+        parser.errors.truncate(MAX_ERRORS);
+        Err(parser.errors)
+    }
 }
 
 impl<'a> Parser<'a> {
     /// Moves past the current token, and returns its span.
     fn advance(&mut self) -> Span {
-        let span = self.span;
+        self.previous = self.span;
         (self.token, self.span) = self.lexer.next();
-        span
+        self.previous
+    }
+
+    /// The token after the current one.
+    fn peek(&self) -> Token {
+        self.lexer.clone().next().0
+    }
+
+    fn at_word(&self, word: &str) -> bool {
+        self.token == Token::Name && self.lexer.text(self.span) == word
+    }
+
+    fn at_margin(&self) -> bool {
+        self.lexer.is_at_margin(self.span)
     }
 
     fn eat(&mut self, token: Token) -> bool {
@@ -82,13 +159,25 @@ impl<'a> Parser<'a> {
         self.lexer.text(span)
     }
 
+    /// Moves past a name, which may be qualified.
+    fn take_name(&mut self) -> (&'a str, Span) {
+        self.span = self.lexer.qualify(self.span);
+        (self.take_text(), self.previous)
+    }
+
+    fn free(&mut self, name: &str, span: Span) -> ExprId {
+        let name = self.tree.intern(name);
+        self.tree.add(Expr::Free(name), span)
+    }
+
     fn unexpected(&self, wanted: &str) -> Diagnostic {
         let found = match self.token {
             Token::Invalid => return self.lexer.complain(self.span),
             Token::End => "the end of the program".into(),
             _ => format!("`{}`", shorten(self.lexer.text(self.span))),
         };
-        Diagnostic::error(format!("expected {wanted}, found {found}")).at(self.span)
+        let error = Diagnostic::error(format!("expected {wanted}, found {found}")).at(self.span);
+        if self.token == Token::Colon { error.help("did you mean `::`?") } else { error }
     }
 
     /// As `unexpected`, for something that should close what `opening` began.
@@ -110,8 +199,47 @@ impl<'a> Parser<'a> {
         })
     }
 
+    /// The value of the current token, a float.
+    fn float(&mut self, magnitude: f64, minus: Option<Span>) -> f64 {
+        if magnitude.is_infinite() {
+            let span = minus.map_or(self.span, |minus| minus.to(self.span));
+            self.errors.push(Diagnostic::error("this float does not fit in 64 bits").at(span));
+        }
+        if minus.is_some() { -magnitude } else { magnitude }
+    }
+
     fn tuple(&mut self, size: usize) -> ConstructorId {
-        let constructor = Constructor { notation: Notation::Tuple, arity: size as u32, open: false };
-        *self.tuples.entry(size).or_insert_with(|| self.tree.add_constructor(constructor))
+        *self.tuples.entry(size).or_insert_with(|| self.tree.tuple(size as u32))
+    }
+
+    /// A constructor whose arity this place fixes.
+    fn constructor(&mut self, name: NameId, arity: usize, span: Span) -> ConstructorId {
+        let new = Constructor { notation: Notation::Named(name), arity: arity as u32, open: false };
+        let (id, first) = *self.named.entry(name).or_insert_with(|| (self.tree.add_constructor(new), span));
+        if self.tree[id].arity as usize != arity {
+            self.errors.push(self.tree.arity_clash(id, arity, span, first));
+        }
+        id
+    }
+
+    /// Moves past an opening bracket, and returns the closing one.
+    fn open(&mut self) -> Token {
+        let close = match self.token {
+            Token::Open => Token::Close,
+            Token::OpenList => Token::CloseList,
+            _ => Token::CloseArray,
+        };
+        self.advance();
+        close
+    }
+
+    fn close(&mut self, close: Token, opening: Span) -> Parsed<()> {
+        let wanted = match close {
+            Token::Close => "`,` or `)`",
+            Token::CloseList => "`,` or `]`",
+            Token::CloseArray => "`,` or `|]`",
+            _ => "`,` or `}`",
+        };
+        if self.eat(close) { Ok(()) } else { Err(self.unclosed(wanted, opening)) }
     }
 }

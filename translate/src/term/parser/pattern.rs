@@ -6,12 +6,14 @@ use super::{Parsed, Parser};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::term::lexer::Token;
-use crate::term::{Constructor, ConstructorId, NameId, Notation, Pattern, PatternId, is_capitalised};
+use crate::term::{ConstructorId, Label, NameId, Pattern, PatternId, VarId, is_capitalised};
 
 /// A pattern that waits for its next part.
 enum Frame {
     Fields(NameId, Span, Vec<PatternId>),
     Tail(PatternId, Span),
+    Alternatives(Vec<PatternId>),
+    Record(Span, Vec<(Label, Span)>, Vec<PatternId>),
     /// In brackets, up to this closing token.
     Items(Token, Span, Vec<PatternId>),
 }
@@ -35,7 +37,26 @@ impl Parser<'_> {
                     frames.push(Frame::Tail(done, self.advance()));
                     break;
                 }
+                let is_tail = matches!(frames.last(), Some(Frame::Tail(..)));
+                if !(is_tail || (atom && frames.is_empty())) && self.eat(Token::Bar) {
+                    match frames.last_mut() {
+                        Some(Frame::Alternatives(earlier)) => earlier.push(done),
+                        _ => frames.push(Frame::Alternatives(vec![done])),
+                    }
+                    break;
+                }
                 match frames.pop() {
+                    Some(Frame::Alternatives(mut all)) => {
+                        all.push(done);
+                        done = self.alternatives(&all);
+                    }
+                    Some(Frame::Record(span, labels, mut fields)) => {
+                        fields.push(done);
+                        match self.record_pattern(span, labels, fields, &mut frames)? {
+                            Some(whole) => done = whole,
+                            None => break,
+                        }
+                    }
                     Some(Frame::Tail(head, span)) => done = self.cons_pattern(head, done, span),
                     Some(Frame::Items(close, span, mut items)) => {
                         items.push(done);
@@ -54,6 +75,57 @@ impl Parser<'_> {
 
     fn at_pattern_atom(&self) -> bool {
         matches!(self.token, Token::Name | Token::Int(_) | Token::Boolean(_) | Token::Open | Token::OpenList)
+            || matches!(self.token, Token::String | Token::OpenBrace)
+    }
+
+    /// Reads fields up to the closing brace, or up to one that has a pattern of its own.
+    fn record_pattern(
+        &mut self,
+        span: Span,
+        mut labels: Vec<(Label, Span)>,
+        mut fields: Vec<PatternId>,
+        frames: &mut Vec<Frame>,
+    ) -> Parsed<Option<PatternId>> {
+        while if labels.is_empty() { self.token != Token::CloseBrace } else { self.eat(Token::Comma) } {
+            let (is_name, (label, at)) = (self.token == Token::Name, self.label()?);
+            labels.push((label.clone(), at));
+            if self.token == Token::Equals || !is_name {
+                self.expect(Token::Equals, "`=`")?;
+                frames.push(Frame::Record(span, labels, fields));
+                return Ok(None);
+            }
+            let var = self.tree.add_binder(&label, at);
+            fields.push(self.tree.add_pattern(Pattern::Var(var), at));
+        }
+        self.close(Token::CloseBrace, span)?;
+        self.check_labels(&labels);
+        let fields = labels.into_iter().map(|(label, _)| label).zip(fields).collect();
+        Ok(Some(self.tree.add_pattern(Pattern::Record(fields), span)))
+    }
+
+    fn alternatives(&mut self, all: &[PatternId]) -> PatternId {
+        let tree = &*self.tree;
+        let name = |var: &VarId| tree.var_name(*var);
+        let sorted = |&pattern: &PatternId| {
+            let mut vars = tree.pattern_vars(pattern);
+            vars.retain(|var| name(var) != "_");
+            vars.sort_by_key(name);
+            (pattern, Box::<[_]>::from(vars))
+        };
+        let alternatives: Box<[_]> = all.iter().map(sorted).collect();
+        let lacking = |(_, vars): &(_, Box<[VarId]>), (other, others): &(PatternId, Box<[VarId]>)| {
+            let var = vars.iter().find(|var| others.binary_search_by_key(&name(var), name).is_err())?;
+            let error = Diagnostic::error(format!("`{}` is not bound in every alternative", name(var)));
+            Some(error.at(tree.var_span(*var)).label(tree.patterns[other.index()].1, "this one lacks it"))
+        };
+        let first = &alternatives[0];
+        self.errors.extend(alternatives.iter().find_map(|one| {
+            let twice = tree.repeated_name(one.1.iter().copied());
+            twice.or_else(|| lacking(first, one)).or_else(|| lacking(one, first))
+        }));
+        let bound: Vec<_> = first.1.iter().map(|var| (name(var).to_owned(), tree.var_span(*var))).collect();
+        let bound = bound.iter().map(|(name, span)| self.tree.add_binder(name, *span)).collect();
+        self.tree.add_pattern(Pattern::Or(bound, alternatives), self.tree.patterns[all[0].index()].1)
     }
 
     /// Reads a pattern without parts, or opens a frame.
@@ -77,8 +149,17 @@ impl Parser<'_> {
                 self.advance();
                 Pattern::Construct(ConstructorId::boolean(value), [].into())
             }
+            Token::String => {
+                self.advance();
+                self.tree.has_sequences = true;
+                Pattern::String(self.lexer.string(span).into())
+            }
+            Token::OpenBrace => {
+                self.advance();
+                return self.record_pattern(span, vec![], vec![], frames);
+            }
             Token::Name => {
-                let text = self.take_text();
+                let (text, span) = self.take_name();
                 if is_capitalised(text) {
                     let name = self.tree.intern(text);
                     if self.at_pattern_atom() && !matches!(frames.last(), Some(Frame::Fields(..))) {
@@ -87,7 +168,7 @@ impl Parser<'_> {
                     }
                     return Ok(Some(self.named_pattern(name, span, vec![])));
                 }
-                Pattern::Var(self.tree.add_var(text))
+                Pattern::Var(self.tree.add_binder(text, span))
             }
             Token::Open | Token::OpenList => {
                 let close = self.open();
@@ -119,11 +200,7 @@ impl Parser<'_> {
     }
 
     fn named_pattern(&mut self, name: NameId, span: Span, fields: Vec<PatternId>) -> PatternId {
-        let new = Constructor { notation: Notation::Named(name), arity: fields.len() as u32, open: false };
-        let (id, first) = *self.named.entry(name).or_insert_with(|| (self.tree.add_constructor(new), span));
-        if self.tree[id].arity as usize != fields.len() {
-            self.errors.push(self.tree.arity_clash(id, fields.len(), span, first));
-        }
+        let id = self.constructor(name, fields.len(), span);
         self.tree.add_pattern(Pattern::Construct(id, fields.into()), span)
     }
 }

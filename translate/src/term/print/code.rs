@@ -8,12 +8,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Item, Printer, Substitution, Values};
 use crate::term::primitive::{OPERATORS, builtins, level};
-use crate::term::{Expr, ExprId, NameId, Notation, Pattern, PatternId, Primitive, Tree, VarId};
+use crate::term::{Expr, ExprId, NameId, Notation, Pattern, PatternId, Primitive, Tree, VarId, quote};
 
 /// What printing functions needs to know of the whole program.
 pub(super) struct Scopes {
     /// The `let` of each variable that is defined as a function.
     definitions: FxHashMap<VarId, ExprId>,
+    /// The functions of the library, which print as their names.
+    library: FxHashMap<ExprId, VarId>,
     /// A binder may not take these names, as a value that is put under it may use them.
     reserved: FxHashSet<NameId>,
 }
@@ -29,19 +31,22 @@ fn bindings(expr: &Expr) -> Vec<(VarId, ExprId)> {
 
 impl Scopes {
     fn of(tree: &Tree) -> Self {
-        let mut definitions = FxHashMap::default();
+        let (mut definitions, mut library) = (FxHashMap::default(), FxHashMap::default());
         for id in (0..tree.expr_count() as u32).map(ExprId) {
             let is_function = |&(_, value): &(_, ExprId)| matches!(tree.as_written(value), Expr::Lambda(..));
             let functions = bindings(tree.as_written(id)).into_iter().filter(is_function);
-            definitions.extend(functions.map(|(var, _)| (var, id)));
+            for (var, value) in functions {
+                definitions.insert(var, id);
+                library.extend(tree.is_from_library(var).then_some((value, var)));
+            }
         }
         let constructors = tree.constructors.iter().filter_map(|constructor| match constructor.notation {
             Notation::Named(name) => Some(name),
             _ => None,
         });
-        let reserved =
-            builtins().chain([""]).filter_map(|name| tree.find_name(name)).chain(constructors).collect();
-        Self { definitions, reserved }
+        let given = builtins().chain([""]).chain(tree.outline.library.iter().map(|&var| tree.var_name(var)));
+        let reserved = given.filter_map(|name| tree.find_name(name)).chain(constructors).collect();
+        Self { definitions, library, reserved }
     }
 }
 
@@ -68,7 +73,10 @@ impl<'a, S: Values> Printer<'a, S> {
     /// A closure, after the definitions of the functions that it calls.
     pub(super) fn function(&mut self, closure: &S::Value, lambda: ExprId, wanted: u8) {
         let tree = self.tree;
-        // By first variable, which puts an outer definition before an inner one.
+        if let Some(&var) = self.scopes().library.get(&lambda) {
+            return self.stack.push(Item::Binder(var));
+        }
+        // By first variable, which puts an outer definition before an inner one. The library is outermost.
         let mut needed = BTreeMap::new();
         let (mut seen, mut substitutions, mut pending) =
             (FxHashSet::default(), FxHashMap::default(), vec![lambda]);
@@ -76,10 +84,11 @@ impl<'a, S: Values> Printer<'a, S> {
             let mut substitution = FxHashMap::default();
             for var in tree.free_as_written(function) {
                 match self.scopes().definitions.get(&var).copied() {
+                    Some(_) if tree.is_from_library(var) => {}
                     Some(definition) if seen.insert(definition) => {
                         let group = bindings(tree.as_written(definition));
                         pending.extend(group.iter().map(|&(_, value)| value));
-                        needed.insert(group[0].0, definition);
+                        needed.insert((!tree.span(definition).is_library(), group[0].0), definition);
                     }
                     Some(_) => {}
                     None => _ = substitution.insert(var, self.values.captured(closure, var)),
@@ -113,11 +122,12 @@ impl<'a, S: Values> Printer<'a, S> {
 
     pub(super) fn binder(&mut self, var: VarId) {
         let tree = self.tree;
+        let var = self.aliases.get(&(std::ptr::from_ref(tree), var)).copied().unwrap_or(var);
         let name = tree.var_name(var);
-        if !self.scopes().reserved.contains(&tree.vars[var.index()]) {
-            return self.text.push_str(name);
+        if tree.is_from_library(var) || !self.scopes().reserved.contains(&tree.vars[var.index()]) {
+            return self.text.push_str(if name == "++" { "(++)" } else { name });
         }
-        let mut fresh = format!("{}{}", if name.is_empty() { "v" } else { name }, var.index());
+        let mut fresh = format!("{}{}", if matches!(name, "" | "++") { "v" } else { name }, var.index());
         while tree.find_name(&fresh).is_some() {
             fresh.push('\'');
         }
@@ -135,6 +145,33 @@ impl<'a, S: Values> Printer<'a, S> {
         match *tree.as_written(id) {
             Expr::And(a, b) => infix(level::AND, a, "&&", b),
             Expr::Or(a, b) => infix(level::OR, a, "||", b),
+            Expr::Apply(function, b)
+                if let Expr::Apply(operator, a) = *tree.as_written(function)
+                    && let Expr::Var(var) = *tree.as_written(operator)
+                    && tree.var_name(var) == "++"
+                    && tree.is_from_library(var) =>
+            {
+                let items = [part(a, level::CONS + 1), Item::Text("++"), part(b, level::CONS)];
+                self.group(level::CONS, wanted, |printer| printer.separated(items, " "));
+            }
+            Expr::String(ref text) => self.text.push_str(&quote(text)),
+            Expr::Array(ref elements) => self.array(elements.iter().map(|&id| open(id))),
+            Expr::Builtin(builtin, ref operands) => {
+                self.call(builtin.spelling(), operands.iter().map(|&id| part(id, level::ATOM)), wanted);
+            }
+            Expr::Field(record, ref label) => {
+                // A capital or a digit before the dot would read as a qualified name or a float.
+                let is_plain = match *tree.as_written(record) {
+                    Expr::Var(var) => !substitution.contains_key(&var),
+                    ref other => matches!(other, Expr::Field(..)),
+                };
+                let [before, after] = if is_plain { ["", "."] } else { ["(", ")."] }.map(Item::Text);
+                self.stack.extend([before, open(record), after, Item::Label(label)]);
+            }
+            Expr::Update(record, ref fields) => {
+                self.stack.extend([Item::Text("{("), open(record), Item::Text(") with ")]);
+                self.fields(fields.iter().map(|(label, value)| (label, open(*value))));
+            }
             Expr::Primitive(Primitive::Unary(Unary::Negate), ref operand) => {
                 let items = [Item::Text("-"), part(operand[0], level::APPLY)];
                 self.group(level::NEGATE, wanted, |printer| printer.stack.extend(items));
@@ -205,15 +242,17 @@ impl<'a, S: Values> Printer<'a, S> {
                 printer.stack.extend([Item::Text("match "), open(subject)]);
                 for (index, &(pattern, body)) in arms.iter().enumerate() {
                     let before = Item::Text(if index == 0 { " with " } else { " | " });
+                    printer.stack.extend([before, Item::Pattern(pattern, level::OPEN)]);
+                    let mut body = body;
+                    if let Expr::Guard(guard, then) = *tree.as_written(body) {
+                        printer.stack.extend([Item::Text(" if "), part(guard, level::OR)]);
+                        body = then;
+                    }
                     let body = if index + 1 == arms.len() { open(body) } else { part(body, level::OR) };
-                    printer.stack.extend([
-                        before,
-                        Item::Pattern(pattern, level::OPEN),
-                        Item::Text(" -> "),
-                        body,
-                    ]);
+                    printer.stack.extend([Item::Text(" -> "), body]);
                 }
             }),
+            Expr::Guard(..) => unreachable!("a guard prints with its arm"),
             Expr::Case(..) | Expr::Fail(_) | Expr::Intrinsic(..) => {
                 unreachable!("only simplifying makes these")
             }
@@ -225,6 +264,20 @@ impl<'a, S: Values> Printer<'a, S> {
         match tree[pattern] {
             Pattern::Var(var) => self.binder(var),
             Pattern::Int(n) => self.number(Number::Int(n), wanted),
+            Pattern::String(ref text) => self.text.push_str(&quote(text)),
+            Pattern::Record(ref fields) => {
+                self.say("{");
+                self.fields(fields.iter().map(|(label, part)| (label, Item::Pattern(*part, level::OPEN))));
+            }
+            Pattern::Or(ref bound, ref alternatives) => {
+                for (&own, &whole) in alternatives.iter().flat_map(|(_, vars)| vars.iter().zip(bound)) {
+                    let whole =
+                        self.aliases.get(&(std::ptr::from_ref(tree), whole)).copied().unwrap_or(whole);
+                    self.aliases.insert((tree, own), whole);
+                }
+                let items = alternatives.iter().map(|&(part, _)| Item::Pattern(part, level::OR));
+                self.group(level::OPEN, wanted, |printer| printer.separated(items, " | "));
+            }
             Pattern::Construct(constructor, ref fields) => {
                 let parts = |&pattern: &PatternId| match &tree[pattern] {
                     Pattern::Construct(constructor, fields) => Some((*constructor, fields.to_vec())),

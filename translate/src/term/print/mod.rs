@@ -1,6 +1,7 @@
 //! Results as text that reads back in.
 
 mod code;
+mod collections;
 
 use std::fmt::Write;
 use std::rc::Rc;
@@ -9,13 +10,17 @@ use netknit_rules::Number;
 use rustc_hash::FxHashMap;
 
 use super::primitive::level;
-use super::{ConstructorId, ExprId, Notation, PatternId, Tree, VarId};
+use super::{ConstructorId, ExprId, Label, Notation, PatternId, Tree, VarId, quote, quote_label};
 
 /// The head of a value.
 #[derive(Debug, Clone)]
 pub enum Shape<V> {
     /// A number.
     Number(Number),
+    /// A string.
+    String(String),
+    /// The elements of an array.
+    Array(Vec<V>),
     /// A constructor and its fields.
     Data(ConstructorId, Vec<V>),
     /// A closure of this [`Expr::Lambda`](super::Expr::Lambda). It prints as source text, with the
@@ -51,6 +56,7 @@ type Substitution<V> = Rc<FxHashMap<VarId, Option<V>>>;
 /// Something still to print. A number is the loosest precedence that needs no parentheses there.
 enum Item<'a, V> {
     Text(&'a str),
+    Label(&'a str),
     Binder(VarId),
     Value(V, u8),
     Expr(ExprId, Substitution<V>, u8),
@@ -68,6 +74,8 @@ struct Printer<'a, S: Values> {
     /// The next is last.
     stack: Vec<Item<'a, S::Value>>,
     scopes: FxHashMap<*const Tree, code::Scopes>,
+    /// The variable of an alternative prints as that of the whole pattern.
+    aliases: FxHashMap<(*const Tree, VarId), VarId>,
 }
 
 impl Tree {
@@ -81,11 +89,13 @@ impl Tree {
             text: String::new(),
             stack,
             scopes: FxHashMap::default(),
+            aliases: FxHashMap::default(),
         };
         while let Some(item) = printer.stack.pop() {
             let start = printer.stack.len();
             match item {
                 Item::Text(text) => printer.text.push_str(text),
+                Item::Label(label) => printer.text.push_str(&quote_label(label)),
                 Item::Binder(var) => printer.binder(var),
                 Item::Value(value, level) => printer.value(&value, level),
                 Item::Expr(id, substitution, level) => printer.expr(id, &substitution, level),
@@ -123,6 +133,21 @@ impl<'a, S: Values> Printer<'a, S> {
         }
     }
 
+    fn array(&mut self, elements: impl IntoIterator<Item = Item<'a, S::Value>>) {
+        self.say("[|");
+        self.separated(elements, ", ");
+        self.say("|]");
+    }
+
+    /// The fields of a record, after its opening.
+    fn fields(&mut self, fields: impl IntoIterator<Item = (&'a Label, Item<'a, S::Value>)>) {
+        for (index, (label, value)) in fields.into_iter().enumerate() {
+            let before = Item::Text(if index == 0 { "" } else { ", " });
+            self.stack.extend([before, Item::Label(label), Item::Text(" = "), value]);
+        }
+        self.say("}");
+    }
+
     fn value(&mut self, value: &S::Value, wanted: u8) {
         match self.values.shape(value) {
             Shape::Number(number) => self.number(number, wanted),
@@ -134,7 +159,14 @@ impl<'a, S: Values> Printer<'a, S> {
                 self.stack.push(Item::Within(outer));
             }
             Shape::Name(name) => self.text.push_str(&name),
+            Shape::String(text) => self.text.push_str(&quote(&text)),
+            Shape::Array(elements) => {
+                self.array(elements.into_iter().map(|value| Item::Value(value, level::OPEN)))
+            }
             Shape::Data(constructor, fields) => {
+                if self.collection(value, constructor, wanted) {
+                    return;
+                }
                 let values = self.values;
                 let parts = |value: &S::Value| match values.shape(value) {
                     Shape::Data(constructor, fields) => Some((constructor, fields)),
@@ -179,6 +211,11 @@ impl<'a, S: Values> Printer<'a, S> {
             Notation::Boolean(value) => self.say(if value { "true" } else { "false" }),
             Notation::Nil => self.say("[]"),
             Notation::Tuple => enclosed(fields, "(", ")"),
+            Notation::Record => {
+                self.say("{");
+                let values = fields.into_iter().map(|field| item(field, level::OPEN));
+                self.fields(tree.labels(constructor).iter().zip(values));
+            }
             Notation::Cons => loop {
                 match fields.last().and_then(&parts) {
                     Some((ConstructorId::CONS, cell)) => {

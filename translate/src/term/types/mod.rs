@@ -1,18 +1,25 @@
 //! Hindley–Milner inference, with a rigid name for the vectors of each decoupling.
 //!
-//! Constructors have no declarations, so a value of named constructors has the type of an open set
-//! of them, which may be recursive.
+//! A constructor that no `type` declares has the type of an open set of constructors, which may be
+//! recursive. A record that is only asked for some fields has an open type too.
 
+mod builtins;
+mod declared;
 mod explain;
+mod names;
+mod patterns;
+mod show;
 mod store;
 
+use rustc_hash::FxHashMap;
+
+use self::builtins::Signature;
+use self::declared::Declared;
 use self::explain::Need;
+pub use self::names::{Name, NameKind, Types};
 use self::store::{Class, Head, Scheme, Store, Type};
 use crate::diagnostic::Diagnostic;
-use crate::term::{
-    ConstructorId, Domain, Expr, ExprId, MAX_ERRORS, Notation, Pattern, PatternId, Primitive, Tree, VarId,
-    VectorOp,
-};
+use crate::term::{ConstructorId, Expr, ExprId, Label, MAX_ERRORS, Tree, VarId};
 
 /// Polymorphism can make types exponentially large, so inference may handle only this many type
 /// nodes, and [`WORK_PER_EXPRESSION`] more for each expression.
@@ -32,6 +39,10 @@ struct Checker<'a> {
     store: Store,
     /// By variable.
     schemes: Vec<Option<Scheme>>,
+    declared: Declared,
+    /// The labels of fields, by their keys in the store.
+    labels: Vec<Label>,
+    label_keys: FxHashMap<Label, u32>,
     level: u32,
     tasks: Vec<Task>,
     types: Vec<Type>,
@@ -40,18 +51,31 @@ struct Checker<'a> {
 
 /// Checks the types of a program as parsed.
 pub fn check(tree: &Tree) -> Result<(), Vec<Diagnostic>> {
+    let Types(Checker { errors, .. }) = infer(tree);
+    if errors.is_empty() { Ok(()) } else { Err(errors) }
+}
+
+/// Infers the types of a program as parsed.
+pub fn infer(tree: &Tree) -> Types<'_> {
     let mut checker = Checker {
         tree,
         store: Store::default(),
         schemes: vec![None; tree.var_count()],
+        declared: Declared::default(),
+        labels: vec![],
+        label_keys: FxHashMap::default(),
         level: 0,
         tasks: vec![Task::Infer(tree.root())],
         types: vec![],
         errors: vec![],
     };
     let budget = WORK + WORK_PER_EXPRESSION * (tree.expr_count() + tree.var_count());
-    while let Some(task) = checker.tasks.pop().filter(|_| checker.errors.len() < MAX_ERRORS) {
+    checker.declare_types(budget);
+    while checker.errors.len() < MAX_ERRORS
+        && let Some(task) = checker.tasks.pop()
+    {
         let (Task::Infer(id) | Task::Bind(id) | Task::Finish(id)) = task;
+        checker.store.origin = tree.span(id);
         match task {
             Task::Infer(_) => checker.infer(id),
             Task::Bind(_) => checker.bind(id),
@@ -59,21 +83,22 @@ pub fn check(tree: &Tree) -> Result<(), Vec<Diagnostic>> {
         }
         if checker.store.work > budget {
             checker.errors.push(explain::too_large(tree.span(id), budget));
+            checker.types.clear();
             break;
         }
     }
-    let mut errors = checker.errors;
+    let errors = &mut checker.errors;
     if errors.is_empty() {
         errors.extend(checker.store.find_cycle().map(|at| explain::infinite(tree.span(at))));
     }
     errors.sort_by_key(|error| error.labels[0].span);
     errors.truncate(MAX_ERRORS);
-    if errors.is_empty() { Ok(()) } else { Err(errors) }
+    Types(checker)
 }
 
 impl Checker<'_> {
     fn unknown(&mut self) -> Type {
-        self.store.unknown(self.level, Class::Any)
+        self.store.unknown(self.level, Class::ANY)
     }
 
     fn plain(&mut self, head: Head) -> Type {
@@ -117,18 +142,27 @@ impl Checker<'_> {
             },
             Expr::Int(_) => self.plain(Head::Int),
             Expr::Float(_) | Expr::Provisional(_) => self.plain(Head::Float),
+            Expr::String(_) => self.plain(Head::String),
             Expr::Church(_) => {
                 let t = self.unknown();
                 let step = self.function(t, t);
                 self.function(step, step)
             }
             Expr::Lambda(var, body) => {
-                let parameter = self.unknown();
+                let is_text = self.tree.outline.declared.contains(&(var, true));
+                let parameter = if is_text { self.plain(Head::String) } else { self.unknown() };
                 self.assume(var, parameter);
                 self.tasks.extend([Task::Finish(id), Task::Infer(body)]);
                 parameter
             }
-            Expr::Let(_, value, _) | Expr::Match(value, _) => {
+            Expr::Let(var, value, _) => {
+                self.level += 1;
+                self.tasks.push(Task::Bind(id));
+                let given = self.tree.is_from_library(var).then(|| self.given_type(self.tree.var_name(var)));
+                let Some(t) = given.flatten() else { return self.tasks.push(Task::Infer(value)) };
+                t
+            }
+            Expr::Match(value, _) => {
                 self.level += 1;
                 return self.tasks.extend([Task::Bind(id), Task::Infer(value)]);
             }
@@ -192,49 +226,6 @@ impl Checker<'_> {
         }
     }
 
-    /// Fits a pattern to the type of `subject`, and collects the types of its variables.
-    fn pattern(&mut self, pattern: PatternId, subject: ExprId, whole: Type, vars: &mut Vec<(VarId, Type)>) {
-        let mut stack = vec![(pattern, whole)];
-        while let Some((pattern, found)) = stack.pop() {
-            let wanted = match self.tree[pattern] {
-                Pattern::Var(var) => {
-                    vars.push((var, found));
-                    continue;
-                }
-                Pattern::Int(_) => self.plain(Head::Int),
-                Pattern::Construct(constructor, ref parts) => {
-                    let mut fields: Vec<_> = parts.iter().map(|_| self.unknown()).collect();
-                    let wanted = self.construct(constructor, &fields);
-                    if constructor == ConstructorId::CONS {
-                        fields[1] = wanted;
-                    }
-                    stack.extend(parts.iter().copied().zip(fields).rev());
-                    wanted
-                }
-            };
-            if let Err(clash) = self.store.unify(found, wanted, subject) {
-                let error = self.explain(clash, self.tree.span(subject), whole, Need::Pattern);
-                self.errors.push(error);
-            }
-        }
-    }
-
-    /// The type of a constructor with these fields. The tail of a list is left to the caller.
-    fn construct(&mut self, constructor: ConstructorId, fields: &[Type]) -> Type {
-        match self.tree[constructor].notation {
-            Notation::Boolean(_) => self.plain(Head::Boolean),
-            Notation::Nil => {
-                let item = self.unknown();
-                self.store.make(Head::List, &[item])
-            }
-            Notation::Cons => self.store.make(Head::List, &fields[..1]),
-            Notation::Tuple => self.store.make(Head::Tuple(fields.len() as u32), fields),
-            Notation::Named(_) | Notation::Applied | Notation::Hidden(_) => {
-                self.store.data(constructor, fields, self.level)
-            }
-        }
-    }
-
     fn finish(&mut self, id: ExprId) {
         let t = match self.tree[id] {
             Expr::Lambda(..) => {
@@ -247,6 +238,11 @@ impl Checker<'_> {
                 self.expect(argument, found, parameter, Need::Argument(function));
                 result
             }
+            Expr::Construct(constructor, ref parts)
+                if let Some(signature) = self.declared_constructor(constructor) =>
+            {
+                self.operands(parts, signature, self.tree.rank(constructor).1)
+            }
             Expr::Construct(constructor, ref parts) => {
                 let fields = self.take(parts.len());
                 let t = self.construct(constructor, &fields);
@@ -256,13 +252,49 @@ impl Checker<'_> {
                 }
                 t
             }
-            Expr::Primitive(primitive, ref operands) => self.primitive(primitive, operands),
-            Expr::Vector(op, ref operands) => self.vector(op, operands),
+            Expr::Primitive(primitive, ref operands) => {
+                let signature = self.primitive(primitive);
+                self.operands(operands, signature, primitive.spelling())
+            }
+            Expr::Vector(op, ref operands) => {
+                let signature = self.vector(op);
+                self.operands(operands, signature, op.spelling())
+            }
+            Expr::Builtin(builtin, ref operands) => {
+                let signature = self.builtin(builtin);
+                self.operands(operands, signature, builtin.spelling())
+            }
             Expr::And(a, b) | Expr::Or(a, b) => {
                 let boolean = self.plain(Head::Boolean);
                 let spelling = if matches!(self.tree[id], Expr::And(..)) { "&&" } else { "||" };
-                self.operands(&[a, b], [boolean; 2], spelling);
-                boolean
+                self.operands(&[a, b], (vec![boolean; 2], boolean), spelling)
+            }
+            Expr::Guard(guard, _) => {
+                let (t, boolean) = (self.pop(), self.plain(Head::Boolean));
+                self.operands(&[guard], (vec![boolean], t), "if")
+            }
+            Expr::Array(ref elements) => {
+                let element = self.unknown();
+                for (&at, found) in elements.iter().zip(self.take(elements.len())) {
+                    self.expect(at, found, element, Need::Element);
+                }
+                self.store.make(Head::Array, &[element])
+            }
+            Expr::Field(record, ref label) => {
+                let (found, field) = (self.pop(), self.unknown());
+                let wanted = self.record(Head::Fields, [(label, field)]);
+                self.expect(record, found, wanted, Need::Operand(&format!(".{label}")));
+                field
+            }
+            Expr::Update(record, ref fields) => {
+                let (values, found) = (self.take(fields.len()), self.pop());
+                let old: Vec<_> = fields.iter().map(|(label, _)| (label, self.unknown())).collect();
+                let wanted = self.record(Head::Fields, old.iter().copied());
+                self.expect(record, found, wanted, Need::Operand("with"));
+                for (((label, at), new), (_, old)) in fields.iter().zip(values).zip(old) {
+                    self.expect(*at, new, old, Need::Operand(&format!(".{label}")));
+                }
+                wanted
             }
             Expr::If(condition, then, otherwise) => {
                 let t = self.branches(&[then, otherwise]);
@@ -274,7 +306,7 @@ impl Checker<'_> {
             Expr::Decouple { body, .. } => {
                 self.level -= 1;
                 let t = self.pop();
-                if self.store.constrain(t, self.level, Class::Any).is_ok() {
+                if self.store.constrain(t, self.level, Class::ANY).is_ok() {
                     t
                 } else {
                     self.errors.push(self.escaping_result(id, body));
@@ -291,7 +323,10 @@ impl Checker<'_> {
                 let [t] = self.parts(code, found, Head::Code, Need::Operand(spelling));
                 t
             }
-            _ => unreachable!("nothing else waits for its parts"),
+            ref other => {
+                other.for_each_child(|_| _ = self.types.pop());
+                self.unknown()
+            }
         };
         self.types.push(t);
     }
@@ -310,44 +345,19 @@ impl Checker<'_> {
     fn branches(&mut self, bodies: &[ExprId]) -> Type {
         let types = self.take(bodies.len());
         for (&body, &found) in bodies.iter().zip(&types).skip(1) {
+            let body = if let Expr::Guard(_, body) = self.tree[body] { body } else { body };
             self.expect(body, found, types[0], Need::Branch);
         }
         types[0]
     }
 
-    fn operands(&mut self, operands: &[ExprId], wanted: [Type; 2], spelling: &'static str) {
+    fn operands(&mut self, operands: &[ExprId], (wanted, result): Signature, spelling: &str) -> Type {
         let errors = self.errors.len();
         for ((&operand, found), wanted) in operands.iter().zip(self.take(operands.len())).zip(wanted) {
             if self.errors.len() == errors {
                 self.expect(operand, found, wanted, Need::Operand(spelling));
             }
         }
-    }
-
-    fn primitive(&mut self, primitive: Primitive, operands: &[ExprId]) -> Type {
-        let class = if primitive.is_equality() { Class::Comparable } else { Class::Number };
-        let either = self.store.unknown(self.level, class);
-        let [takes, gives] = <[_; 2]>::from(primitive.signature()).map(|domain| match domain {
-            Domain::Int => self.plain(Head::Int),
-            Domain::Float => self.plain(Head::Float),
-            Domain::Boolean => self.plain(Head::Boolean),
-            Domain::Number => either,
-        });
-        self.operands(operands, [takes; 2], primitive.spelling());
-        gives
-    }
-
-    fn vector(&mut self, op: VectorOp, operands: &[ExprId]) -> Type {
-        let (name, float) = (self.unknown(), self.plain(Head::Float));
-        let vector = self.store.make(Head::Vector, &[name]);
-        let (first, result) = match op {
-            VectorOp::Add => (vector, vector),
-            VectorOp::Scale => (float, vector),
-            VectorOp::Dot => (vector, float),
-            VectorOp::FoldAdd => (self.function(vector, vector), vector),
-            VectorOp::FoldScale => (self.function(vector, float), vector),
-        };
-        self.operands(operands, [first, vector], op.spelling());
         result
     }
 }

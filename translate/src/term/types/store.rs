@@ -5,7 +5,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::term::{ConstructorId, ExprId};
+use crate::source::Span;
+use crate::term::ExprId;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Type(u32);
@@ -17,7 +18,9 @@ pub(super) enum Head {
     Int,
     Float,
     Boolean,
+    String,
     List,
+    Array,
     Tuple(u32),
     Function,
     Code,
@@ -27,14 +30,50 @@ pub(super) enum Head {
     Name(ExprId),
     /// Named constructors. The set is open, so this unifies and generalises like a variable.
     Data,
+    /// The declaration with this position.
+    Declared(usize),
+    /// A record with just these fields.
+    Record,
+    /// Any record that has these fields. It is open, as `Data` is.
+    Fields,
 }
 
-/// What a type must allow. Each class is within the one before.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Class {
-    Any,
-    Comparable,
-    Number,
+/// What a type must allow, as a set of bits.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Class(u8);
+
+impl Class {
+    pub const ANY: Self = Self(0);
+    pub const COMPARABLE: Self = Self(1);
+    /// It allows the same types as `COMPARABLE`, and records that `<` is used on them.
+    pub const ORDERED: Self = Self(3);
+    pub const NUMBER: Self = Self(4);
+    /// A string or a list.
+    pub const JOINABLE: Self = Self(8);
+
+    pub fn has(self, other: Self) -> bool {
+        self.0 & other.0 == other.0
+    }
+
+    fn with(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    /// What the parts of such a type must allow.
+    fn of_parts(self) -> Self {
+        Self(self.0 & Self::ORDERED.0)
+    }
+
+    /// The demand that a type with this head, and of class `own` already, fails.
+    fn refuses(self, head: Head, own: Self) -> Option<Self> {
+        let is_open = |rival| head == Head::Unknown && !own.has(rival);
+        let demands = [
+            (Self::NUMBER, matches!(head, Head::Int | Head::Float) || is_open(Self::JOINABLE)),
+            (Self::JOINABLE, matches!(head, Head::String | Head::List) || is_open(Self::NUMBER)),
+            (Self::COMPARABLE, !matches!(head, Head::Function | Head::Code | Head::Vector)),
+        ];
+        demands.into_iter().find(|&(demand, holds)| self.has(demand) && !holds).map(|(demand, _)| demand)
+    }
 }
 
 /// Why two types are not one.
@@ -47,6 +86,14 @@ pub(super) enum Clash {
     Class {
         found: Type,
         wanted: Class,
+        /// The variable that has that class.
+        by: Option<Type>,
+    },
+    /// One record has the field with this key, and the other cannot.
+    Field {
+        key: u32,
+        has: Type,
+        lacks: Type,
     },
     /// The name of this decoupling would outlive it.
     Escape(ExprId),
@@ -55,7 +102,7 @@ pub(super) enum Clash {
 /// A type whose nodes above `level` are copied for each use.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Scheme {
-    body: Type,
+    pub body: Type,
     level: u32,
 }
 
@@ -72,8 +119,10 @@ struct Node {
     head: Head,
     /// Of `Data`, a tuple of fields for each constructor.
     parts: Vec<Type>,
-    /// Of `Data`, the part of each constructor.
-    constructors: Option<Box<FxHashMap<ConstructorId, usize>>>,
+    /// Of `Data` or a record, the part of each constructor or label.
+    keys: Option<Box<FxHashMap<u32, usize>>>,
+    /// The place that gave it its head or its class.
+    origin: Span,
     /// No variable or name in it has a higher one.
     level: u32,
     class: Class,
@@ -87,6 +136,8 @@ pub(super) struct Store {
     merges: u32,
     /// The nodes made and visited so far.
     pub work: usize,
+    /// The origin of the nodes that are made next.
+    pub origin: Span,
 }
 
 impl Store {
@@ -97,7 +148,16 @@ impl Store {
     fn push(&mut self, head: Head, parts: Vec<Type>, level: u32, class: Class) -> Type {
         let link = Type(self.nodes.len() as u32);
         self.work += 1 + parts.len();
-        self.nodes.push(Node { link, head, parts, constructors: None, level, class, merged: None });
+        self.nodes.push(Node {
+            link,
+            head,
+            parts,
+            keys: None,
+            origin: self.origin,
+            level,
+            class,
+            merged: None,
+        });
         link
     }
 
@@ -106,20 +166,33 @@ impl Store {
     }
 
     pub fn name(&mut self, decoupling: ExprId, level: u32) -> Type {
-        self.push(Head::Name(decoupling), vec![], level, Class::Any)
+        self.push(Head::Name(decoupling), vec![], level, Class::ANY)
     }
 
     pub fn make(&mut self, head: Head, parts: &[Type]) -> Type {
         let level = parts.iter().map(|&part| self.level(part)).max().unwrap_or(0);
-        self.push(head, parts.into(), level, Class::Any)
+        self.push(head, parts.into(), level, Class::ANY)
     }
 
-    /// Data that may be this constructor with these fields.
-    pub fn data(&mut self, constructor: ConstructorId, fields: &[Type], level: u32) -> Type {
-        let fields = self.make(Head::Tuple(fields.len() as u32), fields);
-        let data = self.push(Head::Data, vec![fields], level, Class::Any);
-        self.node(data).constructors = Some(Box::new([(constructor, 0)].into_iter().collect()));
-        data
+    /// Data or a record, with a part for each key.
+    pub fn keyed(&mut self, head: Head, members: impl IntoIterator<Item = (u32, Type)>, level: u32) -> Type {
+        let (keys, parts): (Vec<_>, Vec<_>) = members.into_iter().unzip();
+        let t = if head == Head::Record {
+            self.make(head, &parts)
+        } else {
+            self.push(head, parts, level, Class::ANY)
+        };
+        self.node(t).keys = Some(Box::new(keys.into_iter().zip(0..).collect()));
+        t
+    }
+
+    /// The keys and their parts.
+    pub fn members(&mut self, t: Type) -> Vec<(u32, Type)> {
+        let Node { keys, parts, .. } = self.resolved(t);
+        let mut members: Vec<_> =
+            keys.iter().flat_map(|keys| keys.iter()).map(|(&key, &index)| (key, parts[index])).collect();
+        members.sort_unstable_by_key(|member| member.0);
+        members
     }
 
     pub fn find(&mut self, mut t: Type) -> Type {
@@ -149,25 +222,41 @@ impl Store {
         self.resolved(t).parts[index]
     }
 
+    pub fn parts(&mut self, t: Type) -> Vec<Type> {
+        self.resolved(t).parts.clone()
+    }
+
+    pub fn class(&mut self, t: Type) -> Class {
+        self.resolved(t).class
+    }
+
+    pub fn origin_of(&mut self, t: Type) -> Span {
+        self.resolved(t).origin
+    }
+
+    /// The declarations whose values something orders.
+    pub fn ordered_declarations(&self) -> impl Iterator<Item = usize> {
+        let ordered = self.nodes.iter().filter(|node| node.class.has(Class::ORDERED));
+        ordered.filter_map(|node| if let Head::Declared(index) = node.head { Some(index) } else { None })
+    }
+
     /// Makes `t` fit a variable of this level and class.
     pub fn constrain(&mut self, t: Type, level: u32, class: Class) -> Result<(), Clash> {
-        let mut stack = vec![t];
-        while let Some(t) = stack.pop() {
+        let mut stack = vec![(t, class)];
+        while let Some((t, class)) = stack.pop() {
             self.work += 1;
             let node = self.resolved(t);
-            if node.level <= level && node.class >= class {
+            if node.level <= level && node.class.has(class) {
                 continue;
             }
-            match (node.head, class) {
-                (Head::Name(decoupling), _) => return Err(Clash::Escape(decoupling)),
-                (Head::Unknown | Head::Int | Head::Float, _) | (_, Class::Any) => {}
-                (Head::Function | Head::Code | Head::Vector, _) | (_, Class::Number) => {
-                    return Err(Clash::Class { found: t, wanted: class });
-                }
-                _ => {}
+            if let Head::Name(decoupling) = node.head {
+                return Err(Clash::Escape(decoupling));
             }
-            (node.level, node.class) = (node.level.min(level), node.class.max(class));
-            stack.extend(&node.parts);
+            if let Some(wanted) = class.refuses(node.head, node.class) {
+                return Err(Clash::Class { found: t, wanted, by: None });
+            }
+            (node.level, node.class) = (node.level.min(level), node.class.with(class));
+            stack.extend(node.parts.iter().map(|&part| (part, class.of_parts())));
         }
         Ok(())
     }
@@ -182,7 +271,9 @@ impl Store {
                 _ if found == wanted => {}
                 (Head::Unknown, _) => self.bind(found, wanted, at)?,
                 (_, Head::Unknown) => self.bind(wanted, found, at)?,
-                (Head::Data, Head::Data) => self.merge_data(found, wanted, at, &mut pairs)?,
+                (Head::Data, Head::Data) | (Head::Record | Head::Fields, Head::Record | Head::Fields) => {
+                    self.merge(found, wanted, at, &mut pairs)?
+                }
                 (a, b) if a != b => return Err(Clash::Heads { found, wanted }),
                 // Merging vectors first would hide one of two names that differ from later messages.
                 (Head::Vector, _) => pairs.push((self.part(found, 0), self.part(wanted, 0))),
@@ -190,7 +281,7 @@ impl Store {
                     let [a, b] = [found, wanted].map(|t| &self.nodes[t.0 as usize]);
                     pairs.extend(a.parts.iter().copied().zip(b.parts.iter().copied()).rev());
                     // Unifying the parts brings them within both bounds.
-                    let bounds = (a.level.min(b.level), a.class.max(b.class));
+                    let bounds = (a.level.min(b.level), a.class.with(b.class));
                     let node = self.node(wanted);
                     (node.level, node.class) = bounds;
                     self.link(found, wanted, at);
@@ -201,8 +292,14 @@ impl Store {
     }
 
     fn bind(&mut self, variable: Type, t: Type, at: ExprId) -> Result<(), Clash> {
-        let Node { level, class, .. } = *self.node(variable);
-        self.constrain(t, level, class)?;
+        let Node { level, class, origin, .. } = *self.node(variable);
+        if self.head(t) == Head::Unknown && self.class(t) == Class::ANY {
+            self.resolved(t).origin = origin;
+        }
+        self.constrain(t, level, class).map_err(|clash| match clash {
+            Clash::Class { found, wanted, .. } => Clash::Class { found, wanted, by: Some(variable) },
+            other => other,
+        })?;
         self.link(variable, t, at);
         Ok(())
     }
@@ -213,24 +310,33 @@ impl Store {
         self.node(from).link = to;
     }
 
-    fn merge_data(
-        &mut self,
-        a: Type,
-        b: Type,
-        at: ExprId,
-        pairs: &mut Vec<(Type, Type)>,
-    ) -> Result<(), Clash> {
+    /// Unifies two types whose parts have keys.
+    fn merge(&mut self, a: Type, b: Type, at: ExprId, pairs: &mut Vec<(Type, Type)>) -> Result<(), Clash> {
+        // A closed record stays, and otherwise the one that has more to move.
+        let weight = |node: &Node| (node.head == Head::Record, node.parts.len());
+        let (small, large) = if weight(self.node(a)) <= weight(self.node(b)) { (a, b) } else { (b, a) };
+        for (has, lacks) in [(small, large), (large, small)] {
+            if self.head(lacks) == Head::Record {
+                let known = self.nodes[lacks.0 as usize].keys.as_deref();
+                let keys = self.nodes[has.0 as usize].keys.iter().flat_map(|keys| keys.keys());
+                if let Some(&key) =
+                    keys.filter(|key| known.is_none_or(|known| !known.contains_key(key))).min()
+                {
+                    return Err(Clash::Field { key, has, lacks });
+                }
+            }
+        }
         for (t, other) in [(a, b), (b, a)] {
             let Node { level, class, .. } = *self.node(other);
+            // A closed record is no variable: it gives no level to the parts that it shares.
+            let level = if self.head(other) == Head::Record { u32::MAX } else { level };
             self.constrain(t, level, class)?;
         }
-        let (small, large) =
-            if self.node(a).parts.len() <= self.node(b).parts.len() { (a, b) } else { (b, a) };
         self.link(small, large, at);
-        for (constructor, index) in *self.node(small).constructors.take().unwrap_or_default() {
+        for (key, index) in *self.node(small).keys.take().unwrap_or_default() {
             let fields = self.node(small).parts[index];
-            let Node { parts, constructors, .. } = self.node(large);
-            let index = *constructors.get_or_insert_default().entry(constructor).or_insert_with(|| {
+            let Node { parts, keys, .. } = self.node(large);
+            let index = *keys.get_or_insert_default().entry(key).or_insert_with(|| {
                 parts.push(fields);
                 parts.len() - 1
             });
@@ -251,7 +357,8 @@ impl Store {
                     stack.push((t, true));
                     stack.extend(self.node(t).parts.iter().map(|&part| (part, false)));
                 }
-            } else if !matches!(self.node(t).head, Head::Unknown | Head::Name(_) | Head::Data) {
+            } else if !matches!(self.node(t).head, Head::Unknown | Head::Name(_) | Head::Data | Head::Fields)
+            {
                 let parts = self.node(t).parts.clone();
                 self.node(t).level = parts.into_iter().map(|part| self.level(part)).max().unwrap_or(0);
             }
@@ -268,7 +375,9 @@ impl Store {
             }
             *copies.entry(t).or_insert_with(|| {
                 let link = Type(store.nodes.len() as u32);
-                let node = Node { link, level, merged: None, ..store.node(t).clone() };
+                let origin =
+                    Some(store.node(t).origin).filter(|own| !own.is_library()).unwrap_or(store.origin);
+                let node = Node { link, level, origin, merged: None, ..store.node(t).clone() };
                 store.work += 1 + node.parts.len();
                 store.nodes.push(node);
                 link
