@@ -1,4 +1,4 @@
-//! The λ strategies beside each other, the sequential normalisers, hand-written rules and Inpla.
+//! The λ strategies beside each other, the sequential normalisers, hand-written rules and other reducers.
 //!
 //! `cargo bench --bench lambda -- --help` lists the options.
 
@@ -8,6 +8,8 @@ mod contender;
 #[allow(dead_code, reason = "`compare` uses the rest")]
 #[path = "compare/measure.rs"]
 mod measure;
+#[path = "lambda/optimal.rs"]
+mod optimal;
 #[allow(dead_code, reason = "`compare` uses the rest")]
 #[path = "compare/programs.rs"]
 mod programs;
@@ -48,7 +50,12 @@ struct Options {
     /// Only rows whose name holds one of these
     filters: Vec<String>,
     /// What to measure
-    #[arg(long, value_enum, value_delimiter = ',', default_value = "paper,normalise,strategies,programs")]
+    #[arg(
+        long,
+        value_enum,
+        value_delimiter = ',',
+        default_value = "paper,normalise,strategies,optimal,programs"
+    )]
     suite: Vec<Suite>,
     /// Runs of each command
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
@@ -75,6 +82,8 @@ enum Suite {
     Normalise,
     /// Each strategy on terms of each kind
     Strategies,
+    /// The optimal strategy beside Optiscope and BOHM
+    Optimal,
     /// Programs beside their hand-written rules
     Programs,
 }

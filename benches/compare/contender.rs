@@ -20,6 +20,9 @@ pub enum Peer {
     /// `hvm run-c`, and `hvm gen-c` with `gcc -O2`
     #[value(skip)]
     Hvm,
+    /// `optiscope` or `bohm`
+    #[value(skip)]
+    Optimal,
 }
 
 impl Peer {
@@ -29,6 +32,7 @@ impl Peer {
             Self::Ocaml => &["ocamlopt"],
             Self::Rust => &["rustc"],
             Self::Hvm => &["hvm", "bend", "gcc"],
+            Self::Optimal => &["optiscope", "bohm"],
         }
     }
 }
@@ -70,7 +74,7 @@ impl Contender {
     /// Compiles the program's twin in OCaml or Rust, if it has one and the compiler is there.
     pub fn twin(program: &Program, peer: Peer, scratch: &Path) -> Result<Option<Self>> {
         let (label, extension, flags): (_, _, &[&str]) = match peer {
-            Peer::Inpla | Peer::Hvm => return Ok(None),
+            Peer::Inpla | Peer::Hvm | Peer::Optimal => return Ok(None),
             Peer::Ocaml => ("OCaml", "ml", &["-w", "+a-4-70", "-warn-error", "+a", "-strict-sequence"]),
             Peer::Rust => ("Rust", "rs", &["--edition=2024", "-Copt-level=3", "-Dwarnings"]),
         };
@@ -88,8 +92,11 @@ impl Contender {
         Ok(Some(Self::new(label.into(), Some(peer), &executable, program)))
     }
 
-    /// The results in what the command printed. Inpla and books mix figures with them.
+    /// The results in what the command printed. Inpla, BOHM and books mix figures with them.
     pub fn results(&self, output: &str) -> String {
+        if self.peer == Some(Peer::Optimal) {
+            return output.split("bohm>").nth(1).unwrap_or(output).trim().into();
+        }
         let is_chatter = |line: &str| {
             let of_inpla = line.starts_with("Inpla ") || (line.starts_with('(') && line.ends_with(" sec)"));
             (self.peer == Some(Peer::Inpla) && of_inpla)

@@ -9,7 +9,7 @@ use crate::contender::{Contender, Peer};
 use crate::measure::{Row, Timer};
 use crate::programs::{self, Program};
 use crate::table::{self, Column};
-use crate::{MEMORY, NORMALIZERS, Options, Result, Suite};
+use crate::{MEMORY, NORMALIZERS, Options, Result, Suite, optimal};
 
 const TOWERS: [&str; 3] = ["#2 #5 #5 I I", "#2 #6 #4 I I", "#2 #5 #6 I I"];
 const STRATEGIES: [&str; 4] = ["lazy", "strict", "yale", "optimal"];
@@ -30,6 +30,7 @@ pub fn run(options: &Options) -> Result<()> {
             Suite::Paper => bench.paper(),
             Suite::Normalise => bench.normalise(),
             Suite::Strategies => bench.strategies(),
+            Suite::Optimal => bench.optimal(),
             Suite::Programs => bench.programs(),
         }?;
     }
@@ -115,16 +116,15 @@ impl Bench<'_> {
     }
 
     fn paper(&mut self) -> Result<()> {
-        for strategy in ["yale", "optimal"] {
-            for text in TOWERS {
-                let term = self.write("tower.lam", text, Some(r"\.0".into()))?;
-                let rules = self.output(&["compile", "--strategy", strategy], &term)?;
-                let mut net = self.write("tower.in", &for_inpla(&rules), None)?;
-                net.expected = Some(self.output(&["run"], &net)?);
-                let mut contenders = self.engines(&term, &["--strategy", strategy]);
-                contenders.extend(Contender::inpla(&net, 1));
-                self.row(format!("`{text}`, {strategy}"), contenders);
-            }
+        for text in TOWERS {
+            let term = self.write("tower.lam", text, Some(r"\.0".into()))?;
+            let rules = self.output(&["compile", "--strategy", "yale"], &term)?;
+            let mut net = self.write("tower.in", &for_inpla(&rules), None)?;
+            net.expected = Some(self.output(&["run"], &net)?);
+            let mut contenders = self.engines(&term, &["--strategy", "yale"]);
+            contenders.extend(Contender::inpla(&net, 1));
+            self.row(format!("`{text}`, yale"), contenders);
+            self.row(format!("`{text}`, optimal"), self.engines(&term, &["--strategy", "optimal"]));
         }
         let ackermann = fs::read_to_string(stored("ackermann-unary.in")?.path)?;
         for n in 6..=8 {
@@ -199,6 +199,19 @@ impl Bench<'_> {
         }
         let labels = STRATEGIES.into_iter().chain(["--bookkeeping"]);
         self.print("One worker.", labels.map(milliseconds).collect());
+        Ok(())
+    }
+
+    fn optimal(&mut self) -> Result<()> {
+        for term in programs::find(&Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/optimal"), &[])? {
+            let mut contenders = vec![self.netknit("netknit", &term, &["-t1", "--strategy", "optimal"])];
+            contenders.extend(optimal::peers(&term, self.timer.scratch)?);
+            self.row(term.name().replace(".lam", ""), contenders);
+        }
+        let mut columns = vec![Column::new("Interactions", 0, |row| row.figure("netknit", "interactions:"))];
+        columns.extend(["netknit", "Optiscope", "BOHM"].map(milliseconds));
+        columns.extend(["Optiscope", "BOHM"].map(|peer| Column::quotient(peer, "netknit")));
+        self.print("Optimal reducers, on one worker.", columns);
         Ok(())
     }
 

@@ -4,9 +4,9 @@ use netknit_machines::reference::Window;
 use netknit_observe::Film;
 use netknit_translate::diagnostic::Failure;
 use netknit_translate::scoped::{self, Graph, Style};
-use netknit_translate::{staging, term};
+use netknit_translate::staging;
 
-use super::terms::Terms;
+use super::terms::{self, Terms};
 use super::{About, Job, Language, Setting, Unit};
 use crate::session::{Outcome, Session};
 
@@ -16,8 +16,8 @@ pub struct Graphs;
 pub fn read(job: &Job) -> Outcome<Graph> {
     let graph = if job.is_in(&Graphs) {
         scoped::from_json(&job.source)
-    } else if job.is_in(&Terms) {
-        let tree = term::parse(&job.source).map_err(Failure::Refused)?;
+    } else if terms::is_term(job) {
+        let tree = terms::parse(job)?;
         staging::check_levels(&tree).map_err(Failure::Refused)?;
         scoped::from_term(&tree)
     } else {

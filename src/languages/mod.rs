@@ -1,5 +1,6 @@
 //! The library's languages, each an implementation of [`Language`], and their table.
 
+mod blc;
 pub(crate) mod books;
 pub(crate) mod circuits;
 pub(crate) mod graphs;
@@ -17,7 +18,7 @@ use crate::session::{About, Job, Language, Options, Outcome, Setting, Strategy, 
 
 /// Every language that the library has.
 pub static LANGUAGES: &[&dyn Language] =
-    &[&nets::Nets, &terms::Terms, &circuits::Circuits, &books::Books::PURE, &graphs::Graphs];
+    &[&nets::Nets, &terms::Terms, &blc::Blc, &circuits::Circuits, &books::Books::PURE, &graphs::Graphs];
 
 /// The language of this name.
 pub fn named(name: &str) -> Outcome<&'static dyn Language> {

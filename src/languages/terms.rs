@@ -4,12 +4,14 @@ use std::io::Write;
 
 use netknit_rules::machine::Machine;
 use netknit_rules::{Net, Program};
+use netknit_translate::blc;
 use netknit_translate::data::Input;
 use netknit_translate::diagnostic::{Diagnostic, Failure};
 use netknit_translate::lambda::{self, LazyProgram, Notation, Term, Walk};
 use netknit_translate::strict::{self, Answer};
 use netknit_translate::term::{self, Format, Printed, Tree};
 
+use super::blc::Blc;
 use super::{About, Job, Language, Options, Setting, Strategy, Unit};
 use crate::machine::AnyMachine;
 use crate::session::{Outcome, Session};
@@ -30,12 +32,33 @@ impl Language for Terms {
 /// The tree of a program and of the files that it uses. Its warnings go to the session.
 pub fn load(job: &Job, session: &mut Session, options: term::Options) -> Outcome<Tree> {
     let options = term::Options { inputs: &job.inputs, are_samples: job.options.is_reusable, ..options };
-    let tree = term::load(Some(&mut session.sources), &job.source, options).map_err(Failure::Refused)?;
-    term::warnings(&tree).iter().for_each(|warning| session.warn(warning));
+    let tree = term::load(Some(&mut session.sources), &job.source, options)
+        .map_err(|errors| refused(job, errors))?;
+    term::warnings(&tree)
+        .iter()
+        .chain(&blc::unbound_recursion(&tree))
+        .for_each(|warning| session.warn(warning));
     Ok(tree)
 }
 
-fn check_bookkeeping(options: &Options) -> Outcome {
+/// Whether the job is a term, in either notation.
+pub fn is_term(job: &Job) -> bool {
+    job.is_in(&Terms) || job.is_in(&Blc)
+}
+
+/// The tree of a term in either notation, with no inputs.
+pub fn parse(job: &Job) -> Outcome<Tree> {
+    if job.is_in(&Blc) {
+        return blc::parse(&job.source).map_err(Failure::Refused);
+    }
+    term::parse(&job.source).map_err(|errors| refused(job, errors))
+}
+
+fn refused(job: &Job, errors: Vec<Diagnostic>) -> Failure {
+    Failure::Refused(blc::suggest(&job.source, errors))
+}
+
+pub(super) fn check_bookkeeping(options: &Options) -> Outcome {
     if options.bookkeeping && options.strategy != Some(Strategy::Optimal) {
         return Err(Failure::usage("--bookkeeping applies only to --strategy optimal"));
     }
@@ -98,7 +121,7 @@ fn advice(strategy: Strategy) -> &'static str {
              more work"
         }
         Strategy::Optimal => {
-            "`--strategy lazy` finds the normal form whenever there is one, and `--strategy yale` has less \
+            "if the term has a normal form, `--strategy lazy` or `--strategy yale` may reach it with less \
              bookkeeping"
         }
     }
@@ -121,7 +144,7 @@ pub fn listing(
     session: &Session,
 ) -> Outcome<(Program, Option<Net>)> {
     let mut reference = session.reference();
-    let net = lambda::compile(&mut AnyMachine::Reference(&mut reference), term, strategy)?.net;
+    let net = lambda::compile_for_print(&mut AnyMachine::Reference(&mut reference), term, strategy)?.net;
     Ok((reference.program().clone(), Some(net)))
 }
 

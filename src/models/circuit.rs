@@ -8,7 +8,7 @@ use netknit_translate::diagnostic::{Diagnostic, Failure, Severity};
 
 use super::stopped;
 use crate::languages::circuits::{Circuits, DEFAULT_GRAPH_STEPS};
-use crate::languages::terms::Terms;
+use crate::languages::terms;
 use crate::session::{Job, Outcome, Session};
 
 /// A variable or an arrow prints as about this many bytes.
@@ -56,10 +56,10 @@ impl Session {
         if job.is_in(&Circuits) {
             return circuit::parse(&job.source).map_err(Failure::Refused);
         }
-        if !job.is_in(&Terms) {
+        if !terms::is_term(job) {
             return Err(Failure::refused(Diagnostic::error("only a circuit or a pure λ-term has a circuit")));
         }
-        match self.pure_term(&job.source, "the interpretation as a circuit", 2 * Circuit::BYTES_PER_NODE) {
+        match self.pure_term(job, "the interpretation as a circuit", 2 * Circuit::BYTES_PER_NODE) {
             Ok((_, term)) => circuit::interpret(&term).map_err(Failure::refused),
             Err(Failure::Refused(mut errors)) if circuit::parse(&job.source).is_ok() => {
                 errors.truncate(1);

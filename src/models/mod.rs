@@ -7,20 +7,15 @@ pub(crate) mod token;
 
 use netknit_translate::diagnostic::{Diagnostic, Failure};
 use netknit_translate::lambda::Term;
-use netknit_translate::source::Source;
-use netknit_translate::term::{self, Tree};
+use netknit_translate::term::Tree;
 
-use crate::session::{Outcome, Session, stopped};
+use crate::languages::terms;
+use crate::session::{Job, Outcome, Session, stopped};
 
 impl Session {
     /// Reads a pure term for `user`, who will need about `bytes_per_node` for each of its nodes.
-    pub(crate) fn pure_term(
-        &self,
-        source: &Source,
-        user: &str,
-        bytes_per_node: usize,
-    ) -> Outcome<(Tree, Term)> {
-        let tree = term::parse(source).map_err(Failure::Refused)?;
+    pub(crate) fn pure_term(&self, job: &Job, user: &str, bytes_per_node: usize) -> Outcome<(Tree, Term)> {
+        let tree = terms::parse(job)?;
         let term = tree.to_pure().ok_or_else(|| {
             Failure::refused(
                 Diagnostic::error(format!("{user} needs a pure λ-term, but this program is not pure"))

@@ -11,7 +11,7 @@ use netknit_translate::lambda::Term;
 use netknit_translate::term::{Expr, Tree};
 
 use super::{comparison, stopped};
-use crate::languages::terms::Terms;
+use crate::languages::terms;
 use crate::session::{Job, Outcome, Session};
 
 /// The step limit when there is none on steps or time. The passes-only machine can run for ever in little space.
@@ -56,12 +56,12 @@ impl TokenName {
 impl Session {
     /// Gives out the weak head normal form of a closed term, after each transition if it `is_traced`.
     pub fn run_token(&mut self, job: &Job, name: TokenName, is_traced: bool) -> Outcome {
-        if !job.is_in(&Terms) {
+        if !terms::is_term(job) {
             let error = Diagnostic::error("a token machine runs a pure λ-term, not a net or a circuit");
             return Err(Failure::refused(error));
         }
         let Some(variant) = name.variant() else {
-            let (tree, term) = self.pure_term(&job.source, "a token machine", BYTES_PER_TERM_NODE)?;
+            let (tree, term) = self.pure_term(job, "a token machine", BYTES_PER_TERM_NODE)?;
             OpenTerm::check(&term).map_err(|open| refuse_open(open, &tree))?;
             return comparison::print(self, tree, &term);
         };
@@ -82,7 +82,7 @@ impl Session {
     }
 
     fn start_token(&mut self, job: &Job, variant: Variant) -> Outcome<(Box<dyn TokenMachine>, Meter)> {
-        let (tree, term) = self.pure_term(&job.source, "a token machine", BYTES_PER_TERM_NODE)?;
+        let (tree, term) = self.pure_term(job, "a token machine", BYTES_PER_TERM_NODE)?;
         self.limit_steps_by_default(DEFAULT_STEPS);
         Ok((variant.start(&term).map_err(|open| refuse_open(open, &tree))?, self.meter()))
     }
@@ -118,7 +118,7 @@ pub fn film(
     window: Window,
     max_nodes: usize,
 ) -> Outcome<(Film, Outcome)> {
-    if !job.is_in(&Terms) {
+    if !terms::is_term(job) {
         return Err(Failure::usage("--machine applies only to a term"));
     }
     let variant = name.variant().ok_or_else(|| Failure::usage("a picture shows one token machine"))?;

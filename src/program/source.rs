@@ -12,7 +12,7 @@ use crate::{Canceller, Diagnostic, Error, Limits, Strategy, Value};
 
 /// The text of a program in any language, and how to read it.
 ///
-/// The languages are `"net"`, `"lam"`, `"x"`, `"hvm"` and `"graph"`, as for `netknit --lang`.
+/// The languages are `"net"`, `"lam"`, `"blc"`, `"x"`, `"hvm"` and `"graph"`, as for `netknit --lang`.
 ///
 /// ```
 /// use netknit::Source;

@@ -82,7 +82,7 @@ pub enum Strategy {
     Strict,
     /// Mackie's encoding, which shares some work under functions (pure terms only)
     Yale,
-    /// Lévy-optimal sharing (pure terms only)
+    /// Lévy-optimal sharing, by demand (pure terms only)
     Optimal,
     /// Call-by-name (circuits only)
     Cbn,

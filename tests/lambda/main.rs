@@ -1,8 +1,10 @@
 //! The four strategies on pure terms, programs under `lazy`, and the sequential normalisers.
 
+mod blc;
 mod cases;
 mod generate;
 mod n_ways;
+mod optimal;
 mod printing;
 mod programs;
 mod random;
@@ -38,8 +40,9 @@ fn pure(text: &str) -> Term {
     parse(text).to_pure().expect("the term is pure")
 }
 
+/// Whether it reduces only what the normal form needs, and so finds any that there is.
 fn is_lazy(strategy: Strategy) -> bool {
-    matches!(strategy, Strategy::Lazy | Strategy::LazyFixed)
+    strategy != Strategy::Yale
 }
 
 fn steps(steps: u64) -> Limits {

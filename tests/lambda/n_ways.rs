@@ -37,7 +37,7 @@ fn the_suite_reaches_its_normal_forms() {
             for (index, outcome) in
                 outcomes.into_iter().chain([strictly(machine(), text, limits)]).enumerate()
             {
-                let must_finish = STRATEGIES.get(index).copied().is_some_and(is_lazy);
+                let must_finish = matches!(STRATEGIES.get(index), Some(Strategy::Lazy | Strategy::LazyFixed));
                 if must_finish || outcome != Err(OUT_OF_STEPS) {
                     assert_eq!(outcome, Ok(pure(&normal)), "strategy {index} on {stem}: {text}");
                     finished[index] += 1;

@@ -19,7 +19,7 @@ fn check(machine: impl Machine, term: &Term, normal: &Term, strategy: Strategy) 
     match on_net(machine, term, strategy, steps(if must_finish { 50_000_000 } else { 5_000 })) {
         Ok((found, count)) => {
             assert_eq!(found.to_string(), normal.to_string(), "{strategy:?} on {term}");
-            (must_finish && count < 50_000).then_some(count)
+            must_finish.then_some(count)
         }
         Err(failure) => {
             assert!(!must_finish && failure == OUT_OF_STEPS, "{strategy:?} on {term}: {failure}");
@@ -82,15 +82,17 @@ fn printed_terms_read_back() {
 /// `cargo test --release --test lambda million -- --ignored --nocapture`
 #[test]
 #[ignore = "takes minutes"]
-fn the_check_is_right_on_a_million_terms_that_it_accepts() {
-    let (mut drawn, mut finished) = (0, 0);
-    let accepted = normalising(1 << 32..u64::MAX)
-        .inspect(|_| drawn += 1)
-        .filter(|(_, term, _)| lambda::stratified(term));
-    for (_, term, normal) in accepted.take(1_000_000) {
-        finished += u32::from(check(reference(), &term, &normal, Strategy::Optimal).is_some());
+fn optimal_is_right_on_a_million_terms_that_the_check_accepts() {
+    let (mut drawn, mut accepted) = (0, 0);
+    for (_, term, normal) in normalising(1 << 32..u64::MAX) {
+        check(one_worker(), &term, &normal, Strategy::OptimalBookkeeping);
+        drawn += 1;
+        if lambda::stratified(&term) {
+            check(one_worker(), &term, &normal, Strategy::Optimal);
+            accepted += 1;
+        }
+        if accepted == 1_000_000 {
+            return println!("and with bookkeeping on all {drawn} that were drawn");
+        }
     }
-    println!(
-        "accepted 1000000 of {drawn} terms with a normal form; {finished} of them had to finish, and left no garbage"
-    );
 }

@@ -122,6 +122,15 @@ fn terms() {
 }
 
 #[test]
+fn blc_terms() {
+    fuzz(&corpus("lam"), |_, source| {
+        let term =
+            netknit_translate::blc::parse(source).map_err(Failure::Refused)?.to_pure().expect("it is pure");
+        lambda::normalize(&mut machine(), &term, Strategy::Optimal, LIMITS).map(drop)
+    });
+}
+
+#[test]
 fn circuits() {
     fuzz(&corpus("x"), |_, source| {
         let parsed = circuit::parse(source).map_err(Failure::Refused)?;

@@ -52,6 +52,25 @@ fn a_limit_on_a_pure_term_suggests_another_strategy() {
 }
 
 #[test]
+fn the_blc_notation_runs_under_every_strategy_and_is_suggested() {
+    let square = r"let 2 = \s\z.s (s z); sq = \n\s n (n s); in sq 2";
+    for strategy in ["lazy", "strict", "yale", "optimal"] {
+        assert_eq!(
+            run(&["--lang", "blc", "--strategy", strategy], square).success(),
+            "\\s z. s (s (s (s z)))\n"
+        );
+    }
+    run(&[], square).fails(1, &["--lang blc"]);
+    assert!(!run(&[], r"(\x. x 1 y) 2").fails(1, &["`y`"]).stderr.contains("blc"));
+    netknit(&["token", "--lang", "blc", "--machine", "need", "-e", square]).success();
+
+    let drain =
+        r"let zero = \z s. z; next = \n z s. s n; drain = \n. n done drain in drain (next (next zero))";
+    assert_eq!(run(&["--lang", "blc"], drain).success(), "done\n");
+    run(&[], drain).fails(0, &["`drain` is a free variable", "--lang blc"]);
+}
+
+#[test]
 fn check_reports_every_error_and_runs_nothing() {
     assert_eq!(netknit(&["check", "-e", "1 / 0"]).success(), "");
     netknit_with_input(&["check", "-"], "a + 1\n  + b").fails(1, &["<stdin>:1:1", "<stdin>:2:5"]);

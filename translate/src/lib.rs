@@ -1,6 +1,7 @@
 //! Text to rules and nets, and results back to text. One folder per language.
 
 pub mod abduction;
+pub mod blc;
 pub mod book;
 pub mod circuit;
 pub mod cycles;

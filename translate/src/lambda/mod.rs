@@ -14,7 +14,7 @@ mod yale;
 
 pub use lazy::LazyProgram;
 use netknit_rules::sketch;
-pub use normalize::{Compiled, Strategy, compile, normalize, reduce};
+pub use normalize::{Compiled, Strategy, compile, compile_for_print, normalize, reduce};
 pub use optimal::stratified;
 pub use print::{Notation, Printer};
 pub use read_back::NormalForm;

@@ -1,11 +1,12 @@
 //! From a term to its normal form, on any machine.
 
 use netknit_rules::Net;
-use netknit_rules::machine::{Limits, Machine, Root};
+use netknit_rules::machine::{Cause, Limits, Machine, Root};
 
+use super::optimal::textbook;
 use super::read_back::{Binders, stuck};
 use super::{NormalForm, ReadBack, Term, Walk, lazy, optimal, yale};
-use crate::diagnostic::Failure;
+use crate::diagnostic::{Diagnostic, Failure};
 use crate::run::start;
 
 /// A way to turn a pure term into a net.
@@ -17,9 +18,9 @@ pub enum Strategy {
     LazyFixed,
     /// Mackie's encoding.
     Yale,
-    /// Lévy-optimal sharing, with no bookkeeping if the term is [`stratified`](super::stratified).
+    /// Lévy-optimal sharing by demand, with no bookkeeping if the term is [`stratified`](super::stratified).
     Optimal,
-    /// Lévy-optimal sharing, always with bookkeeping.
+    /// Lévy-optimal sharing by demand, always with bookkeeping.
     OptimalBookkeeping,
 }
 
@@ -54,6 +55,31 @@ pub fn compile<M: Machine>(machine: &mut M, term: &Term, strategy: Strategy) -> 
     })
 }
 
+/// As [`compile`], for rules that are to be printed. Those of `optimal` then run in the net language,
+/// which has no way to reduce a shared term by demand.
+pub fn compile_for_print<M: Machine>(
+    machine: &mut M,
+    term: &Term,
+    strategy: Strategy,
+) -> Result<Compiled, Failure> {
+    match strategy {
+        Strategy::Optimal => Ok(textbook::compile(machine, term, !optimal::stratified(term))?),
+        Strategy::OptimalBookkeeping => Ok(textbook::compile(machine, term, true)?),
+        Strategy::Lazy | Strategy::LazyFixed | Strategy::Yale => compile(machine, term, strategy),
+    }
+}
+
+/// Why the net of a pure term stopped at a fault.
+fn faults<M: Machine>(machine: &mut M) -> Vec<Diagnostic> {
+    let overflowed =
+        machine.take_faults().iter().any(|fault| fault.cause == Cause::Failed(optimal::OVERFLOW));
+    if !overflowed {
+        return vec![stuck()];
+    }
+    let error = Diagnostic::error("the bookkeeping of `optimal` counts more than 2^60 nested scopes");
+    vec![error.help("try `--strategy yale` or `--strategy lazy`, which count none")]
+}
+
 /// Reduces a term to its normal form, within `limits`, which replace those of the machine.
 pub fn reduce<'a, M: Machine>(
     machine: &'a mut M,
@@ -65,11 +91,7 @@ pub fn reduce<'a, M: Machine>(
     let Compiled { net, read_back, binders } = compile(machine, term, strategy)?;
     let root = start(machine, &net, vec![])?;
     drop(net);
-    let outcome = match strategy {
-        Strategy::Optimal | Strategy::OptimalBookkeeping => optimal::reduce(machine, &root, limits),
-        Strategy::Lazy | Strategy::LazyFixed | Strategy::Yale => machine.reduce(),
-    };
-    outcome.map_err(|stop| Failure::from_stop(stop, || vec![stuck()]))?;
+    machine.reduce().map_err(|stop| Failure::from_stop(stop, || faults(machine)))?;
     Ok(NormalForm { machine, root, read_back, binders })
 }
 
