@@ -39,7 +39,7 @@ impl Language for Polish {
             let rule = sketch::rule(head, Pattern::int(), |s, ports, right| {
                 s.link(ports[0], s.compute(ports[1], op, right[0]));
             });
-            origins.push(Origin { head: span, ports: vec![], text: span });
+            origins.push(Origin::at(span));
             rules.insert(rule.with_origin(origins.len() as u32).with_place(span.start))?;
             stack.push(net.call(operator, [left], right));
         }

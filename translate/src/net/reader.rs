@@ -38,6 +38,13 @@ pub struct Origin {
     pub(super) cases: Vec<Case>,
 }
 
+impl Origin {
+    /// That of a rule which stands for this text, and names no variable.
+    pub fn at(text: Span) -> Self {
+        Self { head: text, ports: vec![], text, cases: vec![] }
+    }
+}
+
 struct OpenFile {
     source: Arc<Source>,
     offset: usize,
