@@ -6,10 +6,47 @@ use netknit_translate::lambda::{Names, Node, Term, Writer};
 use proptest::prelude::RngExt;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
+fn seeded(seed: u64) -> TestRng {
+    let seed: Vec<_> = [seed, !seed, 3, 4].into_iter().flat_map(u64::to_le_bytes).collect();
+    TestRng::from_seed(RngAlgorithm::ChaCha, &seed)
+}
+
+/// A term made of functions that copy functions, which nests fans far deeper than [`term`] does.
+pub fn composition(seed: u64) -> String {
+    const PARTS: [&str; 14] = [
+        "#2",
+        "#3",
+        "K",
+        "S",
+        "a",
+        r"(\x. x x)",
+        r"(\f x. f x x)",
+        r"(\f g x. f (g x))",
+        r"(\b t f. b f t)",
+        r"(\x y k. k x y)",
+        r"(\n s z. s (n s z))",
+        r"(\n s z. n (\g h. h (g s)) (\u. z) I)",
+        r"(\h. (\f. f (f I)) (\w. h (w I)))",
+        r"(Y (\go n f. n f (\m. go m (\x. f (f x)))) (#2 (\n z s. s n) K))",
+    ];
+    fn write(rng: &mut TestRng, size: u32, depth: u32) -> String {
+        if size == 1 && depth > 0 && rng.random() {
+            format!("v{}", rng.random_range(0..depth))
+        } else if size == 1 {
+            PARTS[rng.random_range(0..PARTS.len())].into()
+        } else if rng.random_ratio(1, 4) {
+            format!(r"(\v{depth}. {})", write(rng, size, depth + 1))
+        } else {
+            let function = rng.random_range(1..size);
+            format!("({} {})", write(rng, function, depth), write(rng, size - function, depth))
+        }
+    }
+    write(&mut seeded(seed), 4 + (seed % 12) as u32, 0)
+}
+
 /// A term of about 5 to 60 nodes, rich in redexes and shared variables. One in four is open.
 pub fn term(seed: u64) -> Term {
-    let seed: Vec<_> = [seed, !seed, 3, 4].into_iter().flat_map(u64::to_le_bytes).collect();
-    let mut rng = TestRng::from_seed(RngAlgorithm::ChaCha, &seed);
+    let mut rng = seeded(seed);
     let (mut writer, mut names) = (Writer::default(), Names::default());
     let [x, y, a, b] = ["x", "y", "a", "b"].map(|name| names.intern(name));
     let is_open = rng.random_ratio(1, 4);

@@ -75,6 +75,37 @@ fn a_count_of_scopes_never_wraps() {
     assert!(failure.to_string().contains("more than 2^60 nested scopes"), "{failure}");
 }
 
+/// Checks the compositions from these seeds that soon reach a normal form, and tells how many they were.
+fn check_compositions(seeds: std::ops::Range<u64>) -> usize {
+    let mut checked = 0;
+    for text in seeds.map(generate::composition) {
+        let (term, limits) = (pure(&text), Limits { memory: Some(1 << 18), ..steps(2_000) });
+        let Ok(expected) = sequentially(Normalizer::Need, &term, limits) else { continue };
+        for strategy in BOTH.into_iter().skip(usize::from(!lambda::stratified(&term))) {
+            let found = on_net(one_worker(), &term, strategy, steps(50_000_000));
+            assert!(
+                found.as_ref().is_ok_and(|run| run.0 == expected),
+                "{strategy:?} on {text}: {:?}",
+                found.err()
+            );
+        }
+        checked += 1;
+    }
+    checked
+}
+
+#[test]
+fn compositions_of_copying_functions_agree_with_call_by_need() {
+    assert!(check_compositions(0..1_000) > 500);
+}
+
+/// `cargo test --release --test lambda million -- --ignored --nocapture`
+#[test]
+#[ignore = "takes minutes"]
+fn a_tenth_of_a_million_compositions_agree_too() {
+    println!("{} had a normal form", check_compositions(1_000..101_000));
+}
+
 /// The term inside 50 unused binders. If `is_wide`, every third variable first discards all of them, so that
 /// the functions around it capture too much to be closures.
 fn inside_binders(term: &Term, is_wide: bool) -> Term {
