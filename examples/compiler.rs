@@ -11,7 +11,7 @@ use std::collections::HashMap;
 use std::error::Error;
 
 use netknit::Runtime;
-use netknit::build::{Link, Rule, Term, agent, int, name};
+use netknit::build::{Link, Rule, Term, agent, fresh, int, name};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
@@ -185,7 +185,7 @@ impl Compiler {
             }
             (self.callee(operator), operands.into_iter().map(Term::from).collect())
         };
-        let wire = name(&self.fresh("w"));
+        let wire = fresh();
         links.push(call(&function, &wire, arguments)?);
         Ok(Operand::Later(wire))
     }

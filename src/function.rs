@@ -77,9 +77,11 @@ macro_rules! functions {
             const ARGUMENTS: u32 = $count;
 
             fn is_numeric() -> bool {
-                $(is_number::<$kind>() &&)* R::is_number()
+                // The `()` that stands for no argument is no number.
+                $count > 0 $(&& is_number::<$kind>())* && R::is_number()
             }
 
+            #[allow(unused, reason = "a closure may take no argument")]
             fn call(&self, arguments: &[Value]) -> Result<Value, String> {
                 let mut arguments = (1..).zip(arguments);
                 self($(argument::<$kind>(arguments.next().ok_or("lacks an argument")?)?),*).into_value()
@@ -88,6 +90,7 @@ macro_rules! functions {
     )*};
 }
 functions! {
+    0: ;
     1: A;
     2: A B;
     3: A B C;

@@ -8,10 +8,10 @@ use std::sync::Arc;
 use netknit_rules::machine::{self, Machine};
 use netknit_translate::data::Input;
 use netknit_translate::diagnostic::{Diagnostic, Failure, Limit, heap_census};
+use netknit_translate::net::build::{self, Link, Rule};
 use netknit_translate::net::{Host, Mode, Options, Session};
 use netknit_translate::source::{Source, SourceMap};
 
-use crate::build::{self, Link, Rule};
 use crate::machine::AnyMachine;
 use crate::{Canceller, Config, Error, ErrorKind, FromValue, Function, Limits, Stats, Value, function};
 
@@ -97,15 +97,22 @@ impl Runtime {
 
     /// Defines a rule that was [built](crate::build). It replaces any other for the same pair.
     pub fn define(&mut self, rule: &Rule) -> Result<(), Error> {
-        self.load(&rule.statement()?)
+        self.load_built(build::definition(rule.clone()))
     }
 
     /// Adds links that were [built](crate::build), as one statement. Nothing fires until [`run`](Self::run).
     pub fn add(&mut self, links: impl IntoIterator<Item = Link>) -> Result<(), Error> {
-        self.load(&build::net(links)?)
+        self.load_built(build::net(links))
+    }
+
+    fn load_built(&mut self, statement: build::Code) -> Result<(), Error> {
+        self.read(Mode::Load, &mut io::sink(), "what was built", |sources| {
+            build::add_to(sources, "<text>", vec![statement])
+        })
     }
 
     /// Defines an agent that calls a closure: `r << name(a, b)` gives `r` the value of `function(a, b)`.
+    /// One that takes nothing is called as `r << name(())`.
     ///
     /// A closure that takes and returns only numbers runs on the workers, in parallel. Any other runs
     /// on the thread that called [`run`](Self::run), once its arguments are finished and no rule can
@@ -127,7 +134,7 @@ impl Runtime {
         let defined = self.session.define_foreign(
             &mut AnyMachine::Runtime(&mut self.machine),
             name,
-            F::ARGUMENTS,
+            F::ARGUMENTS.max(1),
             function::foreign(function),
         );
         defined.map_err(|failure| self.error(&failure))

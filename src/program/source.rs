@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use netknit_translate::data::Input;
 use netknit_translate::diagnostic::Failure;
+use netknit_translate::net::build::{self, Link, Rule};
 
 use super::{Memory, Program};
 use crate::languages;
@@ -32,10 +33,11 @@ pub struct Source {
     options: Outcome<Options>,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 enum Text {
     Given { name: String, text: String },
     File(PathBuf),
+    Built { name: String, statements: Vec<build::Code> },
 }
 
 impl Source {
@@ -48,6 +50,18 @@ impl Source {
     pub fn file(path: impl Into<PathBuf>) -> Self {
         let path = path.into();
         Self::new(languages::of_path(&path), Text::File(path))
+    }
+
+    /// A net program of rules and links that were [built](crate::build). Its results are the open names `results`.
+    pub fn built<'a>(
+        rules: impl IntoIterator<Item = Rule>,
+        links: impl IntoIterator<Item = Link>,
+        results: impl IntoIterator<Item = &'a str>,
+    ) -> Self {
+        let rules = rules.into_iter().map(build::definition);
+        let statements =
+            rules.chain([build::net(links)]).chain(results.into_iter().map(build::show)).collect();
+        Self::new(languages::named("net"), Text::Built { name: "<built>".into(), statements })
     }
 
     fn new(language: Outcome<&'static dyn Language>, text: Text) -> Self {
@@ -65,9 +79,9 @@ impl Source {
         Self { language: Ok(language), ..self }
     }
 
-    /// What messages call a program that is given as text.
+    /// What messages call a program that has no file.
     pub fn name(mut self, new: &str) -> Self {
-        if let Text::Given { name, .. } = &mut self.text {
+        if let Text::Given { name, .. } | Text::Built { name, .. } = &mut self.text {
             *name = new.into();
         }
         self
@@ -127,6 +141,8 @@ impl Source {
         let source = match &self.text {
             Text::Given { name, text } => session.read(name, "the text", text.as_bytes())?,
             Text::File(path) => session.load(path)?,
+            Text::Built { name, statements } => build::add_to(&mut session.sources, name, statements.clone())
+                .map_err(|error| Failure::usage(error.to_string()))?,
         };
         let mut inputs: Vec<Input> = vec![];
         for name in &self.inputs {
@@ -142,9 +158,10 @@ impl Source {
 
 impl std::fmt::Debug for Source {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Source")
-            .field("text", &self.text)
-            .field("inputs", &self.inputs)
-            .finish_non_exhaustive()
+        let text: &dyn std::fmt::Debug = match &self.text {
+            Text::Given { text, .. } | Text::Built { name: text, .. } => text,
+            Text::File(path) => path,
+        };
+        f.debug_struct("Source").field("text", text).field("inputs", &self.inputs).finish_non_exhaustive()
     }
 }

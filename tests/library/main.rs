@@ -1,5 +1,6 @@
 //! The crate `netknit`, as its users see it.
 
+mod builder;
 mod programs;
 mod runtime;
 mod toy;

@@ -1,8 +1,10 @@
 //! Source files: decoding, and places in them.
 
+use std::any::Any;
 use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock, OnceLock};
 
@@ -24,7 +26,15 @@ static LIBRARY: LazyLock<Vec<Arc<Source>>> = LazyLock::new(|| {
         let base = next;
         next += text.len() as u32 + 1;
         let name = format!("<library>/{name}.lam");
-        Arc::new(Source { name, path: None, text: text.into(), base, first_line: 1, blocks: OnceLock::new() })
+        Arc::new(Source {
+            name,
+            path: None,
+            text: text.into(),
+            base,
+            first_line: 1,
+            blocks: OnceLock::new(),
+            generated: None,
+        })
     };
     files.into_iter().map(source).collect()
 });
@@ -83,6 +93,36 @@ pub struct Source {
     first_line: u32,
     /// The line and column at the start of each block, worked out for the first message.
     blocks: OnceLock<Vec<(u32, u32)>>,
+    generated: Option<Generated>,
+}
+
+/// What a text that a program wrote comes from.
+#[derive(Debug)]
+pub(crate) struct Generated {
+    /// Its front end takes this, and does not parse the text.
+    pub syntax: Box<dyn Any + Send + Sync>,
+    /// The places that stretches of it stand for, by where those end, and the innermost first.
+    pub sites: Vec<(Range<usize>, Site)>,
+}
+
+/// A place in a text of the host's own.
+#[derive(Clone)]
+pub struct Site {
+    /// It is in no map.
+    file: Arc<Source>,
+    span: Span,
+}
+
+impl Site {
+    pub(crate) fn new(file: &Arc<Source>, span: Span) -> Self {
+        Self { file: Arc::clone(file), span }
+    }
+}
+
+impl fmt::Debug for Site {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.file.location(self.file.range(self.span).start))
+    }
 }
 
 impl Source {
@@ -106,13 +146,18 @@ impl Source {
         &self.text
     }
 
+    /// The syntax that it was generated from.
+    pub(crate) fn syntax<T: Any>(&self) -> Option<&T> {
+        self.generated.as_ref()?.syntax.downcast_ref()
+    }
+
     /// The span of these byte offsets in [`text`](Self::text).
     pub fn span(&self, start: usize, end: usize) -> Span {
         Span { start: self.base + start as u32, end: self.base + end as u32 }
     }
 
     /// The byte offsets of a span of this file, on character boundaries.
-    pub fn range(&self, span: Span) -> std::ops::Range<usize> {
+    pub fn range(&self, span: Span) -> Range<usize> {
         let start = self.text.floor_char_boundary(span.start.saturating_sub(self.base) as usize);
         start..self.text.ceil_char_boundary(span.end.saturating_sub(self.base) as usize).max(start)
     }
@@ -160,7 +205,7 @@ impl SourceMap {
             return Err(too_large());
         }
         let text = read_text(file, size as usize)?;
-        self.insert(path.display().to_string(), Some(path.into()), 1, text)
+        self.insert(path.display().to_string(), Some(path.into()), 1, text, None)
     }
 
     /// Reads and decodes a stream, or a slice of bytes.
@@ -170,7 +215,7 @@ impl SourceMap {
 
     /// As [`read`](Self::read), for a piece of a longer text.
     pub fn read_from_line(&mut self, name: &str, line: u32, reader: impl Read) -> io::Result<Arc<Source>> {
-        self.insert(name.into(), None, line.min(u32::MAX / 2), read_text(reader, 0)?)
+        self.insert(name.into(), None, line.min(u32::MAX / 2), read_text(reader, 0)?, None)
     }
 
     /// How many files there are.
@@ -188,20 +233,42 @@ impl SourceMap {
         self.read(name, text.as_bytes()).expect("the text fits in the source map")
     }
 
+    /// Adds a text that needs no decoding.
+    pub(crate) fn add_verbatim(&mut self, name: &str, text: String) -> io::Result<Arc<Source>> {
+        self.insert(name.into(), None, 1, text, None)
+    }
+
+    pub(crate) fn add_generated(
+        &mut self,
+        name: &str,
+        text: String,
+        from: Generated,
+    ) -> io::Result<Arc<Source>> {
+        self.insert(name.into(), None, 1, text, Some(from))
+    }
+
     fn insert(
         &mut self,
         name: String,
         path: Option<PathBuf>,
         first_line: u32,
         text: String,
+        generated: Option<Generated>,
     ) -> io::Result<Arc<Source>> {
         // The gap keeps the end of one file apart from the start of the next.
         let base = self.files.last().map_or(0, |last| last.base as usize + last.text.len()) + 1;
         if base + text.len() > MAX_SOURCE_BYTES {
             return Err(too_large());
         }
-        let source =
-            Arc::new(Source { name, path, text, base: base as u32, first_line, blocks: OnceLock::new() });
+        let source = Arc::new(Source {
+            name,
+            path,
+            text,
+            base: base as u32,
+            first_line,
+            blocks: OnceLock::new(),
+            generated,
+        });
         self.files.push(Arc::clone(&source));
         Ok(source)
     }
@@ -212,9 +279,21 @@ impl SourceMap {
         files[..files.partition_point(|file| file.base <= span.start)].last()
     }
 
+    /// The file and the bytes to show for a span. For generated text, they are those that it stands for.
+    pub fn shown(&self, span: Span) -> Option<(&Source, Range<usize>)> {
+        let file = self.file(span)?;
+        let bytes = file.range(span);
+        let sites = file.generated.as_ref().map_or(&[][..], |generated| &generated.sites);
+        let later = &sites[sites.partition_point(|(stretch, _)| stretch.end < bytes.end)..];
+        Some(match later.iter().find(|(stretch, _)| stretch.start <= bytes.start) {
+            Some((_, site)) => (&site.file, site.file.range(site.span)),
+            None => (file, bytes),
+        })
+    }
+
     /// Where a span starts.
     pub fn location(&self, span: Span) -> Option<Location<'_>> {
-        self.file(span).map(|file| file.location(file.range(span).start))
+        self.shown(span).map(|(file, bytes)| file.location(bytes.start))
     }
 }
 

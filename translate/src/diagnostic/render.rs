@@ -41,16 +41,16 @@ impl Diagnostic {
 
     /// The labels in groups of near neighbours, the group of the first label first.
     fn excerpts<'a>(&'a self, sources: &'a SourceMap) -> Vec<(&'a Source, Vec<Place<'a>>)> {
-        let mut labels: Vec<_> = self.labels.iter().take(PLACES).enumerate().collect();
-        labels.sort_by_key(|(_, label)| label.span);
+        let labels = self.labels.iter().take(PLACES).enumerate();
+        let mut labels: Vec<_> =
+            labels.filter_map(|(rank, label)| Some((rank, label, sources.shown(label.span)?))).collect();
+        labels.sort_by_key(|(.., (file, bytes))| (std::ptr::from_ref(*file), bytes.start, bytes.end));
         let mut excerpts: Vec<(&Source, Vec<Place>)> = vec![];
-        for (rank, label) in labels {
-            let Some(file) = sources.file(label.span) else { continue };
-            let Range { start, end } = file.range(label.span);
+        for (rank, label, (file, Range { start, end })) in labels {
             let range = start..end.min(line_end(file.text(), start));
             match excerpts.last_mut() {
                 Some((last, places))
-                    if std::ptr::eq(*last, &**file) && start < places[0].range.start + NEARBY =>
+                    if std::ptr::eq(*last, file) && start < places[0].range.start + NEARBY =>
                 {
                     places.push(Place { rank, label, range });
                 }

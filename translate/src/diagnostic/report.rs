@@ -86,8 +86,8 @@ impl Diagnostic {
 impl SourceMap {
     /// Where a span lies, if it is in a file.
     pub fn place(&self, span: Span, label: &str) -> Option<Place> {
-        let file = self.file(span)?;
-        let (start, end) = (file.location(file.range(span).start), file.location(file.range(span).end));
+        let (file, bytes) = self.shown(span)?;
+        let (start, end) = (file.location(bytes.start), file.location(bytes.end));
         Some(Place {
             file: file.name().into(),
             line: start.line,

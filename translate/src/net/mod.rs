@@ -4,6 +4,7 @@
 
 mod agents;
 mod blame;
+pub mod build;
 mod builtin;
 mod check;
 mod declarations;

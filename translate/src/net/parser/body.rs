@@ -189,7 +189,10 @@ impl Parser<'_> {
         let agent = self.nodes[end];
         if !matches!(agent.kind, Kind::Agent(1..)) {
             let error = Diagnostic::error("`<<` needs an agent with at least one argument on its right");
-            return Err(error.at(agent.span).help("`r << f(a, z)` stands for `f(r, a) ~ z`").into());
+            return Err(error
+                .at(agent.span)
+                .help("`r << f(a, z)` stands for `f(r, a) ~ z`. A function of nothing takes `()`")
+                .into());
         }
         self.nodes.pop();
         Ok(Link { terms: first..end, call: Some((agent.span, outputs)), span: start.to(self.previous) })

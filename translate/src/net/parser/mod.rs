@@ -41,6 +41,9 @@ pub(super) struct Parse {
 
 /// Reads the statement at `offset`, or `None` at the end of the file.
 pub(super) fn parse(source: &Source, offset: usize) -> Option<Parse> {
+    if let Some((statement, nodes, offset)) = super::build::statement_at(source, offset) {
+        return Some(Parse { statement: Ok(statement), nodes, warnings: vec![], offset, is_ended: true });
+    }
     let mut lexer = Lexer::new(source, offset);
     let (token, span) = lexer.next();
     if token == Token::End {
