@@ -132,7 +132,7 @@ impl Session {
         let film = match picture.subject {
             Subject::Rules => return Ok((self.draw_rules(job, picture)?, Ok(()))),
             Subject::Token(name) => Some(token::film(self, job, name, window, most)?),
-            Subject::Graph => Some((observe::scoped::film(&graphs::read(job)?, most), Ok(()))),
+            Subject::Graph => Some((observe::scoped::film(&graphs::read(job, self)?, most), Ok(()))),
             Subject::Usual => job.language.film(job, self, window, most)?,
             Subject::Net => None,
         };

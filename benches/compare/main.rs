@@ -61,6 +61,8 @@ enum Suite {
     Peers,
     /// Terms written as users write them, beside OCaml with two sizes of heap
     Everyday,
+    /// Terms on strings, arrays and records, beside OCaml with its standard library
+    Library,
     /// 1,000 hot functions against 10, and agents of 45, 50 and 200 ports, for equal work
     Sizes,
     /// The same nets with the two sides of every rule and link swapped

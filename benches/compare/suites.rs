@@ -20,9 +20,9 @@ pub fn run(options: Options) -> Result<()> {
     let scratch = scratch.path();
     let timer = Timer { scratch, timeout: Duration::from_secs(options.timeout), errors: 0 };
     let mut bench = Bench { options: &options, timer };
-    // The filters of the everyday suite are for its own folder.
-    let is_everyday = matches!(options.suite[..], [Suite::Everyday]);
-    let programs = programs::find(&options.dir, if is_everyday { &[] } else { &options.filters })?;
+    // The filters of these suites are for their own folders.
+    let has_folder = matches!(options.suite[..], [Suite::Everyday | Suite::Library]);
+    let programs = programs::find(&options.dir, if has_folder { &[] } else { &options.filters })?;
     let stored = |dir, filters: &[&str]| {
         let filters = Vec::from_iter(filters.iter().map(|filter| filter.to_string()));
         programs::find(&Path::new(env!("CARGO_MANIFEST_DIR")).join(dir), &filters)
@@ -34,9 +34,11 @@ pub fn run(options: Options) -> Result<()> {
     for suite in &options.suite {
         match suite {
             Suite::Peers => bench.peers(nets).and_then(|()| bench.peers(terms)),
-            Suite::Everyday => {
+            Suite::Everyday | Suite::Library => {
+                let dir =
+                    if matches!(suite, Suite::Library) { "benches/library" } else { "benches/everyday" };
                 let filters = Vec::from_iter(options.filters.iter().map(String::as_str));
-                bench.beside_ocaml(&stored("benches/everyday", &filters)?).map(drop)
+                bench.beside_ocaml(&stored(dir, &filters)?).map(drop)
             }
             Suite::Sizes => bench.sizes(),
             Suite::Swap => bench.swap(nets),

@@ -10,8 +10,8 @@ impl Language for Blc {
         About { name: "blc", title: "BLC terms", extension: "lam", settings: &[Setting::Term] }
     }
 
-    fn compile(&self, job: &Job, _: &mut Session) -> Outcome<Box<dyn Unit>> {
+    fn compile(&self, job: &Job, session: &mut Session) -> Outcome<Box<dyn Unit>> {
         terms::check_bookkeeping(&job.options)?;
-        terms::compile(terms::parse(job)?, job)
+        terms::compile(terms::parse(job, session)?, job)
     }
 }

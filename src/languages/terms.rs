@@ -9,7 +9,7 @@ use netknit_translate::data::Input;
 use netknit_translate::diagnostic::{Diagnostic, Failure};
 use netknit_translate::lambda::{self, LazyProgram, Notation, Term, Walk};
 use netknit_translate::strict::{self, Answer};
-use netknit_translate::term::{self, Format, Printed, Tree};
+use netknit_translate::term::{self, Callers, Format, Printed, Tree};
 
 use super::blc::Blc;
 use super::{About, Job, Language, Options, Setting, Strategy, Unit};
@@ -20,12 +20,36 @@ pub struct Terms;
 
 impl Language for Terms {
     fn about(&self) -> About {
-        About { name: "lam", title: "Terms", extension: "lam", settings: &[Setting::Term, Setting::Data] }
+        About {
+            name: "lam",
+            title: "Terms",
+            extension: "lam",
+            settings: &[Setting::Term, Setting::Data, Setting::Types],
+        }
     }
 
     fn compile(&self, job: &Job, session: &mut Session) -> Outcome<Box<dyn Unit>> {
         check_bookkeeping(&job.options)?;
         compile(load(job, session, term::Options::default())?, job)
+    }
+
+    fn check(&self, job: &Job, session: &mut Session) -> Outcome {
+        check_bookkeeping(&job.options)?;
+        let options =
+            term::Options { is_checked: true, skips_types: job.options.types, ..term::Options::default() };
+        let tree = load(job, session, options)?;
+        let mut listing = String::new();
+        if job.options.types {
+            let mut types = term::types::infer(&tree);
+            if !types.errors().is_empty() {
+                return Err(Failure::Refused(types.errors().into()));
+            }
+            listing = types.listing();
+        }
+        if tree.has_result() {
+            compile(tree, job)?;
+        }
+        Ok(session.out.write_all(listing.as_bytes())?)
     }
 }
 
@@ -37,6 +61,8 @@ pub fn load(job: &Job, session: &mut Session, options: term::Options) -> Outcome
     term::warnings(&tree)
         .iter()
         .chain(&blc::unbound_recursion(&tree))
+        // An earlier entry of a prompt has had its warnings.
+        .filter(|warning| warning.labels[0].span >= job.source.span(0, 0))
         .for_each(|warning| session.warn(warning));
     Ok(tree)
 }
@@ -47,11 +73,12 @@ pub fn is_term(job: &Job) -> bool {
 }
 
 /// The tree of a term in either notation, with no inputs.
-pub fn parse(job: &Job) -> Outcome<Tree> {
+pub fn parse(job: &Job, session: &mut Session) -> Outcome<Tree> {
     if job.is_in(&Blc) {
         return blc::parse(&job.source).map_err(Failure::Refused);
     }
-    term::parse(&job.source).map_err(|errors| refused(job, errors))
+    term::load(Some(&mut session.sources), &job.source, term::Options::default())
+        .map_err(|errors| refused(job, errors))
 }
 
 fn refused(job: &Job, errors: Vec<Diagnostic>) -> Failure {
@@ -70,6 +97,7 @@ pub fn compile(tree: Tree, job: &Job) -> Outcome<Box<dyn Unit>> {
     let options = job.options.clone();
     let strategy = options.strategy.unwrap_or(if tree.is_pure() { Strategy::Lazy } else { Strategy::Strict });
     let advice = tree.is_pure().then(|| advice(strategy));
+    let callers = Callers::of(&tree);
     let plan = match strategy {
         Strategy::Strict => Plan::Strict(strict::compile(tree)?.into()),
         Strategy::Lazy if !tree.is_pure() => {
@@ -92,7 +120,7 @@ pub fn compile(tree: Tree, job: &Job) -> Outcome<Box<dyn Unit>> {
             return Ok(Box::new(Pure { term, strategy: pure, advice, options }));
         }
     };
-    Ok(Box::new(Evaluated { plan, advice, options, inputs: vec![] }))
+    Ok(Box::new(Evaluated { plan, callers, advice, options, inputs: vec![] }))
 }
 
 fn normaliser(strategy: Strategy, options: &Options) -> Outcome<(&'static str, lambda::Strategy)> {
@@ -172,6 +200,7 @@ impl Unit for Pure {
 /// A program that is evaluated by value or by need.
 struct Evaluated {
     plan: Plan,
+    callers: Callers,
     advice: Option<&'static str>,
     options: Options,
     /// For the next run, if the program has parameters.
@@ -188,9 +217,10 @@ impl Unit for Evaluated {
         let (inputs, format) = (&std::mem::take(&mut self.inputs), self.options.format);
         session.advise(self.advice);
         let answer = match &self.plan {
-            Plan::Strict(compiled) => compiled.run_as(machine, inputs, format)?,
-            Plan::Lazy(compiled) => Answer::Value(compiled.run_as(machine, inputs, format)?),
+            Plan::Strict(compiled) => compiled.run_as(machine, inputs, format),
+            Plan::Lazy(compiled) => compiled.run_as(machine, inputs, format).map(Answer::Value),
         };
+        let answer = answer.map_err(|failure| self.callers.blame(failure))?;
         session.advise(None);
         match answer {
             Answer::Term(normal) => show_normal_form(&normal, &self.options, session),

@@ -52,7 +52,7 @@ impl Session {
         Ok(())
     }
 
-    fn circuit(&self, job: &Job) -> Outcome<Circuit> {
+    fn circuit(&mut self, job: &Job) -> Outcome<Circuit> {
         if job.is_in(&Circuits) {
             return circuit::parse(&job.source).map_err(Failure::Refused);
         }

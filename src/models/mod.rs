@@ -14,8 +14,13 @@ use crate::session::{Job, Outcome, Session, stopped};
 
 impl Session {
     /// Reads a pure term for `user`, who will need about `bytes_per_node` for each of its nodes.
-    pub(crate) fn pure_term(&self, job: &Job, user: &str, bytes_per_node: usize) -> Outcome<(Tree, Term)> {
-        let tree = terms::parse(job)?;
+    pub(crate) fn pure_term(
+        &mut self,
+        job: &Job,
+        user: &str,
+        bytes_per_node: usize,
+    ) -> Outcome<(Tree, Term)> {
+        let tree = terms::parse(job, self)?;
         let term = tree.to_pure().ok_or_else(|| {
             Failure::refused(
                 Diagnostic::error(format!("{user} needs a pure λ-term, but this program is not pure"))

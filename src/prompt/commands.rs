@@ -95,7 +95,7 @@ impl Prompt {
     /// An entry as a unit of its own, for an observer.
     fn aside(&self, session: &mut Session, entry: &str) -> Outcome<Box<dyn Unit>> {
         if !self.is_net(entry) {
-            return self.terms.compile(session, entry, "", ("<prompt>", 1), &self.options);
+            return self.terms.compile(session, entry, &self.options);
         }
         let source =
             session.sources.read("<prompt>", format!("{};", entry.trim_end_matches(';')).as_bytes())?;

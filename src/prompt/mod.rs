@@ -11,7 +11,7 @@ use netknit_machines::reference::Shot;
 use netknit_translate::diagnostic::Failure;
 
 use self::nets::Nets;
-use self::terms::{Terms, Verdict};
+use self::terms::Terms;
 use crate::languages;
 use crate::session::{Language, Options, Outcome, Session};
 
@@ -69,7 +69,7 @@ impl Prompt {
         } else if self.is_net(text) {
             Nets::is_complete(text)
         } else {
-            !matches!(self.terms.classify(text), Verdict::Unfinished)
+            !terms::glance(text).is_unfinished
         }
     }
 
@@ -87,16 +87,19 @@ impl Prompt {
         let source = session.load(file)?;
         let outcome = match is_for_nets(languages::of_path(file)?) {
             Some(true) => self.nets.enter(session, source),
-            Some(false) => self.terms.enter(session, source.text(), (source.name(), 1), &self.options),
+            Some(false) => self.terms.enter(session, source, &self.options),
             None => Err(Failure::usage("the prompt loads nets (.in) and terms (.lam)")),
         };
         conclude(session, outcome)
     }
 
     fn is_net(&self, text: &str) -> bool {
-        let text = terms::code(text);
+        let uses_terms = text.trim_start().starts_with("use") && text.contains(".lam\"");
+        let skeleton = terms::glance(text).skeleton;
+        let text = skeleton.trim();
         let word = text.trim_start_matches('(').split_whitespace().next().unwrap_or_default();
-        let is_term = text.starts_with(['\\', 'λ', '#']) || ["let", "fun", "match", "if"].contains(&word);
+        let is_term =
+            uses_terms || text.starts_with(['\\', 'λ', '#']) || ["let", "fun", "match", "if"].contains(&word);
         let has_sign = ["><", "<<", "~", "//", "/*"].iter().any(|sign| text.replace(".~", "").contains(sign));
         let looks_like_net =
             !is_term && (has_sign || text.ends_with(';') || ["const", "use"].contains(&word));
@@ -108,7 +111,8 @@ impl Prompt {
             && self.only_nets != Some(false)
             && self.terms.words().all(|name| name != text.trim());
         if !is_open_name && !self.is_net(text) {
-            return self.terms.enter(session, text, ("<prompt>", line), &self.options);
+            let source = session.sources.read_from_line("<prompt>", line, text.trim_end().as_bytes())?;
+            return self.terms.enter(session, source, &self.options);
         }
         let text = if is_open_name { format!("{text};") } else { text.into() };
         let source = session.sources.read_from_line("<prompt>", line, text.as_bytes())?;

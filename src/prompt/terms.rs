@@ -1,129 +1,98 @@
-//! The definitions of a prompt. A term runs with those that it needs written in front of it.
+//! The definitions of a prompt. A term runs with those that it needs.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
-use netknit_translate::source::SourceMap;
-use netknit_translate::term::{self, Expr, Tree};
+use netknit_translate::source::{Source, SourceMap};
+use netknit_translate::term::{self, Glance, Tree};
 
 use crate::languages;
 use crate::session::{Job, Options, Outcome, Session, Unit};
 
-struct Definition {
-    /// `let … in `, on one line.
-    text: String,
+struct Entry {
+    source: Arc<Source>,
+    /// What it defines or declares.
     names: Vec<String>,
+    /// What it mentions.
+    words: Vec<String>,
+    is_declaration: bool,
 }
 
 #[derive(Default)]
-pub struct Terms(Vec<Definition>);
+pub struct Terms(Vec<Entry>);
 
-pub enum Verdict {
-    /// Or something with an error.
-    Expression,
-    /// A `let` without `in`, which binds these names.
-    Definition(Vec<String>),
-    /// The same, with an error.
-    BadDefinition,
-    Unfinished,
-}
-
-/// The text on one line, without comments.
-pub fn code(text: &str) -> String {
-    let lines = text.lines().filter_map(|line| line.split("--").next());
-    lines.collect::<Vec<_>>().join(" ").trim().into()
-}
-
-fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|c: char| c == 'λ' || !(c.is_alphanumeric() || c == '_' || c == '\''))
-}
-
-/// The tree, or else how far into the text its first error is.
-fn parse(text: &str) -> Result<Tree, usize> {
-    let source = SourceMap::default().add("", text);
-    term::parse(&source)
-        .map_err(|errors| errors[0].labels.first().map_or(0, |label| source.range(label.span).start))
+pub fn glance(text: &str) -> Glance {
+    SourceMap::default().read("", text.as_bytes()).map(|source| term::glance(&source)).unwrap_or_default()
 }
 
 impl Terms {
     pub fn words(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().flat_map(|definition| &definition.names).map(String::as_str)
+        self.0.iter().flat_map(|entry| &entry.names).map(String::as_str)
     }
 
-    /// Leaving out the others keeps a pure term pure, and spares their work. Also counts the names.
-    fn needed_by(&self, text: &str) -> (String, usize) {
-        let (mut wanted, mut needed) = (HashSet::<&str>::from_iter(words(text)), vec![]);
-        for definition in self.0.iter().rev() {
-            if definition.names.iter().filter(|name| wanted.remove(name.as_str())).count() > 0 {
-                wanted.extend(words(&definition.text));
-                needed.push(definition);
+    /// Leaving out the others keeps a pure term pure, and spares their work.
+    fn needed_by(&self, words: &[String]) -> Vec<Arc<Source>> {
+        let (mut wanted, mut needed) = (HashSet::<&String>::from_iter(words), vec![]);
+        for entry in self.0.iter().rev() {
+            if entry.names.iter().filter(|name| wanted.remove(name)).count() > 0 {
+                wanted.extend(&entry.words);
+                needed.push(Arc::clone(&entry.source));
             }
         }
-        (
-            needed.iter().rev().map(|one| one.text.as_str()).collect(),
-            needed.iter().map(|one| one.names.len()).sum(),
-        )
+        needed.reverse();
+        needed
     }
 
-    pub fn classify(&self, text: &str) -> Verdict {
-        let text = &code(text);
-        let (prefix, earlier) = self.needed_by(text);
-        let whole = prefix + text;
-        if !parse(&whole).is_err_and(|at| at >= whole.len()) {
-            return Verdict::Expression;
+    /// Keeps the definitions of an entry or a file, and runs its final expression.
+    pub fn enter(&mut self, session: &mut Session, source: Arc<Source>, options: &Options) -> Outcome {
+        let (Glance { has_definitions, has_result, words, .. }, mut files) =
+            (term::glance(&source), session.sources.count());
+        let (tree, job) = self.load(session, source, options, has_definitions)?;
+        if has_definitions {
+            self.keep(&tree, Arc::clone(&job.source), words);
+        } else {
+            files -= 1;
         }
-        match parse(&format!("{whole}\nin 0")) {
-            _ if words(text).next() != Some("let") => Verdict::Unfinished,
-            Err(at) if at >= whole.len() => Verdict::Unfinished,
-            Err(_) => Verdict::BadDefinition,
-            Ok(tree) => {
-                let body = |&id: &_| match tree[id] {
-                    Expr::Let(.., body) | Expr::LetRec(_, body) | Expr::Decouple { body, .. } => Some(body),
-                    Expr::Match(_, ref arms) => Some(arms[0].1),
-                    _ => None,
-                };
-                let bound = std::iter::successors(Some(tree.root()), body).flat_map(|id| tree.binders(id));
-                Verdict::Definition(bound.skip(earlier).map(|var| tree.var_name(var).into()).collect())
-            }
+        if has_result {
+            session.run(&mut *languages::terms::compile(tree, &job)?)?;
         }
-    }
-
-    /// The text starts at `line` of `file`.
-    pub fn enter(
-        &mut self,
-        session: &mut Session,
-        text: &str,
-        place: (&str, u32),
-        options: &Options,
-    ) -> Outcome {
-        let ending = match self.classify(text) {
-            Verdict::Definition(names) => {
-                self.0.push(Definition { text: format!("{} in ", code(text)), names });
-                return Ok(());
-            }
-            Verdict::BadDefinition => "\nin 0",
-            Verdict::Expression | Verdict::Unfinished => "",
-        };
-        let files = session.sources.count();
-        let mut unit = self.compile(session, text.trim_end(), ending, place, options)?;
-        session.run(&mut *unit)?;
         session.sources.truncate(files);
         Ok(())
     }
 
-    /// The unit of a term, with the definitions that it needs before it and `ending` after it.
-    pub fn compile(
+    fn keep(&mut self, tree: &Tree, source: Arc<Source>, words: Vec<String>) {
+        let declared = tree.declared().filter(|(_, span)| *span >= source.span(0, 0) && !span.is_library());
+        let names = tree.offered().chain(declared.map(|(name, _)| name)).map(String::from).collect();
+        let entry = Entry { source, names, words, is_declaration: tree.offered().next().is_none() };
+        // A program has one type of each name, so a new declaration takes the place of the old.
+        let is_same = |old: &&mut Entry| {
+            old.is_declaration && entry.is_declaration && old.names.first() == entry.names.first()
+        };
+        match self.0.iter_mut().find(is_same) {
+            Some(old) => *old = entry,
+            None => self.0.push(entry),
+        }
+    }
+
+    fn load(
         &self,
         session: &mut Session,
-        text: &str,
-        ending: &str,
-        (file, line): (&str, u32),
+        source: Arc<Source>,
         options: &Options,
-    ) -> Outcome<Box<dyn Unit>> {
-        // On the line before, the definitions leave the entry's own places as they are.
-        let prefix = self.needed_by(&code(text)).0;
-        let (gap, line) = if line > 1 && !prefix.is_empty() { ("\n", line - 1) } else { ("", line) };
-        let source =
-            session.sources.read_from_line(file, line, format!("{prefix}{gap}{text}{ending}").as_bytes())?;
-        session.compile(&Job { options: options.clone(), ..Job::new(&languages::terms::Terms, source) })
+        is_checked: bool,
+    ) -> Outcome<(Tree, Job)> {
+        let Glance { mut words, declared, .. } = term::glance(&source);
+        words.retain(|word| !declared.contains(word));
+        let earlier = &self.needed_by(&words);
+        let job = Job { options: options.clone(), ..Job::new(&languages::terms::Terms, source) };
+        let options = term::Options { earlier, is_checked, ..term::Options::default() };
+        Ok((languages::terms::load(&job, session, options)?, job))
+    }
+
+    /// The unit of a term, with the definitions that it needs.
+    pub fn compile(&self, session: &mut Session, text: &str, options: &Options) -> Outcome<Box<dyn Unit>> {
+        let source = session.sources.read("<prompt>", text.as_bytes())?;
+        let (tree, job) = self.load(session, source, options, false)?;
+        languages::terms::compile(tree, &job)
     }
 }

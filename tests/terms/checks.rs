@@ -1,15 +1,17 @@
 //! Types of whole programs, warnings without types, and names as data.
 
+use netknit_translate::data::{Input, Value};
 use netknit_translate::diagnostic::Diagnostic;
 use netknit_translate::source::SourceMap;
 use netknit_translate::term::types::{self, NameKind};
-use netknit_translate::term::{self, Declared, Options, Tree};
+use netknit_translate::term::{self, Options, Tree};
 
 use crate::errors::marked;
 use crate::{parse, try_parse};
 
-fn checked(text: &str, declared: &[Declared]) -> Tree {
-    let options = Options { declared, is_checked: true, skips_types: true, ..Options::default() };
+fn checked(text: &str, inputs: &[Input]) -> Tree {
+    let options =
+        Options { inputs, are_samples: true, is_checked: true, skips_types: true, ..Options::default() };
     term::load(None, &SourceMap::default().add("test", text), options).expect(text)
 }
 
@@ -52,8 +54,8 @@ fn types_are_listed() {
         assert_eq!(types.errors(), [], "{text}");
         assert_eq!(types.listing().trim_end(), expected);
     }
-    let declared =
-        [("text", true), ("xs", false)].map(|(name, is_text)| Declared { name: name.into(), is_text });
+    let declared = [("xs", Value::Int(0)), ("text", Value::Str("".into()))]
+        .map(|(name, sample)| Input::new(name, sample).unwrap());
     let tree = checked("(text, map sqrt xs)", &declared);
     assert_eq!(types::infer(&tree).listing(), "text : string\nxs : list float\n- : (string, list float)\n");
 }
@@ -102,7 +104,7 @@ fn likely_mistakes_get_warnings() {
         (&format!("{SHAPE}\\s. §match s with Circle _ -> 1"), "no case for `Square _` or `Dot`"),
         (
             &format!("{SHAPE}\\s. §match s with (Circle _ | Dot) :: _ -> 1 | [] -> 0"),
-            "no case for `Square _ :: _`",
+            "no case for `(Square _) :: _`",
         ),
         (
             &format!("{SHAPE}\\s. §match s with Circle n if n > 0 -> 1 | Square _ | Dot -> 0"),

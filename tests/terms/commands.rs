@@ -113,3 +113,39 @@ fn examples_print_what_they_say() {
     }
     assert!(checked >= 5);
 }
+
+#[test]
+fn each_file_is_read_once_and_sees_only_what_it_uses() {
+    let dir = tempfile::tempdir().unwrap();
+    fs::create_dir(dir.path().join("parts")).unwrap();
+    for (name, text) in [
+        ("main.lam", "let length = 5\nuse \"parts/a.lam\"\nuse \"parts/b.lam\"\n(a, b, length, base)"),
+        ("parts/a.lam", "use \"base.lam\"\nlet a = length [base]\n1 / 0"),
+        ("parts/b.lam", "\u{FEFF}use \"../parts/base.lam\"\r\nlet b = (base, T)\r\n"),
+        ("parts/base.lam", "type t = T\nlet base = 7"),
+        ("blind.lam", "use \"parts/a.lam\"\nuse \"peek.lam\"\n1"),
+        ("peek.lam", "let c = a + 1"),
+        ("circle.lam", "use \"back.lam\"\n1"),
+        ("back.lam", "use \"circle.lam\""),
+        ("lost.lam", "use \"nowhere.lam\"\n1"),
+    ] {
+        fs::write(dir.path().join(name), text).unwrap();
+    }
+    let run =
+        |command: &[&str], name| netknit(&[command, &[dir.path().join(name).to_str().unwrap()]].concat());
+    assert_eq!(run(&["run"], "main.lam").success(), "(1, (7, T), 5, 7)\n");
+    assert_eq!(run(&["graph", "--reduce"], "main.lam").success(), "(1, (7, T), 5, 7)\n");
+    assert_eq!(run(&["check", "--types"], "parts/b.lam").success(), "b : (int, t)\n");
+    run(&["run"], "parts/b.lam").fails(1, &["column 1"]);
+    run(&["run"], "blind.lam").fails(1, &["`a` is not bound", "peek.lam:1:9"]);
+    run(&["run"], "circle.lam").fails(1, &["uses itself", "back.lam:1:5"]);
+    run(&["run"], "lost.lam").fails(1, &["nowhere.lam cannot be read", "lost.lam:1:5"]);
+}
+
+#[test]
+fn an_error_in_the_library_points_at_the_call() {
+    for strategy in ["strict", "lazy"] {
+        netknit(&["run", "--strategy", strategy, "-e", "(length [1],\n reverse 5)"])
+            .fails(3, &["--> <text>:2:2", "`reverse`"]);
+    }
+}

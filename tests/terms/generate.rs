@@ -9,6 +9,10 @@ enum Type {
     Float,
     Bool,
     Tree,
+    Text,
+    Array(Box<Type>),
+    /// With the field `x`, and with `y` or `z`.
+    Record(Box<Type>, &'static str, Box<Type>),
     List(Box<Type>),
     Pair(Box<Type>, Box<Type>),
     Function(Box<Type>, Box<Type>),
@@ -29,12 +33,23 @@ struct Generator {
     names: u32,
     /// One in this many expressions has the wrong type.
     misuse: u32,
+    /// Whether it uses strings, arrays, records, guards, alternatives and the library.
+    is_rich: bool,
 }
 
 /// A program whose value holds no function.
 pub fn program(seed: u64) -> String {
+    generate(seed, false)
+}
+
+/// As [`program`], with every form of the language but staging and abduction.
+pub fn rich_program(seed: u64) -> String {
+    generate(seed, true)
+}
+
+fn generate(seed: u64, is_rich: bool) -> String {
     let misuse = if seed.is_multiple_of(4) { 40 } else { u32::MAX };
-    let mut generator = Generator { rng: rng(seed), scope: vec![], names: 0, misuse };
+    let mut generator = Generator { rng: rng(seed), scope: vec![], names: 0, misuse, is_rich };
     let result = generator.data(2);
     let depth = 3 + generator.below(3);
     format!("{LIBRARY}{}", generator.expr(&result, depth))
@@ -64,6 +79,17 @@ impl Generator {
     }
 
     fn data(&mut self, depth: u32) -> Type {
+        if self.is_rich && self.below(5) < 2 {
+            return match self.below(if depth == 0 { 1 } else { 4 }) {
+                0 => Type::Text,
+                1 => Type::Array(self.data(depth - 1).into()),
+                _ => Type::Record(
+                    self.data(depth - 1).into(),
+                    self.pick(&["y", "z"]),
+                    self.data(depth - 1).into(),
+                ),
+            };
+        }
         match self.below(if depth == 0 { 6 } else { 10 }) {
             0..=2 => Type::Int,
             3 => Type::Float,
@@ -114,7 +140,49 @@ impl Generator {
         if depth == 0 || self.below(5) < 2 {
             return self.literal(of, depth);
         }
-        format!("({})", self.scoped(|this| this.compound(of, depth - 1)))
+        let make = if self.is_rich && self.below(3) == 0 { Self::rich_compound } else { Self::compound };
+        format!("({})", self.scoped(|this| make(this, of, depth - 1)))
+    }
+
+    /// Fills each `@` with an expression of the next type.
+    fn fill(&mut self, template: &str, types: &[&Type], depth: u32) -> String {
+        types.iter().fold(template.into(), |text: String, of| text.replacen('@', &self.expr(of, depth), 1))
+    }
+
+    fn rich_compound(&mut self, of: &Type, depth: u32) -> String {
+        let (other, array) = (self.data(1), Type::Array(of.clone().into()));
+        match self.below(6) {
+            0 => self.fill("@.x", &[&Type::Record(of.clone().into(), "y", other.into())], depth),
+            1 => self.fill("@.z", &[&Type::Record(other.into(), "z", of.clone().into())], depth),
+            2 => self.fill(
+                "@ |> Array.append [|@|] |> \\a. Array.get (abs (@ % Array.length a)) a",
+                &[&array, of, &Type::Int],
+                depth,
+            ),
+            3 => self.fill(
+                "Array.fold @ @ @",
+                &[&function(of, &function(&other, of)), of, &Type::Array(other.into())],
+                depth,
+            ),
+            4 => self.fill("if @ <= @ then @ else @", &[&other, &other, of, of], depth),
+            _ => {
+                let (pair, name) =
+                    (self.expr(&Type::Pair(other.clone().into(), other.clone().into()), depth), self.fresh());
+                let [left, right] = [(); 2].map(|()| self.closed_pattern(&other));
+                let otherwise = self.expr(of, depth);
+                self.scope.push((name.clone(), other));
+                format!(
+                    "match {pair} with ({name}, {left}) | ({right}, {name}) -> {} | _ -> {otherwise}",
+                    self.expr(of, depth)
+                )
+            }
+        }
+    }
+
+    /// A pattern that binds nothing.
+    fn closed_pattern(&mut self, of: &Type) -> String {
+        let (outer, text) = (self.scope.len(), self.pattern(of, 2));
+        self.scope.drain(outer..).rev().fold(text, |text, (name, _)| text.replace(&name, "_"))
     }
 
     /// A form that only this type has.
@@ -153,6 +221,34 @@ impl Generator {
                 let operands = self.pick(&[Type::Int, Type::Int, Type::Float]);
                 infix(self, &operands, &["<", "<=", ">", ">=", "==", "!="])
             }
+            (Type::Text, 0) => self.pick(&[r#""""#, r#""a""#, r#""b a""#, r#""É\n\"""#]).into(),
+            (Type::Text, 1) => {
+                let shown = self.data(2);
+                self.fill("(show @)", &[&shown], inner)
+            }
+            (Type::Text, 2) => self.fill("(String.join @ (String.words (String.lower @)))", &[of, of], inner),
+            (Type::Text, 3) => self.fill("(String.slice 0 (@ % 2) @)", &[&Type::Int, of], inner),
+            (Type::Text, _) => infix(self, of, &["++"]),
+            (Type::Array(item), 0..=2) => {
+                format!(
+                    "[|{}|]",
+                    (0..self.below(4)).map(|_| self.expr(item, inner)).collect::<Vec<_>>().join(", ")
+                )
+            }
+            (Type::Array(item), 3) => {
+                self.fill("(Array.init (@ % 5) @)", &[&Type::Int, &function(&Type::Int, item)], inner)
+            }
+            (Type::Array(item), 4) => self.fill("(Array.of_list @)", &[&Type::List(item.clone())], inner),
+            (Type::Array(_), 5) => self.fill("(Array.sort @)", &[of], inner),
+            (Type::Array(item), _) => self.fill(
+                "(let a = @ in if Array.length a > 0 then Array.append (Array.set 0 @ a) a else a)",
+                &[of, item],
+                inner,
+            ),
+            (Type::Record(x, label, other), 0..=4) => {
+                self.fill(&format!("{{{label} = @, x = @}}"), &[other, x], inner)
+            }
+            (Type::Record(x, ..), _) => self.fill("{@ with x = @}", &[of, x], inner),
             (Type::Tree, 0) => self.pick(&["Leaf", "(Node Leaf 1 Leaf)"]).into(),
             (Type::Tree, _) => {
                 format!(
@@ -200,7 +296,11 @@ impl Generator {
                 for arm in (0..arms).rev() {
                     let nesting = if arm == 0 && self.below(20) > 0 { 0 } else { 3 };
                     text += &self.scoped(|this| {
-                        format!(" | {} -> {}", this.pattern(&other, nesting), this.expr(of, depth))
+                        let mut pattern = this.pattern(&other, nesting);
+                        if this.is_rich && nesting > 0 && this.below(3) == 0 {
+                            pattern += &this.fill(" if @", &[&Type::Bool], depth.min(1));
+                        }
+                        format!(" | {pattern} -> {}", this.expr(of, depth))
                     });
                 }
                 text
@@ -278,6 +378,12 @@ impl Generator {
         let inner = depth.saturating_sub(1);
         match (of, self.below(if depth == 0 { 2 } else { 8 })) {
             (_, 0) => "_".into(),
+            (_, 7) if self.is_rich => format!("({} | {})", self.closed_pattern(of), self.closed_pattern(of)),
+            (Type::Text, 3..) => self.pick(&[r#""""#, r#""a""#]).into(),
+            (Type::Record(x, ..), 2..=4) => format!("{{x = {}}}", self.pattern(x, inner)),
+            (Type::Record(x, label, other), 5..) => {
+                format!("{{{label} = {}, x = {}}}", self.pattern(other, inner), self.pattern(x, inner))
+            }
             (Type::Int, 3..) => self.pick(&["0", "1", "2", "(-1)"]).into(),
             (Type::Bool, 3..) => self.pick(&["true", "false"]).into(),
             (Type::Tree, 2 | 3) => "Leaf".into(),

@@ -52,7 +52,7 @@ fn a_stored_graph_prints_reduces_and_runs() {
 #[test]
 fn an_ill_formed_graph_is_refused_with_its_condition() {
     for (old, new, parts) in [
-        (r#""version":1"#, r#""version":2"#, &["<stdin>:1:2", "version 2"][..]),
+        (r#""version":1"#, r#""version":3"#, &["<stdin>:1:2", "version 3"][..]),
         (r#""version":1,"#, "", &["missing field `version`"]),
         ("\n]}", "", &["this is not JSON"]),
         (r#""id":70"#, r#""id":6"#, &["<stdin>:8:1", "two nodes have the id 6"]),

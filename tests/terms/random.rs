@@ -15,10 +15,19 @@ fn seeds(first: u64, count: u64) -> Range<u64> {
 }
 
 /// Gives `check` each program that ends soon, with its value unless it has an error.
-pub fn for_each_program(first: u64, count: u64, mut check: impl FnMut(u64, &str, Option<&str>)) {
+pub fn for_each_program(first: u64, count: u64, check: impl FnMut(u64, &str, Option<&str>)) {
+    for_each(generate::program, first, count, check);
+}
+
+fn for_each(
+    program: fn(u64) -> String,
+    first: u64,
+    count: u64,
+    mut check: impl FnMut(u64, &str, Option<&str>),
+) {
     let (mut values, mut errors) = (0, 0);
     for seed in seeds(first, count) {
-        let text = generate::program(seed);
+        let text = program(seed);
         match evaluate(&parse(&text), 20_000) {
             Ok(value) => {
                 values += 1;
@@ -96,4 +105,19 @@ fn a_damaged_program_is_refused_with_a_place_or_still_agrees() {
         }
     }
     assert!(refused > 100 && ran > 100, "{refused} were refused, and {ran} ran");
+}
+
+#[test]
+fn rich_programs_keep_their_values_in_graphs_and_in_print() {
+    for_each(generate::rich_program, 5 << 32, 300, |_, text, expected| {
+        let printed = evaluate(&parse(&format!("\\unit. {text}")), 100).expect("a function is a value");
+        assert_eq!(
+            evaluate(&parse(&format!("({printed}) ()")), 100_000).ok().as_deref(),
+            expected,
+            "{text}\n{printed}"
+        );
+        expected
+            .filter(|value| !value.contains('\\'))
+            .inspect(|value| crate::forms::graph_agrees(text, value));
+    });
 }

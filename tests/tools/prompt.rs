@@ -103,3 +103,21 @@ fn a_terminal_has_completion_history_progress_and_ctrl_c() {
     terminal.press(&[":pro", "Tab"], ":profile");
     assert!(std::fs::read_to_string(terminal.0.path().join("history")).unwrap().contains("6 * 8"));
 }
+
+#[test]
+fn terms_keep_their_types_files_and_strings() {
+    let entries = r#"type shape = Dot | Square int
+let area s = match s with Dot -> 0 | Square a -> a * a
+area (Square 3)
+type shape = Dot | Square int | Line
+area Dot
+let tag = match "a -- b // ~" with "" -> 0 | _ -> (* a comment
+  that goes on *) 1
+use "examples/programs/calculator/evaluator.lam"
+let Point.x {x} = x
+Point.x {x = evaluate (Binary (Number 6) Times (Number 7))}
+area 1
+"#;
+    let run = netknit_with_input(&["repl"], entries).fails(1, &["<prompt>:11:6", "<prompt>:2:"]);
+    assert_eq!(run.stdout, "9\n0\n42\n");
+}

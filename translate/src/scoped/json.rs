@@ -111,7 +111,7 @@ fn store(id: NodeId, node: &Node) -> StoredNode {
         Kind::Number(number) => (StoredKind::Number, Some(literal(*number))),
         Kind::Operator(primitive) => (StoredKind::Operator, Some(primitive.spelling().into())),
         Kind::Constructor(constructor) => (StoredKind::Constructor, Some(constructor.to_string())),
-        Kind::String(text) => (StoredKind::String, Some(text.to_string())),
+        Kind::String(text) => (StoredKind::String, Some(term::quote(text))),
         Kind::Builtin(builtin) => (StoredKind::Operator, Some(builtin.spelling().into())),
         Kind::Match => (StoredKind::Match, None),
         Kind::Arm(pattern) => {
@@ -242,7 +242,10 @@ fn read_node(node: &StoredNode, positions: &FxHashMap<u64, NodeId>, span: Span) 
         StoredKind::Number => {
             (label.and_then(read_number).map(Kind::Number), "an integer of 63 bits or a float as its label")
         }
-        StoredKind::String => (label.map(|text| Kind::String(text.into())), "its text as its label"),
+        StoredKind::String => {
+            let text = label.and_then(unquote).filter(|(_, rest)| rest.is_empty());
+            (text.map(|(text, _)| Kind::String(text.into())), "a string in quotes as its label")
+        }
         StoredKind::Operator => {
             let spelt = Primitive::all().filter(|primitive| Some(primitive.spelling()) == label);
             let primitive = spelt.max_by_key(|primitive| primitive.arity() == node.inputs.len());

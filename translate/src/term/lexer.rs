@@ -336,17 +336,3 @@ pub(crate) fn is_name(text: &str) -> bool {
         && text.chars().all(continues_name)
         && KEYWORDS.iter().all(|keyword| keyword.0 != text)
 }
-
-/// The text on one line, with one space for each stretch of space and comments.
-pub fn on_one_line(source: &Source) -> String {
-    let (mut lexer, mut line) = (Lexer::new(source, 0..source.text().len()), String::new());
-    let mut end = None;
-    loop {
-        let (token, span) = lexer.next();
-        if token == Token::End {
-            return line;
-        }
-        line.extend(end.replace(span.end).is_some_and(|end| end < span.start).then_some(' '));
-        line += &lexer.text(span).replace('\n', "\\n");
-    }
-}

@@ -1,13 +1,14 @@
 //! From the file of a program to its tree: reads what it uses, binds its names, and checks its types.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::names::{self, Module};
 use super::parser::{File, Program, Role};
-use super::{Expr, Tree, types};
-use crate::data::Input;
+use super::{Tree, types};
+use crate::data::{Input, Value};
 use crate::diagnostic::{Diagnostic, shorten};
 use crate::source::{Source, SourceMap, Span};
 
@@ -18,21 +19,12 @@ pub struct Options<'a> {
     pub inputs: &'a [Input],
     /// The inputs are only samples of those that each run is given.
     pub are_samples: bool,
-    /// Names whose values are not known yet. The program becomes a function of them.
-    pub declared: &'a [Declared],
+    /// Earlier entries of a prompt. The program sees their definitions, as each sees those before it.
+    pub earlier: &'a [Arc<Source>],
     /// It is only to be checked, so it needs no final expression.
     pub is_checked: bool,
     /// Leaves the check of a program that declares types to the caller.
     pub skips_types: bool,
-}
-
-/// An input without a value.
-#[derive(Debug, Clone)]
-pub struct Declared {
-    /// The variable.
-    pub name: String,
-    /// Whether it is known to be a string.
-    pub is_text: bool,
 }
 
 /// A file whose own `use`s are being read.
@@ -60,14 +52,17 @@ pub fn load(
     };
     bound.map_err(|error| vec![*error])?;
     let tree = &mut program.tree;
-    for declared in options.declared.iter().rev() {
-        let var = tree.add_var(&declared.name);
-        tree.root = tree.add(Expr::Lambda(var, tree.root), source.span(0, 0));
-        tree.outline.declared.push((var, declared.is_text));
-    }
+    let texts =
+        options.inputs.iter().filter(|input| options.are_samples && matches!(input.value(), Value::Str(_)));
+    tree.outline.texts = texts.map(|input| tree.intern(&input.name)).collect();
     let own_root = std::mem::replace(&mut file.root, tree.root);
-    let modules =
-        read_uses(&mut program, sources, Open { file, path: source.path().map(Into::into), uses: vec![] })?;
+    let mut reader = Reader { sources, seen: FxHashMap::default(), modules: vec![] };
+    for (index, entry) in options.earlier.iter().enumerate() {
+        let file = program.parse(entry, 0..entry.text().len(), Role::Used)?;
+        reader.add(&mut program, file, entry, index > 0)?;
+    }
+    reader.add(&mut program, file, source, !options.earlier.is_empty())?;
+    let modules = reader.modules;
     let tree = names::resolve(program, &modules, own_root)?;
     if tree.declares_types() && !options.skips_types {
         types::check(&tree)?;
@@ -75,46 +70,54 @@ pub fn load(
     Ok(tree)
 }
 
-/// Every file of the program, each after those that it uses.
-fn read_uses(
-    program: &mut Program,
-    mut sources: Option<&mut SourceMap>,
-    main: Open,
-) -> Result<Vec<Module>, Vec<Diagnostic>> {
-    // By real path: the position of the file, once it is whole.
-    let mut seen = FxHashMap::default();
-    let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.into());
-    if !main.file.uses.is_empty() {
-        seen.extend(main.path.as_deref().map(|path| (real(path), None)));
-    }
-    let (mut modules, mut open) = (vec![], vec![main]);
-    while let Some(mut user) = open.pop() {
-        let Some((name, span)) = user.file.uses.get(user.uses.len()).cloned() else {
-            if !open.is_empty() {
-                seen.extend(user.path.map(|path| (real(&path), Some(modules.len()))));
-            }
-            modules.push(Module { file: user.file, uses: user.uses });
-            continue;
-        };
-        let path = user.path.as_deref().and_then(Path::parent).unwrap_or(Path::new("")).join(&name);
-        match seen.get(&real(&path)) {
-            Some(&Some(position)) => {
-                user.uses.push(position);
-                open.push(user);
-            }
-            Some(None) => {
-                let message = format!("`{}` uses itself through this line", shorten(&name));
-                let help = "move what the files share to one that uses neither";
-                return Err(vec![Diagnostic::error(message).at(span).help(help)]);
-            }
-            None => {
-                let file = read(program, sources.as_deref_mut(), &path, span)?;
-                seen.insert(real(&path), None);
-                open.extend([user, Open { file, path: Some(path), uses: vec![] }]);
+struct Reader<'a> {
+    sources: Option<&'a mut SourceMap>,
+    /// By real path: the position of the file, once it is whole.
+    seen: FxHashMap<PathBuf, Option<usize>>,
+    /// Each comes after those that it uses.
+    modules: Vec<Module>,
+}
+
+impl Reader<'_> {
+    /// Adds a file after all that it uses. If it `follows`, it also sees the one that was added last.
+    fn add(
+        &mut self,
+        program: &mut Program,
+        file: File,
+        source: &Source,
+        follows: bool,
+    ) -> Result<(), Vec<Diagnostic>> {
+        let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.into());
+        let previous = follows.then(|| self.modules.len() - 1);
+        self.seen.extend(source.path().map(|path| (real(path), None)));
+        let mut open = vec![Open { file, path: source.path().map(Into::into), uses: vec![] }];
+        while let Some(mut user) = open.pop() {
+            let Some((name, span)) = user.file.uses.get(user.uses.len()).cloned() else {
+                self.seen.extend(user.path.map(|path| (real(&path), Some(self.modules.len()))));
+                let previous = previous.filter(|_| open.is_empty());
+                self.modules.push(Module { file: user.file, previous, uses: user.uses });
+                continue;
+            };
+            let path = user.path.as_deref().and_then(Path::parent).unwrap_or(Path::new("")).join(&name);
+            match self.seen.get(&real(&path)) {
+                Some(&Some(position)) => {
+                    user.uses.push(position);
+                    open.push(user);
+                }
+                Some(None) => {
+                    let message = format!("`{}` uses itself through this line", shorten(&name));
+                    let help = "move what the files share to one that uses neither";
+                    return Err(vec![Diagnostic::error(message).at(span).help(help)]);
+                }
+                None => {
+                    let file = read(program, self.sources.as_deref_mut(), &path, span)?;
+                    self.seen.insert(real(&path), None);
+                    open.extend([user, Open { file, path: Some(path), uses: vec![] }]);
+                }
             }
         }
+        Ok(())
     }
-    Ok(modules)
 }
 
 fn read(

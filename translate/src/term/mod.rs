@@ -3,12 +3,14 @@
 //! [`parse`] gives a [`Tree`] with resolved names. A translation then calls [`Tree::simplify`] and
 //! [`Tree::expand_equality`], which leave a small core.
 
+mod blame;
 mod builtin;
 mod captures;
 mod cases;
 mod declaration;
 mod desugar;
 mod equality;
+mod glance;
 mod input;
 mod json;
 pub(crate) mod kinds;
@@ -28,13 +30,14 @@ mod view;
 mod warnings;
 mod writer;
 
+pub use blame::Callers;
 pub use builtin::Builtin;
 pub use captures::Captures;
 pub(crate) use captures::Supply;
+pub use glance::{Glance, glance};
 pub use json::Printed;
 pub(crate) use lexer::is_name;
-pub use lexer::on_one_line;
-pub use load::{Declared, Options, load};
+pub use load::{Options, load};
 pub(crate) use primitive::level;
 pub use primitive::{Domain, Misuse, Primitive, VectorOp};
 pub use print::{Shape, Values};

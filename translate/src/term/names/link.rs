@@ -55,7 +55,10 @@ impl Resolver {
         let by_name: FxHashMap<_, _> = vars.iter().map(|&var| (tree.vars[var.index()], var)).collect();
         for unbound in own {
             match by_name.get(&unbound.name) {
-                Some(&var) => tree.set(unbound.at, Expr::Var(var)),
+                Some(&var) => {
+                    tree.set(unbound.at, Expr::Var(var));
+                    tree.outline.library_uses.push((var, tree.span(unbound.at)));
+                }
                 None => self.unbound.push(unbound),
             }
         }
@@ -96,6 +99,11 @@ impl Tree {
             });
         }
         if root == old { new } else { root }
+    }
+
+    /// Whether it has a final expression, which only a file that is checked may lack.
+    pub fn has_result(&self) -> bool {
+        self.outline.result.is_some()
     }
 
     /// Whether the program's own files have a `type` declaration.

@@ -27,6 +27,8 @@ const COMBINATORS: [(&str, &str); 4] = [
 /// A file, and the positions of those that it uses.
 pub(super) struct Module {
     pub file: File,
+    /// At a prompt, the entry before it.
+    pub previous: Option<usize>,
     pub uses: Vec<usize>,
 }
 
@@ -37,8 +39,12 @@ pub(super) struct Outline {
     pub definitions: Vec<VarId>,
     /// Its final expression.
     pub result: Option<ExprId>,
-    /// The inputs that have no value, and whether each is a string.
-    pub declared: Vec<(VarId, bool)>,
+    /// What it takes from the files that it uses.
+    pub imports: Vec<VarId>,
+    /// The inputs whose samples are strings.
+    pub texts: Vec<NameId>,
+    /// Each place where the program names a definition of the library.
+    pub library_uses: Vec<(VarId, Span)>,
     /// The definitions of the library that a program can name, sorted.
     pub library: Vec<VarId>,
     /// Each use of a named constructor in an expression.
@@ -86,8 +92,10 @@ pub(super) fn resolve(
     program.tree.impurity = impurity(&program.tree, modules, own_root);
     let mut resolver = Resolver { program, visible: vec![], scope: vec![], unbound: vec![], errors: vec![] };
     let mut exports: Vec<Vec<VarId>> = vec![];
-    for Module { file, uses } in modules {
-        let imports: Vec<_> = uses.iter().flat_map(|&used| &exports[used]).copied().collect();
+    for Module { file, previous, uses } in modules {
+        let imports: Vec<_> = previous.iter().chain(uses).flat_map(|&used| &exports[used]).copied().collect();
+        resolver.program.tree.outline.imports =
+            imports[previous.map_or(0, |entry| exports[entry].len())..].into();
         let own = resolver.file(file, &imports);
         exports.push(resolver.newest(imports.iter().chain(&own).copied()));
         resolver.program.tree.outline.definitions = own;

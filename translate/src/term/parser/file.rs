@@ -23,7 +23,11 @@ impl Parser<'_> {
             done = match done {
                 None if is_top && self.at_word("use") && self.peek() == Token::String => self.import()?,
                 None if is_top && self.at_declaration() => self.declarations().map(|()| None)?,
-                None if is_top && self.token == Token::End && self.role != Role::Program => {
+                None if is_top
+                    && self.token == Token::End
+                    && self.role != Role::Program
+                    && self.lexer.text(self.previous) != "in" =>
+                {
                     return Ok(self.finish(None));
                 }
                 None if is_top => {
@@ -61,7 +65,13 @@ impl Parser<'_> {
             Frame::In(bindings) => self.bind(bindings, body),
             _ => unreachable!("only definitions are open at the top"),
         });
-        File { root, end, has_result: result.is_some(), uses: std::mem::take(&mut self.uses) }
+        File {
+            root,
+            end,
+            has_result: result.is_some(),
+            has_definitions: self.has_definitions,
+            uses: std::mem::take(&mut self.uses),
+        }
     }
 
     /// Whether the current token can start what follows a definition.

@@ -46,6 +46,8 @@ pub(super) struct File {
     /// What the definitions are around: the final expression, or a stand-in for it.
     pub end: ExprId,
     pub has_result: bool,
+    /// Whether it has a `let` without `in`.
+    pub has_definitions: bool,
     pub uses: Vec<(String, Span)>,
 }
 

@@ -149,7 +149,8 @@ impl Checker<'_> {
                 self.function(step, step)
             }
             Expr::Lambda(var, body) => {
-                let is_text = self.tree.outline.declared.contains(&(var, true));
+                let is_text = self.tree.outline.texts.contains(&self.tree.vars[var.index()])
+                    && self.tree.outline.definitions.contains(&var);
                 let parameter = if is_text { self.plain(Head::String) } else { self.unknown() };
                 self.assume(var, parameter);
                 self.tasks.extend([Task::Finish(id), Task::Infer(body)]);

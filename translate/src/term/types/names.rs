@@ -64,7 +64,7 @@ impl Types<'_> {
             .result
             .and(self.0.types.last().copied())
             .filter(|_| self.0.tasks.is_empty())?;
-        for _ in 0..self.0.tree.outline.declared.len() + self.0.tree.parameters.count() {
+        for _ in 0..self.0.tree.parameters.count() {
             t = self.0.store.part(t, 1);
         }
         Some(self.0.show(t))
