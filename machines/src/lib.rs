@@ -7,5 +7,6 @@ pub mod meter;
 pub mod profile;
 pub mod reference;
 pub mod scoped;
+pub mod sharing;
 pub mod strings;
 pub mod token;

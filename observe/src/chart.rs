@@ -3,8 +3,8 @@
 use netknit_machines::profile::Rounds;
 
 use crate::geometry::{Rect, point};
-use crate::svg::{self, Drawing, rect, text};
-use crate::{count, grouped};
+use crate::svg::{self, rect, text};
+use crate::{Theme, count, grouped};
 
 const WIDTH: f64 = 720.0;
 const HEIGHT: f64 = 240.0;
@@ -46,5 +46,5 @@ pub fn svg(rounds: &Rounds, title: &str) -> String {
         first += span.rounds;
     }
     let bounds = Rect { min: point(-90.0, -HEIGHT - 54.0), max: point(WIDTH + 36.0, 48.0) };
-    svg::document(&Drawing { markup, bounds }, title)
+    svg::document(&markup, bounds, title, Theme::Auto)
 }

@@ -9,9 +9,8 @@ use rustc_hash::FxHashMap;
 
 use crate::count;
 use crate::diagram::{Diagram, Node, Shape, Tone};
-use crate::film::{Film, Frame};
+use crate::film::{Ending, Film, Fired, Frame};
 use crate::fold::fold;
-use crate::page::Panel;
 
 /// Reduces the circuit through the window. After a stop, the film ends with the state that was reached.
 pub fn film(
@@ -23,7 +22,7 @@ pub fn film(
 ) -> (Film, Result<(), Stop>) {
     let names = names(circuit);
     let mut reducer = Reducer::new(Graph::new(circuit), options);
-    Film::record(
+    let (mut film, ended) = Film::record(
         "step",
         window,
         &mut reducer,
@@ -32,23 +31,29 @@ pub fn film(
             let diagram = diagram(reducer.graph(), &names);
             let size = diagram.nodes.len();
             let status = format!("{} · {}", count(reducer.stats().steps, "step"), count(size as u64, "node"));
-            let panels = vec![Panel { title: "Rule", lines: last.map(describe).into_iter().collect() }];
-            (Frame { diagram: fold(diagram, &[0], most_nodes), status, panels, ..Frame::default() }, size)
+            let fired = last.map(describe);
+            (Frame { diagram: fold(diagram, &[0], most_nodes), status, fired, ..Frame::default() }, size)
         },
-    )
+    );
+    if ended.is_ok() {
+        film.end(Ending::Finished(String::new()));
+    }
+    (film, ended)
 }
 
-fn describe(rule: Rule) -> String {
+fn describe(rule: Rule) -> Fired {
     let way = |side| if side == Side::Left { "left" } else { "right" };
     match rule {
-        Rule::Cap => "cap\ta capsule meets a capsule".into(),
-        Rule::Exp => "exp\tan export meets a capsule".into(),
-        Rule::Med => "med\ta capsule meets a mediator".into(),
-        Rule::ExpImp => "exp-imp\tan export meets a mediator".into(),
-        Rule::Activate(side) => format!("activate\ta cut starts to travel {}", way(side)),
-        Rule::Deactivate => "deactivate\ta cut has reached its capsule".into(),
-        Rule::Propagate(side) => format!("propagate\ta cut crosses a node to its {}", way(side)),
-        Rule::Collect(side) => format!("collect\ta cut leaves only its {} side", way(side)),
+        Rule::Cap => Fired::new("cap", "a capsule meets a capsule"),
+        Rule::Exp => Fired::new("exp", "an export meets a capsule"),
+        Rule::Med => Fired::new("med", "a capsule meets a mediator"),
+        Rule::ExpImp => Fired::new("exp-imp", "an export meets a mediator"),
+        Rule::Activate(side) => Fired::new("activate", format!("a cut starts to travel {}", way(side))),
+        Rule::Deactivate => Fired::new("deactivate", "a cut has reached its capsule"),
+        Rule::Propagate(side) => {
+            Fired::new("propagate", format!("a cut crosses a node to its {}", way(side)))
+        }
+        Rule::Collect(side) => Fired::new("collect", format!("a cut leaves only its {} side", way(side))),
     }
 }
 

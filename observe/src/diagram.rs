@@ -1,28 +1,52 @@
 //! What is to be drawn, before it has a place: nodes with ordered ports, boxes, and wires.
 
-use crate::geometry::{Point, Ray, point};
+use crate::geometry::{Point, point};
 
 /// A longer label is cut short, and shown whole as a tooltip.
 const LONGEST_LABEL: usize = 24;
-/// The height of the tallest shape.
-pub const NODE_HEIGHT: f64 = 32.0;
-/// The least distance between two ports on a side.
-const PORT_PITCH: f64 = 17.0;
 
 #[derive(Debug, Clone, Default)]
 pub struct Diagram {
     pub nodes: Vec<Node>,
     pub wires: Vec<Wire>,
     pub token: Option<Token>,
-    /// The root is at the bottom.
-    pub is_upside_down: bool,
+    pub direction: Direction,
     /// A `?` marks each place where a wire leaves a box.
     pub has_doors: bool,
     /// Says what was folded.
     pub note: Option<String>,
 }
 
-#[derive(Debug, Clone)]
+/// The way from the root to the leaves.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Direction {
+    /// The root is at the top.
+    #[default]
+    Down,
+    /// The root is at the bottom.
+    Up,
+    /// The root is at the left.
+    Right,
+}
+
+impl Direction {
+    /// From the layout, which always goes down, to the page. It also turns back.
+    pub(crate) fn turn(self, at: Point) -> Point {
+        match self {
+            Self::Down => at,
+            Self::Up => point(at.x, -at.y),
+            Self::Right => point(at.y, at.x),
+        }
+    }
+
+    /// The same for a width and a height.
+    pub(crate) fn turn_size(self, size: Point) -> Point {
+        if self == Self::Right { self.turn(size) } else { size }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
 pub struct Node {
     /// The same in every frame that shows this node.
     pub id: u64,
@@ -44,6 +68,8 @@ pub enum Shape {
     Round,
     /// A smaller one.
     Small,
+    /// Its principal port is at the tip, and the others are on the base.
+    Triangle,
     /// A name alone, for the free end of a wire.
     Name,
     /// Stands for what is not drawn.
@@ -83,7 +109,7 @@ impl Side {
     }
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Port {
     pub side: Side,
     /// The ports of a side go from left to right by this.
@@ -105,12 +131,14 @@ pub enum Mark {
     Number(u32),
     /// The name of an input.
     Name(&'static str),
+    /// What a fan's branch adds to a level.
+    Offset(i64),
 }
 
 /// A node and one of its ports.
 pub type End = (usize, usize);
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Wire {
     pub ends: [End; 2],
     pub stroke: Stroke,
@@ -124,6 +152,8 @@ pub enum Stroke {
     Next,
     Waiting,
     Stuck,
+    /// It is part of a vicious circle.
+    Circle,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -185,44 +215,6 @@ impl Node {
     /// The label as it is drawn.
     pub fn caption(&self) -> String {
         clip(&self.label, LONGEST_LABEL)
-    }
-
-    pub fn size(&self) -> Point {
-        let (height, font, padding) = match self.shape {
-            Shape::Round => (NODE_HEIGHT, 13.0, 12.0),
-            Shape::Small => (22.0, 12.0, 10.0),
-            Shape::Name => (20.0, 14.0, 4.0),
-            Shape::Fold => (26.0, 12.0, 18.0),
-        };
-        let on = |side| self.ports.iter().filter(|port| port.side == side).count() as f64;
-        let most = on(Side::Top).max(on(Side::Bottom));
-        let for_ports = (most - 1.0) * PORT_PITCH + 12.0;
-        let width = (text_width(&self.caption(), font) + padding).max(for_ports);
-        // Nearly round looks like a mistake.
-        point(if width < height + 3.0 { height } else { 2.0 * (width / 2.0).ceil() }, height)
-    }
-
-    /// Where each port is, from the centre.
-    pub fn rays(&self) -> Vec<Ray> {
-        let size = self.size();
-        let radius = size.y / 2.0;
-        let flat = size.x / 2.0 - radius;
-        let mut rays = vec![Ray::default(); self.ports.len()];
-        for side in [Side::Top, Side::Bottom] {
-            let mut own: Vec<_> =
-                (0..self.ports.len()).filter(|&port| self.ports[port].side == side).collect();
-            own.sort_by_key(|&port| self.ports[port].rank);
-            let gaps = own.len() as f64 - 1.0;
-            let pitch = ((size.x - 14.0) / gaps.max(1.0)).clamp(PORT_PITCH.min(radius + 1.0), 26.0);
-            for (index, &port) in own.iter().enumerate() {
-                let x = (index as f64 - gaps / 2.0) * pitch;
-                let beyond = (x.abs() - flat).clamp(0.0, radius);
-                let y = side.sign() * (radius * radius - beyond * beyond).sqrt();
-                let lean = if gaps > 0.0 { 0.7 * x / (pitch * gaps / 2.0) } else { 0.0 };
-                rays[port] = Ray { from: point(x, y), direction: point(lean, side.sign()).unit() };
-            }
-        }
-        rays
     }
 }
 

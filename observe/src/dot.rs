@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::diagram::{Diagram, Mark, Node, Shape, Side, Stroke, Tone};
+use crate::diagram::{Diagram, Direction, Mark, Node, Shape, Side, Stroke, Tone};
 
 /// Text inside a quoted label. Graphviz reads entities everywhere, and more signs in a record.
 fn escape(text: &str) -> String {
@@ -16,15 +16,17 @@ fn escape(text: &str) -> String {
 }
 
 /// One graph, with a cluster for each diagram that has a caption.
-pub fn write(diagrams: &[(String, &Diagram)], note: Option<&str>) -> String {
+pub fn write(diagrams: &[(String, Diagram)], note: Option<&str>) -> String {
     let mut out = String::from("digraph net {\n");
     out +=
         "  node [shape=Mrecord, style=filled, fillcolor=white, fontname=Helvetica, height=0.3, width=0.3];\n";
     out += "  edge [dir=both, arrowhead=none, arrowtail=none];\n";
     out.extend(note.map(|note| format!("  label=\"{}\";\n", escape(note))));
-    if diagrams.iter().any(|(_, diagram)| diagram.is_upside_down) {
-        out += "  rankdir=BT;\n";
-    }
+    out += match diagrams.first().map(|(_, diagram)| diagram.direction) {
+        Some(Direction::Up) => "  rankdir=BT;\n",
+        Some(Direction::Right) => "  rankdir=LR;\n",
+        _ => "",
+    };
     for (part, (caption, diagram)) in diagrams.iter().enumerate() {
         if !caption.is_empty() {
             _ = writeln!(out, "  subgraph cluster_{part} {{\n  label=\"{}\";", escape(caption));
@@ -52,11 +54,7 @@ fn nodes(out: &mut String, part: usize, diagram: &Diagram) {
             _ = writeln!(out, "  subgraph cluster_{part}_{index} {{\n  label=\"\"; style=dashed;");
             open.push(members[index].iter());
         }
-        _ = writeln!(
-            out,
-            "  n{part}_{index} [{}];",
-            attributes(&diagram.nodes[index], diagram.is_upside_down)
-        );
+        _ = writeln!(out, "  n{part}_{index} [{}];", attributes(&diagram.nodes[index], diagram.direction));
     }
 }
 
@@ -67,18 +65,19 @@ fn row(node: &Node, side: Side) -> Option<Vec<usize>> {
     (ports.len() > 1).then_some(ports)
 }
 
-fn attributes(node: &Node, is_upside_down: bool) -> String {
+fn attributes(node: &Node, direction: Direction) -> String {
     let field = |port: usize| match node.ports[port].mark {
         Mark::None => format!("<p{port}>"),
         Mark::Principal => format!("<p{port}>•"),
         Mark::Number(number) => format!("<p{port}>{number}"),
         Mark::Name(name) => format!("<p{port}>{name}"),
+        Mark::Offset(offset) => format!("<p{port}>{offset:+}"),
     };
     let fields = |side| {
         row(node, side).map(|ports| format!("{{{}}}", Vec::from_iter(ports.into_iter().map(field)).join("|")))
     };
     let mut rows = [fields(Side::Top), Some(escape(&node.caption())), fields(Side::Bottom)];
-    if is_upside_down {
+    if direction == Direction::Up {
         rows.reverse();
     }
     let label = Vec::from_iter(rows.into_iter().flatten()).join("|");
@@ -103,7 +102,12 @@ fn wires(out: &mut String, part: usize, diagram: &Diagram) {
             format!(
                 "n{part}_{}{field}:{}",
                 end.0,
-                if (side == Side::Top) != diagram.is_upside_down { 'n' } else { 's' }
+                match (diagram.direction, side) {
+                    (Direction::Down, Side::Top) | (Direction::Up, Side::Bottom) => 'n',
+                    (Direction::Down, Side::Bottom) | (Direction::Up, Side::Top) => 's',
+                    (Direction::Right, Side::Top) => 'w',
+                    (Direction::Right, Side::Bottom) => 'e',
+                }
             )
         });
         let arrows = ends.into_iter().zip(["arrowtail=inv", "arrowhead=inv"]);
@@ -114,9 +118,11 @@ fn wires(out: &mut String, part: usize, diagram: &Diagram) {
             Stroke::Active | Stroke::Next => Some("color=darkorange2, penwidth=2"),
             Stroke::Waiting => Some("color=darkorange2, style=dashed"),
             Stroke::Stuck => Some("color=red, penwidth=2"),
+            Stroke::Circle => Some("color=red, penwidth=2, style=dotted"),
         });
         let token = diagram.token.filter(|token| token.wire == index);
-        let is_rising = token.map(|token| (token.is_forward != is_turned) == diagram.is_upside_down);
+        let is_rising =
+            token.map(|token| (token.is_forward != is_turned) == (diagram.direction == Direction::Up));
         looks.extend(
             is_rising.map(|up| {
                 if up { "label=\"▲\", color=darkorange2" } else { "label=\"▼\", color=darkorange2" }

@@ -1,27 +1,42 @@
 //! The states of a run, one after another.
 
+use std::fmt::Display;
+
 use netknit_machines::reference::Window;
 use netknit_rules::machine::Stop;
+use netknit_translate::diagnostic::Diagnostic;
 
-use crate::diagram::Diagram;
-use crate::geometry::point;
-use crate::layout::{self, Hints, Layout};
-use crate::page::{Page, Panel, Slide};
-use crate::rules::Card;
-use crate::svg::Drawing;
-use crate::{Format, dot, svg};
+use crate::diagram::{Diagram, clip};
+use crate::drawing::Drawing;
+use crate::page::{self, Panel};
+use crate::sheet::Card;
+use crate::{Format, Output, dot};
 
 /// A recording ends once its frames, before folding, have had this many nodes in all.
 const MOST_NODES_FILMED: usize = 2_000_000;
 
-/// One or more states of a graph. A picture shows the first, and a page all.
+/// One or more states of a graph. A page shows them in turn, and a picture side by side.
 pub struct Film {
     pub(crate) frames: Vec<Frame>,
     pub(crate) cards: Vec<Card>,
     /// What one step is called.
-    unit: &'static str,
-    /// Whether the run goes on after the last frame.
-    pub(crate) is_cut: bool,
+    pub(crate) unit: &'static str,
+    pub(crate) ending: Option<Ending>,
+    /// Whether nodes keep their places from one frame to the next, at some cost in tidiness.
+    pub(crate) is_steady: bool,
+}
+
+/// What became of a run.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Ending {
+    /// It finished, and printed this.
+    Finished(String),
+    /// It met a limit or was interrupted, as this message says.
+    Stopped(String),
+    /// It went wrong, as this message says.
+    Stuck(String),
+    /// It goes on after the last frame.
+    GoesOn,
 }
 
 #[derive(Default)]
@@ -30,14 +45,38 @@ pub(crate) struct Frame {
     pub status: String,
     /// The parallel round of the step that led here.
     pub round: Option<u64>,
-    /// The rule of that step.
-    pub card: Option<usize>,
+    /// That step.
+    pub fired: Option<Fired>,
+    /// The next step, for when no later frame tells.
+    pub next: Option<Fired>,
+    /// The term that the graph stands for.
+    pub term: Option<String>,
     pub panels: Vec<Panel>,
+}
+
+/// A use of a rule.
+pub(crate) struct Fired {
+    pub name: String,
+    /// What it does, in a few words.
+    pub meaning: String,
+    pub card: Option<usize>,
+}
+
+impl Fired {
+    pub fn new(name: impl Display, meaning: impl Into<String>) -> Self {
+        Self { name: name.to_string(), meaning: meaning.into(), card: None }
+    }
 }
 
 impl Film {
     pub(crate) fn new(unit: &'static str, is_cut: bool) -> Self {
-        Self { frames: vec![], cards: vec![], unit, is_cut }
+        Self {
+            frames: vec![],
+            cards: vec![],
+            unit,
+            ending: is_cut.then_some(Ending::GoesOn),
+            is_steady: true,
+        }
     }
 
     /// Steps a sequential machine through a window. `shoot` gets the last step, and also gives the
@@ -59,13 +98,14 @@ impl Film {
             let is_full = film.frames.len() > window.steps || nodes > MOST_NODES_FILMED;
             let stepped = step(machine);
             if let Ok(Some(next)) = stepped {
-                (last, film.is_cut) = (Some(next), is_full);
                 if !is_full {
+                    last = Some(next);
                     continue;
                 }
             } else if film.is_empty() {
                 film.frames.push(shoot(machine, last).0);
             }
+            film.ending = (is_full && !matches!(stepped, Ok(None))).then_some(Ending::GoesOn);
             return (film, if is_full { Ok(()) } else { stepped.map(drop) });
         }
         (film, Err(Stop::Steps))
@@ -81,75 +121,44 @@ impl Film {
         self.frames.first()?.diagram.note.as_deref()
     }
 
-    /// The text of the file.
-    pub fn write(&self, title: &str, format: Format) -> String {
-        let nothing = Diagram::default();
-        let first = self.frames.first().map_or(&nothing, |frame| &frame.diagram);
-        match format {
-            Format::Dot => dot::write(&[(String::new(), first)], self.note()),
-            Format::Svg => {
-                let layout = layout::lay_out(first);
-                let mut drawing = svg::draw(first, &layout);
-                drawing.markup.extend(svg::token_place(first, &layout).map(|place| svg::token(&place)));
-                svg::document(&svg::with_note(drawing, self.note()), title)
-            }
-            Format::Html => self.page(title).write(),
+    /// The number of steps that it holds, if the run goes on after them.
+    pub fn cut_after(&self) -> Option<String> {
+        let steps = self.frames.len().saturating_sub(1) as u64;
+        (self.ending == Some(Ending::GoesOn)).then(|| crate::count(steps, self.unit))
+    }
+
+    /// Tells what became of the run. A film that was cut short keeps saying that the run goes on.
+    pub fn end(&mut self, ending: Ending) {
+        self.ending.get_or_insert(ending);
+    }
+
+    /// Writes the result under the last frame, whose net does not show it plainly.
+    pub fn name_result(&mut self, result: &str) {
+        if let Some(last) = self.frames.last_mut() {
+            last.diagram.note.get_or_insert_with(|| format!("This stands for {}", clip(result, 80)));
         }
     }
 
-    fn page<'a>(&'a self, title: &'a str) -> Page<'a> {
-        let (mut pictures, mut slides) = (Vec::<Drawing>::new(), vec![]);
-        for (frame, layout) in self.frames.iter().zip(self.layouts()) {
-            // While only a token moves, frames share their picture.
-            let drawing = svg::draw(&frame.diagram, &layout);
-            if pictures.last().is_none_or(|last| last.markup != drawing.markup) {
-                pictures.push(drawing);
+    /// The bytes of the file.
+    pub fn write(&self, output: &Output) -> Result<Vec<u8>, Diagnostic> {
+        match output.format {
+            Format::Html => Ok(page::of_film(self, output).into()),
+            Format::Dot => {
+                let caption =
+                    |frame: &Frame| if self.frames.len() > 1 { frame.status.clone() } else { String::new() };
+                let frames =
+                    self.frames.iter().map(|frame| (caption(frame), output.style.apply(&frame.diagram)));
+                Ok(dot::write(&Vec::from_iter(frames), self.note()).into())
             }
-            slides.push(Slide {
-                picture: pictures.len() - 1,
-                token: svg::token_place(&frame.diagram, &layout),
-                status: frame.status.clone(),
-                note: frame.diagram.note.clone(),
-                round: frame.round,
-                card: frame.card,
-                panels: &frame.panels,
-            });
+            _ => {
+                let step = |(index, frame): (usize, &Frame)| {
+                    let reason = frame.fired.as_ref().map_or("", |fired| &fired.name);
+                    let arrow = (index > 0).then(|| Drawing::arrow(reason));
+                    let drawing = output.draw(&frame.diagram).with_note(frame.diagram.note.as_deref());
+                    Drawing::row(arrow.into_iter().chain([drawing]))
+                };
+                output.picture(&Drawing::strip(self.frames.iter().enumerate().map(step).collect()))
+            }
         }
-        let note = self.is_cut.then(|| "The recording ends here, and the run goes on.".into());
-        Page { title, unit: self.unit, pictures, slides, cards: &self.cards, draws_cards: true, note }
     }
-
-    /// Nodes stay where they were, until that makes the picture far worse than a new layout would.
-    pub(crate) fn layouts(&self) -> impl Iterator<Item = Layout> {
-        let mut hints = Hints::default();
-        self.frames.iter().map(move |Frame { diagram, .. }| {
-            if diagram.nodes.iter().any(|node| node.has_box) {
-                return anchored(layout::lay_out(diagram));
-            }
-            let mut fresh = layout::lay_out_near(diagram, &Hints::default());
-            let near = layout::lay_out_near(diagram, &hints);
-            let is_tangled =
-                near.crossings > fresh.crossings + fresh.crossings / 2 + diagram.nodes.len() / 16;
-            let is_stretched = near.wire_length() > 1.5 * fresh.wire_length() + 4.0 * layout::PITCH;
-            let chosen = if is_tangled || is_stretched {
-                let moves = fresh.centres.iter().zip(&near.centres).map(|(&to, &from)| from - to);
-                let mean =
-                    moves.fold(point(0.0, 0.0), |sum, by| sum + by) * (1.0 / near.centres.len() as f64);
-                let by = point(mean.x.round(), near.bounds(diagram).min.y - fresh.bounds(diagram).min.y);
-                fresh.map(|at| at + point(by.x, (by.y / layout::PITCH).round() * layout::PITCH));
-                fresh
-            } else {
-                near
-            };
-            hints = chosen.hints(diagram);
-            chosen
-        })
-    }
-}
-
-/// Boxes change their size with their contents, so only the first node can keep its place.
-fn anchored(mut layout: Layout) -> Layout {
-    let origin = layout.centres.first().copied().unwrap_or_default();
-    layout.map(|at| at - origin);
-    layout
 }

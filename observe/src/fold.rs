@@ -18,11 +18,8 @@ pub fn fold(diagram: Diagram, focus: &[usize], most: usize) -> Diagram {
     }
     let neighbours = diagram.neighbours();
     let kept = choose(&diagram, &neighbours, focus, most);
-    let mut folded = Diagram {
-        is_upside_down: diagram.is_upside_down,
-        has_doors: diagram.has_doors,
-        ..Diagram::default()
-    };
+    let mut folded =
+        Diagram { direction: diagram.direction, has_doors: diagram.has_doors, ..Diagram::default() };
     let mut seats = vec![None; total];
     for index in (0..total).filter(|&index| kept[index]) {
         seats[index] = Some(folded.add(diagram.nodes[index].clone()));

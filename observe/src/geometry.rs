@@ -26,10 +26,6 @@ impl Point {
     pub fn turned(self) -> Self {
         point(-self.y, self.x)
     }
-
-    pub fn flipped(self) -> Self {
-        point(self.x, -self.y)
-    }
 }
 
 impl Add for Point {
@@ -83,6 +79,12 @@ impl Curve {
         self.0[0] == self.0[1] && self.0[2] == self.0[3]
     }
 
+    /// Whether it keeps to one upright or level line.
+    fn is_square(self) -> bool {
+        let size = Rect::of(self.0).size();
+        size.x.min(size.y) < 0.05
+    }
+
     pub fn reversed(mut self) -> Self {
         self.0.reverse();
         self
@@ -101,6 +103,22 @@ pub struct Path(pub Vec<Curve>);
 impl Path {
     pub fn reversed(&self) -> Self {
         Self(self.0.iter().rev().map(|curve| curve.reversed()).collect())
+    }
+
+    /// The same, with one line for each straight run.
+    pub fn straightened(&self) -> Self {
+        let mut curves: Vec<Curve> = vec![];
+        for &curve in &self.0 {
+            let [from, .., to] = curve.0;
+            match curves.last_mut() {
+                _ if !curve.is_square() => curves.push(curve),
+                Some(last) if last.is_line() && Curve([last.0[0], from, to, to]).is_square() => {
+                    *last = Curve::line(last.0[0], to);
+                }
+                _ => curves.push(Curve::line(from, to)),
+            }
+        }
+        Self(curves)
     }
 
     pub fn map(&mut self, f: impl Fn(Point) -> Point) {

@@ -53,7 +53,7 @@ impl<'a> Legend<'a> {
         Self { program, sources, origins, leanings }
     }
 
-    fn name(&self, symbol: Symbol) -> String {
+    pub(crate) fn name(&self, symbol: Symbol) -> String {
         let info = self.program.symbol(symbol);
         if info.name == notation::TUPLE && info.arity > 0 {
             return format!("({})", ",".repeat(info.arity.min(9) as usize - 1));
@@ -65,6 +65,7 @@ impl<'a> Legend<'a> {
         let info = self.program.symbol(symbol);
         match info.role {
             _ if matches!(info.generic, Some(Generic::Copy { .. })) => Flow::Copier,
+            _ if symbol.is_relay() => Flow::Copier,
             Role::Function => Flow::Function,
             Role::Inferred if self.leanings[symbol.index()] > 0 => Flow::Function,
             _ => Flow::Data,
@@ -78,7 +79,12 @@ impl<'a> Legend<'a> {
             Flow::Data => Tone::Value,
             _ => Tone::Plain,
         };
-        (cell(self.name(symbol), arity, tone), self.flow(symbol))
+        let mut node = cell(self.name(symbol), arity, tone);
+        // A relay only hands a value on, and is no part of the program.
+        if symbol.is_relay() {
+            (node.label, node.shape) = ("·".into(), Shape::Small);
+        }
+        (node, self.flow(symbol))
     }
 
     /// Such as `add >< S`.

@@ -1,12 +1,14 @@
 //! Drawings of nets and other graphs, and the stepper page.
 //!
-//! Each model becomes a `Diagram` of nodes, boxes and wires. That is folded if it is too large, laid
-//! out, and written as SVG or DOT. A [`Film`] is a sequence of diagrams, which becomes the page.
+//! Each model becomes a `Diagram` of nodes, boxes and wires. That is folded if it is too large, and
+//! laid out as a `Drawing`, which each format writes in its own way. A [`Film`] is a sequence of
+//! diagrams, which becomes a strip or the page. A [`Sheet`] is a set of rules.
 
 pub mod chart;
 pub mod circuit;
 mod diagram;
 mod dot;
+mod drawing;
 mod film;
 mod fold;
 mod geometry;
@@ -14,41 +16,27 @@ mod layout;
 mod legend;
 pub mod net;
 mod orient;
+mod outline;
+mod output;
 mod page;
+#[cfg(feature = "render")]
+mod render;
 pub mod report;
 pub mod rules;
 pub mod scoped;
+pub mod sharing;
+mod sheet;
+mod style;
 mod svg;
+mod tikz;
 pub mod token;
 
-use std::path::Path;
-
-pub use film::Film;
+pub use diagram::Direction;
+pub use film::{Ending, Film};
 pub use legend::Legend;
-
-/// The kinds of output.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Format {
-    /// A picture.
-    Svg,
-    /// A graph for Graphviz to lay out.
-    Dot,
-    /// A page that steps through the frames.
-    Html,
-}
-
-impl Format {
-    /// The format that a file's extension names.
-    pub fn of_path(path: &Path) -> Option<Self> {
-        match path.extension()?.to_ascii_lowercase().to_str()? {
-            "svg" => Some(Self::Svg),
-            "dot" | "gv" => Some(Self::Dot),
-            "html" | "htm" => Some(Self::Html),
-            _ => None,
-        }
-    }
-}
+pub use output::{Format, Output};
+pub use sheet::Sheet;
+pub use style::{AgentShape, Style, Theme};
 
 /// `1 agent`, or `1,200 agents`.
 pub fn count(n: u64, noun: &str) -> String {

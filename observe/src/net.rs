@@ -2,10 +2,11 @@
 
 use netknit_machines::reference::snapshot::{End, Head, Pair, Snapshot};
 use netknit_machines::reference::{Recording, Shot};
+use netknit_translate::cycles::cycles;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagram::{Diagram, Shape, Stroke, Tone, Wire};
-use crate::film::{Film, Frame};
+use crate::film::{Film, Fired, Frame};
 use crate::fold::fold;
 use crate::legend::{Legend, cell, free_end, number};
 use crate::orient::{Flow, orient};
@@ -13,19 +14,25 @@ use crate::page::Panel;
 use crate::{count, grouped, rules};
 
 /// A frame for each shot, with at most `most_nodes` agents in it.
-pub fn film(recording: Recording, legend: &Legend, most_nodes: usize) -> Film {
+pub fn film(recording: &Recording, legend: &Legend, most_nodes: usize) -> Film {
     let mut film = Film::new("interaction", recording.is_cut);
     let (mut cast, mut cards) = (Cast::default(), FxHashMap::default());
+    let has_rounds = recording.shots.iter().any(|shot| shot.round > 0);
     // The rules must outlive the map, whose keys are their addresses.
     for shot in &recording.shots {
         let Shot { net, interactions, round, firing, steps, environment, connections, code } = shot;
         let (mut diagram, focus) = diagram(net, legend);
         cast.identify(&mut diagram, net);
-        let card = firing.as_ref().map(|firing| {
-            *cards.entry((std::sync::Arc::as_ptr(&firing.rule), firing.leaf)).or_insert_with(|| {
-                film.cards.extend(rules::cards(&firing.rule, Some(firing.leaf), legend).pop());
-                film.cards.len() - 1
-            })
+        let fired = firing.as_ref().map(|firing| {
+            let card =
+                *cards.entry((std::sync::Arc::as_ptr(&firing.rule), firing.leaf)).or_insert_with(|| {
+                    film.cards.extend(rules::cards(&firing.rule, Some(firing.leaf), legend).pop());
+                    film.cards.len() - 1
+                });
+            Fired { card: Some(card), ..Fired::new(legend.head(&firing.rule), "") }
+        });
+        let next = diagram.wires.iter().find(|wire| wire.stroke == Stroke::Next).map(|wire| {
+            Fired::new(wire.ends.map(|(node, _)| diagram.nodes[node].caption()).join(" >< "), "")
         });
         let pairs =
             net.wires.iter().filter(|wire| matches!(wire.pair, Some(Pair::Next | Pair::Active))).count();
@@ -41,12 +48,36 @@ pub fn film(recording: Recording, legend: &Legend, most_nodes: usize) -> Film {
         film.frames.push(Frame {
             diagram: fold(diagram, &focus, most_nodes),
             status: status.join(" · "),
-            round: Some(*round).filter(|_| recording.shots.iter().any(|shot| shot.round > 0)),
-            card,
+            round: has_rounds.then_some(*round),
+            fired,
+            next,
+            term: None,
             panels: panels.map(|(title, lines)| Panel { title, lines: lines.clone() }).into(),
         });
     }
     film
+}
+
+/// The wires of every vicious circle, each with the agent that waits on it.
+fn circles(net: &Snapshot) -> Vec<(usize, usize)> {
+    // An agent waits at its principal port, or, in a pair that needs a number, where that is to come.
+    let port = |agent: u32| net.agents[agent as usize].awaited;
+    let (mut waits, mut wires) = (vec![None; net.agents.len()], vec![0; net.agents.len()]);
+    for (index, wire) in net.wires.iter().enumerate() {
+        for [own, far] in [wire.ends, [wire.ends[1], wire.ends[0]]] {
+            let End::Port(agent, own) = own else { continue };
+            wires[agent as usize] += usize::from(own == port(agent));
+            if let End::Port(other, far) = far
+                && own == port(agent)
+                && far != port(other)
+            {
+                waits[agent as usize] = Some((other as usize, index));
+            }
+        }
+    }
+    // A shared agent with several holders is cyclic data, which waits for nothing.
+    let found = cycles(waits.len(), |agent| Some(waits[agent].filter(|_| wires[agent] == 1)?.0));
+    found.into_iter().flatten().filter_map(|agent| Some((waits[agent]?.1, agent))).collect()
 }
 
 /// The agents and then the roots, and the nodes that matter most.
@@ -76,6 +107,10 @@ fn diagram(net: &Snapshot, legend: &Legend) -> (Diagram, Vec<usize>) {
             if stroke == Stroke::Active { &mut active } else { &mut urgent }.push(ends[0].0);
         }
         diagram.wires.push(Wire { ends, stroke });
+    }
+    for (wire, agent) in circles(net) {
+        (diagram.wires[wire].stroke, diagram.nodes[agent].tone) = (Stroke::Circle, Tone::Stuck);
+        urgent.push(agent);
     }
     orient(&mut diagram, &flows);
     urgent.extend((net.agents.len()..diagram.nodes.len()).chain(active));

@@ -3,13 +3,12 @@
 use netknit_rules::{Body, PortKind, Rule, Step, Symbol, Term};
 use netknit_translate::net::print::expression;
 
+use crate::count;
 use crate::diagram::{Diagram, End, Node, Shape, Side, Stroke, Tone, Wire, clip};
 use crate::fold::fold;
 use crate::legend::{Legend, cell, free_end};
 use crate::orient::{Flow, orient};
-use crate::page::{Page, Slide};
-use crate::svg::Drawing;
-use crate::{Format, count, dot, layout, svg};
+use crate::sheet::{Card, Sheet};
 
 /// The most branches that a sheet shows, and the most nodes on each side of one.
 const MOST_CARDS: usize = 200;
@@ -17,29 +16,25 @@ const MOST_NODES: usize = 60;
 /// The most characters of a guard or a computed number.
 const LONGEST_EXPRESSION: usize = 60;
 
-/// One branch of a rule.
-pub(crate) struct Card {
-    pub caption: String,
-    pub place: String,
-    pub text: Option<String>,
-    pub sides: [Diagram; 2],
-}
-
-impl Card {
-    /// The two sides, with an arrow between them.
-    pub fn drawing(&self) -> Drawing {
-        let [before, after] = self.sides.each_ref().map(|side| svg::draw(side, &layout::lay_out(side)));
-        svg::row(vec![before, svg::arrow(), after])
-    }
-}
-
-/// Draws the program's own rules, or if it has none with a place in the source, all but the primitives.
-pub fn sheet(legend: &Legend, title: &str, format: Format) -> String {
+/// The program's own rules, or if it has none with a place in the source, all but the primitives.
+///
+/// `choice` picks from all rules: those of a pair such as `add >< S`, or those of one agent.
+pub fn sheet(legend: &Legend, choice: Option<&str>) -> Result<Sheet, String> {
     let mut rules = legend.program.rules();
     rules.retain(|rule| !matches!(rule.steps[0], Step::Primitive(_)));
-    if rules.iter().any(|rule| rule.place != 0) {
-        rules.retain(|rule| rule.place != 0);
+    let has_own = rules.iter().any(|rule| rule.place != 0);
+    let is_listed = |rule: &Rule| !has_own || rule.place != 0;
+    let is_shown = |rule: &Rule| match choice {
+        Some(choice) => is_chosen(choice, [&rule.left, &rule.right].map(|side| legend.name(side.symbol))),
+        None => is_listed(rule),
+    };
+    if let Some(choice) = choice.filter(|_| !rules.iter().any(|rule| is_shown(rule))) {
+        return Err(no_such_rule(
+            choice,
+            rules.iter().filter(|rule| is_listed(rule)).map(|rule| legend.head(rule)),
+        ));
     }
+    rules.retain(|rule| is_shown(rule));
     let mut all = rules.iter().flat_map(|rule| cards(rule, None, legend));
     let cards: Vec<_> = all.by_ref().take(MOST_CARDS).collect();
     let cut = || {
@@ -47,32 +42,28 @@ pub fn sheet(legend: &Legend, title: &str, format: Format) -> String {
     };
     let note =
         if cards.is_empty() { Some("The program has no rules.".into()) } else { all.next().map(|_| cut()) };
-    match format {
-        Format::Dot => {
-            let sides = cards.iter().flat_map(|card| {
-                [
-                    (format!("{}: before", card.caption), &card.sides[0]),
-                    (format!("{}: after", card.caption), &card.sides[1]),
-                ]
-            });
-            dot::write(&sides.collect::<Vec<_>>(), note.as_deref())
-        }
-        Format::Svg => {
-            let captioned = cards.iter().map(|card| svg::captioned(card.drawing(), &card.caption));
-            svg::document(&svg::with_note(svg::grid(captioned.collect()), note.as_deref()), title)
-        }
-        Format::Html => {
-            let slide = |(index, card): (usize, &Card)| Slide {
-                picture: index,
-                status: card.caption.clone(),
-                card: Some(index),
-                ..Slide::default()
-            };
-            let slides = cards.iter().enumerate().map(slide).collect();
-            let pictures = cards.iter().map(Card::drawing).collect();
-            Page { title, unit: "rule", pictures, slides, cards: &cards, draws_cards: false, note }.write()
-        }
+    Ok(Sheet { cards, note, is_choice: choice.is_some() })
+}
+
+/// Whether `choice` names both agents, in either order, or one of them. It may have their ports too.
+pub(crate) fn is_chosen(choice: &str, [left, right]: [String; 2]) -> bool {
+    let is =
+        |side: &str, name: &str| side.trim() == name || side.trim().split(['(', ' ']).next() == Some(name);
+    match choice.split_once("><") {
+        Some((a, b)) => is(a, &left) && is(b, &right) || is(a, &right) && is(b, &left),
+        None => is(choice, &left) || is(choice, &right),
     }
+}
+
+pub(crate) fn no_such_rule(choice: &str, heads: impl Iterator<Item = String>) -> String {
+    const LISTED: usize = 12;
+    let heads: Vec<_> = heads.take(LISTED + 1).map(|head| format!("`{head}`")).collect();
+    let others = match heads.len() {
+        0 => "the program has no rules".into(),
+        1..=LISTED => format!("the rules are {}", heads.join(", ")),
+        _ => format!("among the rules are {}", heads[..LISTED].join(", ")),
+    };
+    format!("there is no rule for `{}`: {others}", clip(choice, 80))
 }
 
 /// A card for each branch, or only for the one that ends at the step `only`.

@@ -3,14 +3,18 @@
 use netknit_machines::meter::Meter;
 use netknit_machines::reference::Window;
 use netknit_machines::token::{Direction, Kind, Label, Link, NodeId, TokenMachine, Transition};
-use netknit_rules::machine::Stop;
+use netknit_rules::Canceller;
+use netknit_rules::machine::{Limits, Stop};
 use rustc_hash::FxHashMap;
 
 use crate::count;
-use crate::diagram::{Diagram, Node, Port, Shape, Side, Token, Tone};
-use crate::film::{Film, Frame};
+use crate::diagram::{self, Diagram, Node, Port, Shape, Side, Token, Tone};
+use crate::film::{Ending, Film, Fired, Frame};
 use crate::fold::fold;
 use crate::page::Panel;
+
+/// A result that takes more than this to unfold is not shown.
+const RESULT_BYTES: usize = 1 << 22;
 
 /// Runs the machine through the window. After a stop, the film ends with the state that was reached.
 pub fn film(
@@ -19,7 +23,7 @@ pub fn film(
     window: Window,
     most_nodes: usize,
 ) -> (Film, Result<(), Stop>) {
-    Film::record(
+    let (mut film, ended) = Film::record(
         "transition",
         window,
         &mut machine,
@@ -35,28 +39,33 @@ pub fn film(
                 count(size as u64 - 1, "node")
             );
             let stacks = machine.stacks().replace("] B=", "]\nB=").replace("] E=", "]\nE=");
-            let panels = vec![
-                Panel { title: "Transition", lines: last.map(describe).into_iter().collect() },
-                Panel { title: "Token", lines: stacks.lines().map(String::from).collect() },
-            ];
-            (Frame { diagram: fold(diagram, &focus, most_nodes), status, panels, ..Frame::default() }, size)
+            let panels = vec![Panel { title: "Token", lines: stacks.lines().map(String::from).collect() }];
+            let (diagram, fired) = (fold(diagram, &focus, most_nodes), last.map(describe));
+            (Frame { diagram, status, fired, panels, ..Frame::default() }, size)
         },
-    )
+    );
+    if ended.is_ok() && film.ending.is_none() {
+        let limits = Limits { memory: Some(RESULT_BYTES), ..Limits::default() };
+        let result = machine.read_back(&mut Meter::new(limits, Canceller::default()));
+        film.end(Ending::Finished(result.map_or(String::new(), |term| term.to_named())));
+    }
+    (film, ended)
 }
 
-fn describe(Transition { label, kind, .. }: Transition) -> String {
-    match label {
-        Label::Pass => format!("{label}\tthe token passes {kind}"),
-        Label::Open => format!("{label}\ta box is opened"),
-        Label::Beta => format!("{label}\ta function takes its argument"),
-        Label::Sigma => format!("{label}\ta box is copied"),
-    }
+fn describe(Transition { label, kind, .. }: Transition) -> Fired {
+    let meaning = match label {
+        Label::Pass => &format!("the token passes {kind}"),
+        Label::Open => "a box is opened",
+        Label::Beta => "a function takes its argument",
+        Label::Sigma => "a box is copied",
+    };
+    Fired::new(label, meaning)
 }
 
 /// What the root leads to, and the nodes at the token.
 fn diagram(machine: &dyn TokenMachine) -> (Diagram, Vec<usize>) {
     let (graph, position) = (machine.graph(), machine.position());
-    let mut diagram = Diagram { is_upside_down: true, has_doors: true, ..Diagram::default() };
+    let mut diagram = Diagram { direction: diagram::Direction::Up, has_doors: true, ..Diagram::default() };
     let root = diagram.add(Node::new(0, "root", Shape::Name, vec![Port::plain(Side::Bottom, 0)]));
     let (mut seats, mut focus) = (FxHashMap::<NodeId, usize>::default(), vec![]);
     let mut join = |diagram: &mut Diagram, link: Link, from, to: (usize, usize)| {

@@ -195,6 +195,10 @@ impl Unit for Pure {
     fn listing(&mut self, session: &mut Session) -> Outcome<(Program, Option<Net>)> {
         listing(&self.term, self.strategy, session)
     }
+
+    fn pure_term(&self) -> Option<(&Term, &Options)> {
+        Some((&self.term, &self.options))
+    }
 }
 
 /// A program that is evaluated by value or by need.

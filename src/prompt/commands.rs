@@ -3,21 +3,17 @@
 use std::io::Write;
 use std::path::Path;
 
-use netknit_machines::reference::{Shot, Window};
 use netknit_translate::diagnostic::{Failure, nearest};
 
 use super::Prompt;
 use crate::draw::Picture;
 use crate::session::{Outcome, Session, Stream, Unit};
 
-/// The most interactions that `:step` follows.
-const STEPS: usize = 1000;
-
 const COMMANDS: [(&str, &str, &str); 9] = [
     (":load", "FILE", "Take the rules and nets of a .in file, or the definitions or term of a .lam file"),
-    (":step", "ENTRY", "Start to follow a net or a term, one interaction at a time"),
-    (":step", "[N]", "Show the next interaction, or the next N"),
-    (":draw", "OUT ENTRY", "Draw a net or a term as .svg, .dot or .html"),
+    (":step", "ENTRY", "Start to follow a net or a term, one step at a time"),
+    (":step", "[N]", "Show the next step, or the next N"),
+    (":draw", "OUT ENTRY", "Draw a net or a term as .svg, .html, .tex, .pdf, .png or .dot"),
     (":profile", "ENTRY", "Show its work, depth and rules"),
     (":stats", "", "Show figures after each entry, or stop that"),
     (":strategy", "[S]", "Evaluate terms by lazy, strict, yale or optimal, or by the default"),
@@ -50,24 +46,14 @@ impl Prompt {
             }
             ("step" | "s", "") => return self.step(session, 1),
             ("step" | "s", count) if let Ok(count) = count.parse() => return self.step(session, count),
-            ("step" | "s", entry) => {
-                self.shots = Default::default();
-                let mut unit = self.aside(session, entry)?;
-                let (recording, run) = session.record(&mut *unit, Window { after: 0, steps: STEPS });
-                self.shots = recording.shots.into_iter();
-                return if self.shots.len() < 2 {
-                    run.outcome
-                } else {
-                    self.step(session, 1).and(run.outcome)
-                };
-            }
+            ("step" | "s", entry) => return self.follow(session, entry),
             ("draw", rest)
                 if let (file, entry) = first_word(rest)
                     && !entry.is_empty() =>
             {
                 let picture = Picture::for_file(Path::new(file))?.title(entry);
                 let mut unit = self.aside(session, entry)?;
-                let (drawing, ended) = session.draw_net(&mut *unit, &picture)?;
+                let (drawing, ended) = session.draw_unit(&mut *unit, &picture)?;
                 return session.save_drawing(Path::new(file), &drawing).and(ended);
             }
             ("profile", entry) if !entry.is_empty() => {
@@ -93,25 +79,13 @@ impl Prompt {
     }
 
     /// An entry as a unit of its own, for an observer.
-    fn aside(&self, session: &mut Session, entry: &str) -> Outcome<Box<dyn Unit>> {
+    pub(super) fn aside(&self, session: &mut Session, entry: &str) -> Outcome<Box<dyn Unit>> {
         if !self.is_net(entry) {
             return self.terms.compile(session, entry, &self.options);
         }
         let source =
             session.sources.read("<prompt>", format!("{};", entry.trim_end_matches(';')).as_bytes())?;
         Ok(self.nets.aside(source))
-    }
-
-    fn step(&mut self, session: &mut Session, count: usize) -> Outcome {
-        if self.shots.len() == 0 {
-            let usage = format!("nothing is left to step: `:step ENTRY` follows up to {STEPS} interactions");
-            return Err(Failure::usage(usage));
-        }
-        for Shot { interactions, environment, code, .. } in self.shots.by_ref().take(count) {
-            let state = environment.into_iter().chain(code).collect::<Vec<_>>().join(", ");
-            writeln!(session.out, "{interactions}: {state}")?;
-        }
-        Ok(())
     }
 }
 

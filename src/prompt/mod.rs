@@ -2,12 +2,12 @@
 
 mod commands;
 mod nets;
+mod steps;
 mod terms;
 
 use std::io::Write;
 use std::path::Path;
 
-use netknit_machines::reference::Shot;
 use netknit_translate::diagnostic::Failure;
 
 use self::nets::Nets;
@@ -28,7 +28,7 @@ pub struct Prompt {
     /// For terms.
     options: Options,
     /// What `:step` has yet to show.
-    shots: std::vec::IntoIter<Shot>,
+    steps: std::vec::IntoIter<String>,
 }
 
 /// Whether a language is that of nets or that of terms. The prompt knows no other.
@@ -53,7 +53,7 @@ impl Prompt {
             nets: Nets::new(config.start(&session.canceller), languages::nets::options(&options, &[])),
             terms: Terms::default(),
             options: Options { defines: vec![], weak: false, ..options },
-            shots: Default::default(),
+            steps: Default::default(),
         })
     }
 

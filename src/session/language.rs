@@ -10,6 +10,7 @@ use netknit_observe::Film;
 use netknit_rules::{Net, Program};
 use netknit_translate::data::Input;
 use netknit_translate::diagnostic::Failure;
+use netknit_translate::lambda::Term;
 use netknit_translate::net::{Origin, print};
 use netknit_translate::source::Source;
 
@@ -75,6 +76,11 @@ pub trait Unit: Send {
     /// Where each rule that it has defined was written, by the rule's origin less one.
     fn origins(&self) -> &[Origin] {
         &[]
+    }
+
+    /// The pure λ-term that it normalises, if it does, and how.
+    fn pure_term(&self) -> Option<(&Term, &Options)> {
+        None
     }
 
     /// Takes other inputs of the same names, if it can run with them on the machine of its last run.

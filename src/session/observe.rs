@@ -23,7 +23,6 @@ use crate::machine::AnyMachine;
 pub(crate) struct Observed {
     pub machine: Reference,
     /// The start of what the run would have printed.
-    #[expect(dead_code, reason = "the stepper does not show the result yet")]
     pub printed: String,
     pub outcome: Outcome,
 }

@@ -2,15 +2,15 @@
 
 use crate::common::{Run, netknit, project};
 
-const ADD: &str =
+pub const ADD: &str =
     "add(r, y) >< Z => r ~ y; add(r, y) >< S(x) => r ~ S(w), add(w, y) ~ x; add(sum, Z) ~ S(S(Z));";
 
-fn draw(lang: &str, text: &str, options: &[&str]) -> Run {
+pub fn draw(lang: &str, text: &str, options: &[&str]) -> Run {
     netknit(&[&["draw", "--lang", lang, "-e", text, "-o", "-"], options].concat())
 }
 
 /// The text of each node of a well-formed SVG file, sorted.
-fn labels(svg: &str) -> Vec<String> {
+pub fn labels(svg: &str) -> Vec<String> {
     let document = roxmltree::Document::parse(svg).unwrap();
     let has_class = |node: &roxmltree::Node| {
         node.attribute("class").is_some_and(|class| class.split(' ').any(|name| name == "node"))
@@ -97,7 +97,7 @@ fn a_bad_output_loses_nothing() {
     netknit(&["draw", "-e", "x", "--input", &format!("x={picture_name}"), "-o", picture_name])
         .fails(2, &["its data"]);
     netknit(&["draw", program_name, "-o", picture_name]).fails(1, &["a.in:1:"]);
-    netknit(&["draw", program_name, "-o", "a.png"]).fails(2, &["does not end in .svg"]);
+    netknit(&["draw", program_name, "-o", "a.jpg"]).fails(2, &["does not end in .svg"]);
     assert!([&program, &picture].iter().all(|path| std::fs::read(path).unwrap() == b"f("));
     netknit(&["draw", "-e", "I I", "-o", &format!("{program_name}/a.svg")]).fails(3, &["cannot be written"]);
 }

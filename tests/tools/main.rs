@@ -1,11 +1,14 @@
 //! The commands and options that show, measure and feed programs.
 
 mod browser;
+mod chromium;
 #[path = "../common/mod.rs"]
 mod common;
 mod data;
 mod draw;
+mod figures;
 mod habits;
 mod manual;
 mod profile;
 mod prompt;
+mod stepper;

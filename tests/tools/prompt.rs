@@ -43,6 +43,15 @@ fn commands_load_step_draw_and_count() {
 }
 
 #[test]
+fn a_term_is_stepped_to_its_result() {
+    let steps = |start: &str, term| piped(&format!("{start}:step {term}\n:step 99\n")).success();
+    let twice = "(\\x. x x) (\\y. y)";
+    assert_eq!(steps("", twice), "0: (\\x. x x) (\\y. y)\n1: (\\y. y) (\\y. y)\n2: \\y. y\n");
+    assert!(steps(":strategy lazy\n", twice).ends_with(": \\y. y\n"));
+    assert!(steps("", "let rec f n = if n < 1 then [] else [f (n - 1)] in f 2").ends_with(": [[[]]]\n"));
+}
+
+#[test]
 fn comments_change_nothing_and_errors_have_their_lines() {
     let input = "let id x = x -- ends;\n1 + -- see a//b\n2\n(let a = 1;\n b = 2 in id a + b)\nlet one = 1\nid one + []\n";
     assert_eq!(piped(input).fails(3, &["<prompt>:7:8"]).stdout, "3\n3\n");

@@ -15,7 +15,7 @@ press("ArrowRight");
 check("steps", step() === 1 && get("status").textContent.startsWith("1 "));
 check("keeps nodes", ids().some((id) => startIds.includes(id)));
 if (get("round-forward").hidden) {
-  check("shows the token", document.querySelector("#camera > :not(#scene)"));
+  check("shows the token", document.querySelector("#camera > .token"));
 } else {
   check("shows the rule and the machine", /onerror.*Environment.*Connections.*Code/s.test(get("state").textContent));
   press("ArrowDown");

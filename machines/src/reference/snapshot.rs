@@ -24,6 +24,8 @@ pub struct Cell {
     pub head: Head,
     /// The number of auxiliary ports. A thunk under evaluation has one for each claim that waits.
     pub arity: u32,
+    /// The port at which it waits: the principal one, unless it needs a number at another.
+    pub awaited: u32,
     /// The same in two snapshots one step apart exactly if the agent is. One without ports has none.
     pub address: Option<u64>,
 }
@@ -176,7 +178,11 @@ impl<'a> Builder<'a> {
                 ports(self.program, self.state, side).position(|held| matches!(held, Value::Hole(_)))?;
             Some(End::Port(agent, port as u32 + 1))
         };
-        sides.into_iter().find_map(hole).unwrap_or(End::Port(sides[0].0, 0))
+        let end = sides.into_iter().find_map(hole).unwrap_or(End::Port(sides[0].0, 0));
+        if let End::Port(agent, port) = end {
+            self.net.agents[agent as usize].awaited = port;
+        }
+        end
     }
 
     fn agent(&mut self, term: Value) -> u32 {
@@ -192,7 +198,7 @@ impl<'a> Builder<'a> {
             _ => (Head::Symbol(term.symbol()), None),
         };
         let arity = ports(self.program, self.state, term).count() as u32;
-        self.net.agents.push(Cell { head, arity, address });
+        self.net.agents.push(Cell { head, arity, awaited: 0, address });
         self.unvisited.extend((arity > 0).then_some((index, term)));
         index
     }

@@ -11,6 +11,8 @@ use crate::geometry::{Point, Ray};
 pub struct Item {
     pub size: Point,
     pub ports: Vec<(Side, Ray)>,
+    /// The port whose wire starts straight, to carry a wedge.
+    pub wedge: Option<usize>,
     pub edge: Option<Side>,
     pub is_box: bool,
     /// Where it was in a neighbouring frame.
@@ -179,6 +181,15 @@ impl Layered {
             layers[vertex] = layers[vertex].max(Some(start + i32::from(edge(vertex) != Some(Side::Top))));
         }
         self.push_down(&order, &mut layers, Some(start));
+        // What hangs from a cap alone goes beside the cap's other end, and not to the top.
+        for cap in (items.len()..order.len()).filter(|&turn| self.vertices[turn].below.len() == 2) {
+            let deepest = self.lowers(cap).map(|lower| layers[lower]).max().flatten();
+            let hangs = |&lower: &usize| self.vertices[lower].above.len() == 1 && hint(lower).is_none();
+            if let Some(lower) = self.lowers(cap).filter(hangs).find(|&lower| layers[lower] < deepest) {
+                layers[lower] = deepest;
+                self.push_down(&order, &mut layers, None);
+            }
+        }
         self.level_boxes(items, &order, &mut layers);
 
         let bottom =

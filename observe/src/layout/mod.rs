@@ -164,9 +164,7 @@ impl<'a> Levels<'a> {
                 pieces[next - 1].0.extend(bridge);
             }
         }
-        if self.diagram.is_upside_down {
-            layout.map(Point::flipped);
-        }
+        layout.map(|at| self.diagram.direction.turn(at));
         layout
     }
 
@@ -194,8 +192,9 @@ impl<'a> Levels<'a> {
     }
 
     fn item(&self, member: Member, hints: Option<&Hints>) -> Item {
+        let outline = |node: &Node| node.outline(self.diagram.direction);
         let ports =
-            |node: &Node| node.ports.iter().map(|port| port.side).zip(node.rays()).collect::<Vec<_>>();
+            |node: &Node| Vec::from_iter(node.ports.iter().map(|port| port.side).zip(outline(node).rays));
         let door_size = if self.diagram.has_doors { DOOR_SIZE } else { 2.0 };
         let door = |side: Side| {
             let direction = point(0.0, side.sign());
@@ -204,14 +203,21 @@ impl<'a> Levels<'a> {
         match member {
             Member::Door => {
                 let (size, ports) = (point(door_size, door_size), vec![door(Side::Top)]);
-                Item { size, ports, edge: Some(Side::Bottom), is_box: false, hint: None }
+                Item { size, ports, wedge: None, edge: Some(Side::Bottom), is_box: false, hint: None }
             }
             Member::Node(index) => {
                 let node = &self.diagram.nodes[index];
                 let edge = if node.has_box { Some(Side::Top) } else { node.edge };
                 let hint = hints.and_then(|hints| hints.get(&node.id)).copied();
                 let hint = hint.filter(|_| node.shape != Shape::Fold);
-                Item { size: node.size(), ports: ports(node), edge, is_box: false, hint }
+                Item {
+                    size: outline(node).size,
+                    ports: ports(node),
+                    wedge: node.wedge(),
+                    edge,
+                    is_box: false,
+                    hint,
+                }
             }
             Member::Box(index) => {
                 let inside = &self.levels[index];
@@ -221,7 +227,7 @@ impl<'a> Levels<'a> {
                 let doors = members.filter(|(member, _)| matches!(member, Member::Door));
                 let all = own.chain(doors.map(|(_, &at)| (door(Side::Bottom), at)));
                 let ports = all.map(|((side, ray), at)| (side, ray.moved(at - whole.centre()))).collect();
-                Item { size: whole.size(), ports, edge: None, is_box: true, hint: None }
+                Item { size: whole.size(), ports, wedge: None, edge: None, is_box: true, hint: None }
             }
         }
     }
@@ -235,15 +241,18 @@ impl Layout {
     }
 
     pub fn bounds(&self, diagram: &Diagram) -> Rect {
-        let nodes = diagram.nodes.iter().zip(&self.centres).map(|(node, &at)| Rect::around(at, node.size()));
+        let size = |node: &Node| diagram.direction.turn_size(node.outline(diagram.direction).size);
+        let nodes = diagram.nodes.iter().zip(&self.centres).map(|(node, &at)| Rect::around(at, size(node)));
         let corners = nodes.chain(self.boxes.iter().map(|&(_, frame)| frame)).flat_map(Rect::corners);
         Rect::of(corners.chain(self.wires.iter().flatten().flat_map(Path::points)))
     }
 
     /// The places of a layout on evenly spaced layers.
     pub fn hints(&self, diagram: &Diagram) -> Hints {
-        let sign = if diagram.is_upside_down { -1.0 } else { 1.0 };
-        let place = |at: &Point| Place { x: at.x, layer: (sign * at.y / PITCH).round() as i32 };
+        let place = |&at: &Point| {
+            let at = diagram.direction.turn(at);
+            Place { x: at.x, layer: (at.y / PITCH).round() as i32 }
+        };
         diagram.nodes.iter().zip(&self.centres).map(|(node, at)| (node.id, place(at))).collect()
     }
 

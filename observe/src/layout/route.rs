@@ -1,14 +1,15 @@
 //! Gives each layer its height, and each wire its curves. Wires bend only between layers, where no node is.
 
 use super::layers::{Item, Kind, Layered, Tip};
-use crate::diagram::{NODE_HEIGHT, Side};
+use crate::diagram::Side;
 use crate::geometry::{Curve, Path, Point, Ray, point};
+use crate::outline::NODE_HEIGHT;
 
 /// The space between two layers.
 const GAP: f64 = 32.0;
 /// The distance between layers when all are evenly spaced.
 pub const PITCH: f64 = NODE_HEIGHT + GAP;
-/// A wire goes straight for this long from a port, to carry its arrow.
+/// A wire goes straight for this long from a port with a wedge.
 pub const STUB: f64 = 8.0;
 
 pub struct Router<'a> {
@@ -39,7 +40,11 @@ impl<'a> Router<'a> {
     /// In a row with boxes, the other items line up with their top.
     pub fn centre(&self, item: usize) -> Point {
         let (top, bottom) = self.bands[self.graph.row(item)];
-        let height = (bottom - top).min(NODE_HEIGHT).max(self.items[item].size.y);
+        let is_box = |&vertex: &usize| self.items.get(vertex).is_some_and(|item| item.is_box);
+        let height = match self.graph.rows[self.graph.row(item)].iter().any(is_box) {
+            true => (bottom - top).min(NODE_HEIGHT).max(self.items[item].size.y),
+            false => bottom - top,
+        };
         point(self.xs[item], top + height / 2.0)
     }
 
@@ -56,11 +61,11 @@ impl<'a> Router<'a> {
             let reach = match pair[1] - pair[0] {
                 1 => span.y.abs() / 2.0,
                 // A wider turn is deeper, so that one can lie inside another.
-                _ => (5.0 + span.x.abs() / 4.0).min(GAP - 6.0),
+                _ => (13.0 + span.x.abs() / 4.0).min(GAP - 2.0),
             };
             // A wire that leaves at a slant should not overshoot and come back.
             let bend =
-                |ray: Ray| ray.at(reach.min((span.x.abs() / 2.0 + 4.0) / ray.direction.x.abs().max(0.01)));
+                |ray: Ray| ray.at(reach.min((span.x.abs() / 2.0 + 6.0) / ray.direction.x.abs().max(0.01)));
             path.0.push(Curve([start.from, bend(start), bend(end), end.from]));
             path.0.append(&mut trail.reversed().0);
         }
@@ -81,7 +86,8 @@ impl<'a> Router<'a> {
         let stub = port.at(STUB);
         let mut path = Path(vec![Curve::line(port.from, stub)]);
         if (edge - stub.y) * sign < GAP / 2.0 {
-            return (path, Ray { from: stub, ..port });
+            let has_wedge = item.wedge == Some(tip.port);
+            return if has_wedge { (path, Ray { from: stub, ..port }) } else { (Path::default(), port) };
         }
         // The row is taller than the item, so the wire goes on past the boxes beside it.
         let corner = point(port.at(1.5 * STUB).x, stub.y + sign * STUB);

@@ -5,8 +5,10 @@
 
 const MOVE_MS = 350;
 const PLAY_MS = 750;
-/** One view serves the whole run if it can be this large. */
-const READABLE_SCALE = 0.7;
+/** Labels are over 10 px at this zoom. A picture that does not fit at it is shown in part. */
+const READABLE_SCALE = 0.8;
+/** The view moves once the token or the next pair is this near its edge, as a share of its size. */
+const EDGE = 0.15;
 const LARGEST_FIT = 1.5;
 
 /**
@@ -24,21 +26,39 @@ function element(id, type) {
 /** @param {string} kind */
 const templates = (kind) => [...document.querySelectorAll("template")].filter((t) => t.className === kind);
 
-/** @param {HTMLTemplateElement} template One that holds an `svg`. */
-const shapes = (template) => [...document.importNode(template.content, true).querySelectorAll("svg > *")];
+/** @param {string} id */
+const stored = (id) => element(id, HTMLTemplateElement).content;
+
+/** @param {Element} original */
+const copy = (original) => document.importNode(original, true);
+
+/** @param {string | undefined} text Numbers with spaces between. */
+const numbers = (text) => (text ? text.split(" ").map(Number) : []);
+
+/** @param {string | null | undefined} text Such as "7 2+3", for 7, 2, 3, 4 and 5. */
+function runs(text) {
+  return (text ? text.split(" ") : []).flatMap((run) => {
+    const [first, more = 0] = run.split("+").map(Number);
+    return Array.from({ length: more + 1 }, (_, index) => first + index);
+  });
+}
 
 const [slides, pictures, cards] = ["slide", "picture", "card"].map(templates);
 const stage = element("stage", SVGSVGElement);
 const camera = element("camera", SVGGElement);
 const scene = element("scene", SVGGElement);
+const spot = element("spot", SVGCircleElement);
 const position = element("position", HTMLInputElement);
-const [token] = shapes(element("token", HTMLTemplateElement));
+const [token] = [...stored("token").querySelectorAll("svg > *")].map(copy);
+const shapes = stored("shapes").querySelectorAll("svg > *");
+const places = (stored("places").textContent ?? "").split(",");
+const lines = stored("lines").querySelectorAll("li");
 const stillness = matchMedia("(prefers-reduced-motion: reduce)");
 const last = slides.length - 1;
 
 /** @type {Box[]} */
 const bounds = pictures.map((picture) => {
-  const [x, y, width, height] = (picture.dataset.bounds ?? "").split(" ").map(Number);
+  const [x, y, width, height] = numbers(picture.dataset.bounds);
   return { x, y, width, height };
 });
 
@@ -46,7 +66,8 @@ let current = 0;
 let shownPicture = -1;
 /** @type {View} */
 let view = { x: 0, y: 0, scale: 1 };
-let isFitted = true;
+/** @type {"readable" | "whole" | "manual"} Who sets the zoom. */
+let framing = "readable";
 /** @type {number | undefined} */
 let player;
 
@@ -92,12 +113,11 @@ function viewOf({ x, y, width, height }) {
 
 /** The view of the whole run, or of as many pictures round this one as stay readable. */
 function fittingView() {
-  let [box, first] = [bounds[0], 0];
+  let box = bounds[0];
   for (const [index, next] of bounds.entries()) {
-    const least = Math.min(READABLE_SCALE, 0.8 * Math.max(viewOf(bounds[first]).scale, viewOf(next).scale));
-    if (viewOf(union(box, next)).scale >= least) box = union(box, next);
+    if (viewOf(union(box, next)).scale >= READABLE_SCALE) box = union(box, next);
     else if (index > shownPicture) break;
-    else [box, first] = [next, index];
+    else box = next;
   }
   return viewOf(box);
 }
@@ -113,10 +133,45 @@ function look(next, isSmooth) {
   move(camera, `matrix(${matrix.join()})`, isSmooth ? camera.getAttribute("transform") : null);
 }
 
+/**
+ * Moves a view, if it must, to have the token or the next pair well inside.
+ * @param {View} from
+ * @returns {View}
+ */
+function following(from) {
+  const box = bounds[shownPicture];
+  const [x = box.x + box.width / 2, y = box.y] = numbers(slides[current].dataset.focus);
+  const [width, height] = [stage.clientWidth / from.scale, stage.clientHeight / from.scale];
+  const isInside = Math.abs(x - from.x) < (0.5 - EDGE) * width && Math.abs(y - from.y) < (0.5 - EDGE) * height;
+  if (framing === "manual") return isInside || !slides[current].dataset.focus ? from : { ...from, x, y };
+  const middle = isInside ? from : { x, y };
+  return { ...from, x: filled(middle.x, width, box.x, box.width), y: filled(middle.y, height, box.y, box.height) };
+}
+
+/**
+ * The middle nearest to `wanted` at which a view shows little but the picture, along one axis.
+ * @param {number} wanted
+ * @param {number} seen The length of the view.
+ * @param {number} start
+ * @param {number} length The picture's.
+ */
+function filled(wanted, seen, start, length) {
+  const slack = Math.max((length - seen) / 2 + 60, 0);
+  return Math.min(Math.max(wanted, start + length / 2 - slack), start + length / 2 + slack);
+}
+
 /** @param {boolean} isSmooth */
-function fit(isSmooth) {
-  isFitted = true;
-  if (bounds.length > 0) look(fittingView(), isSmooth);
+function aim(isSmooth) {
+  const fitting = framing === "whole" ? viewOf(bounds[shownPicture]) : fittingView();
+  if (framing === "manual") look(following(view), isSmooth);
+  else if (framing === "whole" || fitting.scale >= READABLE_SCALE) look(fitting, isSmooth);
+  else look(following({ ...view, scale: READABLE_SCALE }), isSmooth);
+}
+
+/** @param {"readable" | "whole"} wanted */
+function frame(wanted) {
+  framing = wanted;
+  aim(true);
 }
 
 /**
@@ -125,7 +180,7 @@ function fit(isSmooth) {
  * @param {number} dy
  */
 function pan(dx, dy) {
-  isFitted = false;
+  framing = "manual";
   look({ ...view, x: view.x - dx / view.scale, y: view.y - dy / view.scale }, false);
 }
 
@@ -147,7 +202,15 @@ function showPicture(index) {
   const nodes = () => [...scene.querySelectorAll(".node")];
   const key = (/** @type {Element} */ node) => node.getAttribute("data-id");
   const before = new Map(nodes().map((node) => [key(node), node.getAttribute("transform")]));
-  scene.replaceChildren(...shapes(pictures[index]));
+  const links = document.createElementNS("http://www.w3.org/2000/svg", "g");
+  scene.replaceChildren(links);
+  for (const place of runs(pictures[index].dataset.places)) {
+    const [shape, x, y, id] = places[place].split(" ");
+    const part = copy(shapes[Number(shape)]);
+    part.setAttribute("transform", `translate(${x} ${y})`);
+    if (id) part.setAttribute("data-id", id);
+    (id ? scene : links).append(part);
+  }
   shownPicture = index;
   if (before.size === 0 || document.body.dataset.unit === "rule") return;
   let hasMoved = false;
@@ -157,10 +220,37 @@ function showPicture(index) {
     else animate(node, [{ opacity: 0 }, { opacity: 1 }]);
     hasMoved ||= Boolean(from) && from !== to;
   }
-  for (const links of hasMoved ? scene.querySelectorAll(".links") : []) {
-    animate(links, [{ opacity: 0.1 }, { opacity: 0.1, offset: 0.6 }, { opacity: 1 }]);
+  if (hasMoved) animate(links, [{ opacity: 0.1 }, { opacity: 0.1, offset: 0.6 }, { opacity: 1 }]);
+}
+
+/**
+ * Fills the side with a slide's sections, and those with the rules and lines that they name.
+ * @param {DocumentFragment} content
+ */
+function showState(content) {
+  const state = document.importNode(content, true);
+  for (const holder of state.querySelectorAll("[data-card]")) {
+    holder.append(document.importNode(cards[Number(holder.getAttribute("data-card"))].content, true));
+  }
+  for (const list of state.querySelectorAll("[data-lines]")) {
+    list.append(...runs(list.getAttribute("data-lines")).map((line) => copy(lines[line])));
+  }
+  element("state", HTMLElement).replaceChildren(state);
+}
+
+/** Keeps the step in the address, for a reload or a link. */
+function remember() {
+  // A page that another embeds may have no address of its own.
+  if (location.protocol === "about:") return;
+  try {
+    history.replaceState(null, "", `#step=${current}`);
+  } catch (error) {
+    // A browser refuses this in a sandbox, or when it is done too often.
+    if (!(error instanceof DOMException)) throw error;
   }
 }
+
+const stepInAddress = () => Number(/^#step=(\d+)$/.exec(location.hash)?.[1] ?? 0);
 
 /** @param {number} index */
 function show(index) {
@@ -171,15 +261,17 @@ function show(index) {
   if (dataset.token) move(token, dataset.token, token.isConnected ? token.getAttribute("transform") : null);
   if (dataset.token) camera.append(token);
   else token.remove();
-  const parts = dataset.card ? [cards[Number(dataset.card)].content, content] : [content];
-  element("state", HTMLElement).replaceChildren(...parts.map((part) => document.importNode(part, true)));
+  spot.setAttribute("r", dataset.focus ? "40" : "0");
+  move(spot, `translate(${dataset.focus ?? "0 0"})`, isFirst ? null : spot.getAttribute("transform"));
+  showState(content);
   element("status", HTMLElement).textContent = dataset.status ?? "";
   element("note", HTMLElement).textContent = dataset.note ?? "";
   position.value = String(current);
   position.setAttribute("aria-valuetext", dataset.status ?? "");
   for (const id of ["first", "round-back", "back"]) element(id, HTMLElement).ariaDisabled = String(current === 0);
   for (const id of ["last", "round-forward", "forward"]) element(id, HTMLElement).ariaDisabled = String(current === last);
-  if (isFitted) fit(!isFirst);
+  aim(!isFirst);
+  if (!isFirst) remember();
 }
 
 /**
@@ -232,7 +324,8 @@ const controls = [
   ["last", ["End"], () => go(last)],
   ["zoom-out", ["-"], () => zoom(0.8)],
   ["zoom-in", ["+", "="], () => zoom(1.25)],
-  ["fit", ["0"], () => fit(true)],
+  ["fit", ["0"], () => frame("readable")],
+  ["whole", ["a", "A"], () => frame("whole")],
   ["theme", ["t", "T"], () => setTheme(document.documentElement.dataset.theme !== "dark")],
 ];
 
@@ -242,8 +335,8 @@ const panKeys = { ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], Ar
 /** @param {KeyboardEvent} event */
 function press(event) {
   const { key, target } = event;
-  // A focused button takes the space bar, and the focused panel scrolls.
-  const isTaken = key === " " ? target instanceof HTMLButtonElement : target === element("state", HTMLElement) && /Up|Down/.test(key);
+  // A list that has the focus scrolls. Enter presses a button, so the space bar is always free.
+  const isTaken = target instanceof Element && target.closest("#state") && /Up|Down/.test(key);
   if (event.ctrlKey || event.metaKey || event.altKey || isTaken) return;
   const shift = event.shiftKey ? panKeys[key] : undefined;
   const action = shift ? () => pan(...shift) : controls.find(([, keys]) => keys.includes(key))?.[2];
@@ -268,9 +361,11 @@ function drag(event) {
   pointers.set(event.pointerId, event);
 }
 
-const darkness = matchMedia("(prefers-color-scheme: dark)");
-darkness.addEventListener("change", () => setTheme(darkness.matches));
-setTheme(darkness.matches);
+if (!document.documentElement.dataset.theme) {
+  const darkness = matchMedia("(prefers-color-scheme: dark)");
+  darkness.addEventListener("change", () => setTheme(darkness.matches));
+  setTheme(darkness.matches);
+}
 
 if (slides.length > 0) {
   for (const [id, , action] of controls) element(id, HTMLElement).addEventListener("click", action);
@@ -278,6 +373,9 @@ if (slides.length > 0) {
   position.max = String(last);
   position.addEventListener("input", () => go(position.valueAsNumber));
   document.addEventListener("keydown", press);
+  // Some browsers press the focused button when the space bar comes up.
+  document.addEventListener("keyup", (event) => event.key === " " && event.preventDefault());
+  addEventListener("hashchange", () => go(stepInAddress()));
   stage.addEventListener("pointerdown", (event) => {
     stage.setPointerCapture(event.pointerId);
     pointers.set(event.pointerId, event);
@@ -289,8 +387,8 @@ if (slides.length > 0) {
     const { x, y, width, height } = stage.getBoundingClientRect();
     zoom(Math.exp(-event.deltaY / 400), event.x - x - width / 2, event.y - y - height / 2);
   }, { passive: false });
-  new ResizeObserver(() => (isFitted ? fit(false) : look(view, false))).observe(stage);
-  show(0);
+  show(stepInAddress());
+  new ResizeObserver(() => aim(false)).observe(stage);
 } else {
   element("status", HTMLElement).textContent = "There is nothing to show.";
 }

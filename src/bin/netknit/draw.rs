@@ -3,16 +3,19 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use netknit::unstable::{Failure, Outcome, ResultFormat, Session, Subject, TokenName};
 use netknit::{Format, Picture};
 
 use crate::args::ReportArgs;
 use crate::program::ProgramArgs;
+use crate::style::{FormatName, StyleArgs};
 
 const EXAMPLES: &str = "Examples:
   netknit draw program.in -o net.svg --after 3
   netknit draw program.in -o rules.svg --rules
+  netknit draw program.in -o rule.tex --rule 'add >< S' --shape triangle --theme mono
+  netknit draw term.lam -o steps.pdf --strip 4
   netknit draw term.lam -o token.html --machine need";
 
 #[derive(Args)]
@@ -20,7 +23,7 @@ const EXAMPLES: &str = "Examples:
 pub struct DrawArgs {
     #[command(flatten)]
     program: ProgramArgs,
-    /// The file to write: .svg, .dot or .html. With -, standard output
+    /// The file to write: .svg, .html, .tex, .tikz, .pdf, .png or .dot. With -, standard output
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// The format [default: by the extension of OUT, and svg for -]
@@ -29,33 +32,34 @@ pub struct DrawArgs {
     /// Start after N interactions or steps, or at the `end`
     #[arg(long, value_name = "N", value_parser = moment, default_value = "0")]
     after: u64,
-    /// The most steps that a page holds
-    #[arg(long, value_name = "N", default_value_t = Picture::STEPS)]
-    steps: usize,
+    /// The most steps that a page holds [default: 300, and 2000 for a token machine]
+    #[arg(long, value_name = "N")]
+    steps: Option<usize>,
+    /// Also draw the next N steps, side by side
+    #[arg(long, value_name = "N", default_value_t = 0, value_parser = clap::value_parser!(u8).range(..=200))]
+    strip: u8,
     /// Fold what has more nodes than this
     #[arg(long, value_name = "N", default_value_t = Picture::MAX_NODES, value_parser = node_count)]
     max_nodes: usize,
     /// Draw each rule, and no net
-    #[arg(long, group = "subject", conflicts_with = "after")]
+    #[arg(long, group = "subject", conflicts_with_all = ["after", "strip"])]
     rules: bool,
+    /// Draw the rule of one pair, such as 'add >< S', or the rules of one agent
+    #[arg(long, value_name = "PAIR", group = "subject", conflicts_with_all = ["after", "strip"])]
+    rule: Option<String>,
     /// Draw the graph of this token machine
     #[arg(long, group = "subject")]
     machine: Option<TokenName>,
     /// Draw the scoped graph of a term
     #[arg(long, group = "subject", conflicts_with = "after")]
     graph: bool,
-    /// Draw the net that a circuit or a scoped graph becomes
+    /// Draw the net that a pure term, a circuit or a scoped graph becomes
     #[arg(long, group = "subject")]
     net: bool,
     #[command(flatten)]
     pub report: ReportArgs,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum FormatName {
-    Svg,
-    Dot,
-    Html,
+    #[command(flatten)]
+    style: StyleArgs,
 }
 
 fn moment(text: &str) -> Result<u64, &'static str> {
@@ -76,7 +80,7 @@ pub fn picture(session: &mut Session, args: &DrawArgs) -> Outcome {
         return Err(Failure::usage("--input cannot go with --graph or --machine"));
     }
     let picture = match args.format {
-        Some(name) => Picture::new([Format::Svg, Format::Dot, Format::Html][name as usize]),
+        Some(name) => Picture::new(name.into()),
         None => Picture::for_file(&args.output)?,
     };
     let subject = match args.machine {
@@ -87,7 +91,14 @@ pub fn picture(session: &mut Session, args: &DrawArgs) -> Outcome {
         None => Subject::Usual,
     };
     let picture = picture.title(&program.input.title()).subject(subject);
-    let picture = picture.after(args.after).steps(args.steps).max_nodes(args.max_nodes);
+    let mut picture =
+        args.style.apply(picture.after(args.after).strip(args.strip.into()).max_nodes(args.max_nodes));
+    if let Some(steps) = args.steps {
+        picture = picture.steps(steps);
+    }
+    if let Some(choice) = &args.rule {
+        picture = picture.rule(choice);
+    }
     let job = program.job(session, ResultFormat::Source)?;
     let (drawing, ended) = session.draw(&job, &picture)?;
     session.save_drawing(&args.output, &drawing).and(ended)

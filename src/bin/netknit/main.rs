@@ -8,6 +8,7 @@ mod manual;
 mod models;
 mod program;
 mod repl;
+mod style;
 mod terminal;
 mod watch;
 
