@@ -198,7 +198,8 @@ impl Runtime {
     /// Counts and sizes.
     pub fn stats(&self) -> Stats {
         let stats = self.machine.stats();
-        Stats { interactions: stats.interactions, peak_bytes: stats.peak_bytes, threads: stats.threads }
+        let netknit_rules::machine::Stats { interactions, native, parked, peak_bytes, threads } = stats;
+        Stats { interactions, native, parked, peak_bytes, threads }
     }
 
     /// The warnings about the texts read since the last call, up to a thousand.

@@ -154,6 +154,10 @@ impl Canceller {
 pub struct Stats {
     /// How many rules have fired.
     pub interactions: u64,
+    /// How many of those fired in native code. The rest were interpreted.
+    pub native: u64,
+    /// How many calls native code has left as pairs, for later or for another worker.
+    pub parked: u64,
     /// The most bytes that the net has taken.
     pub peak_bytes: usize,
     /// The number of workers.

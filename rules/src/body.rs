@@ -1,6 +1,6 @@
 //! A piece of net: the right-hand side of a rule, or a whole statement.
 
-use super::{Step, Symbol, Var};
+use super::{PortKind, Program, Step, Symbol, Var};
 
 /// What a port holds, or one side of a link.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -71,6 +71,19 @@ impl Body {
     pub fn terms(&self) -> impl Iterator<Item = Term> {
         let sides = self.links.iter().flat_map(|&(left, right)| [left, right]);
         self.ports.iter().copied().chain(sides)
+    }
+
+    /// Whether a term is sure to be a handle. `head` has the kinds of the rule's first variables.
+    pub fn is_handle(&self, program: &Program, head: &[PortKind], term: Term) -> bool {
+        match term {
+            Term::Var(var) => head.get(var.index()) != Some(&PortKind::Plain),
+            Term::Int(_) => true,
+            Term::Wire(_) => false,
+            Term::Agent(index) => {
+                let (symbol, ports) = self.agent_at(index);
+                ports.is_empty() || program.symbol(symbol).shared
+            }
+        }
     }
 
     /// The number of uses of terms, as a measure of size.

@@ -22,9 +22,9 @@ pub(super) fn symbols() -> Vec<SymbolInfo> {
         data("Won", 2),
         function("Update", 2),
         data("Inlet", 0),
-        function("Junction", 3),
-        function("Exchange", 3),
-        function("Close", 1),
+        SymbolInfo { outputs: Some(0b11), ..function("Junction", 3) },
+        SymbolInfo { outputs: Some(0b11), ..function("Exchange", 3) },
+        SymbolInfo { outputs: Some(0), ..function("Close", 1) },
         data("string", 0).shared(),
         data("array", 0).shared(),
     ];

@@ -204,6 +204,10 @@ pub struct Limits {
 pub struct Stats {
     /// The sum of the weights of the rules fired.
     pub interactions: u64,
+    /// Of those, the ones that native code did. The rest were interpreted.
+    pub native: u64,
+    /// How many calls native code left as pairs.
+    pub parked: u64,
     /// The most bytes that the net has taken.
     pub peak_bytes: usize,
     /// The number of workers.

@@ -1,6 +1,6 @@
 //! Interaction rules.
 
-use super::{Body, Expr, HostRule, Op, Operation, Symbol, Unary};
+use super::{Body, Expr, HostRule, Op, Operation, Program, Symbol, Unary};
 
 /// A name in a rule. The left pattern's ports come first, then the right's, then local numbers.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -157,6 +157,13 @@ pub enum Step {
 }
 
 impl Step {
+    /// Whether it can put something that is no handle in a shared agent. The step is verified.
+    pub fn makes_futures(&self, program: &Program, head: &[PortKind]) -> bool {
+        let Self::Build(body) = self else { return matches!(self, Self::Host(_)) };
+        let mut shared = body.agents().filter(|&(symbol, _)| program.symbol(symbol).shared);
+        shared.any(|(_, ports)| ports.iter().any(|&port| !body.is_handle(program, head, port)))
+    }
+
     /// Whether it can bring a float into a net that has none.
     pub fn makes_floats(&self) -> bool {
         match self {

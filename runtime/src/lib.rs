@@ -15,6 +15,7 @@
     allow(dead_code, unused_imports, reason = "they serve native code and threads")
 )]
 
+mod code;
 #[cfg_attr(not(feature = "compiler"), path = "no_compiler.rs")]
 mod compiler;
 mod config;
@@ -28,6 +29,8 @@ mod sync;
 mod word;
 mod worker;
 
+#[cfg(feature = "compiler")]
+pub use compiler::{PASSES, middle_form};
 pub use config::{Config, Engine, Tuning};
 use netknit_rules as rules;
 pub use netknit_rules::Canceller;

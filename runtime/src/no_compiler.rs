@@ -2,22 +2,11 @@
 
 use std::sync::Arc;
 
+use crate::code::Code;
 use crate::rules::Symbol;
-use crate::word::{Pair, Word};
-use crate::worker::{Shared, WorkerSeat};
+use crate::worker::Shared;
 
 pub(crate) const SCRATCH: usize = 0;
-
-type Fire = unsafe extern "C" fn(&WorkerSeat, Word, Word);
-
-#[derive(Default)]
-pub(crate) struct Code;
-
-impl Code {
-    pub(crate) fn entry(&self, _: Pair) -> Option<(Fire, Pair)> {
-        None
-    }
-}
 
 #[derive(Default)]
 pub(crate) struct Tier;
@@ -38,6 +27,7 @@ impl Tier {
     pub(crate) fn report(
         &self,
         _: &Shared,
+        _: &Code,
         _: u64,
         uses: impl Iterator<Item = ((Symbol, Symbol), u32)>,
     ) -> bool {

@@ -73,6 +73,13 @@ pub trait Unit: Send {
         Ok(print::program(&mut session.out, &rules, &net, &["result"])?)
     }
 
+    /// Gives out its rules in the compiler's middle form, after one of its passes.
+    #[cfg(feature = "compiler")]
+    fn print_middle_form(&mut self, session: &mut Session, pass: &str) -> Outcome {
+        let text = netknit_runtime::middle_form(&self.listing(session)?.0, pass);
+        Ok(std::io::Write::write_all(&mut session.out, text.as_bytes())?)
+    }
+
     /// Where each rule that it has defined was written, by the rule's origin less one.
     fn origins(&self) -> &[Origin] {
         &[]

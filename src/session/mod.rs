@@ -135,8 +135,8 @@ impl Session {
         machine: &mut AnyMachine,
         work: impl FnOnce(&mut Self, &mut AnyMachine) -> Outcome,
     ) -> Outcome {
-        let before = machine.stats().interactions;
-        let steps = self.limits.steps.map(|steps| steps.saturating_add(before));
+        let before = machine.stats();
+        let steps = self.limits.steps.map(|steps| steps.saturating_add(before.interactions));
         machine.set_limits(machine::Limits { steps, ..self.limits });
         let outcome = work(self, machine);
         self.client.advise(None);
@@ -144,7 +144,13 @@ impl Session {
             self.census = heap_census(machine);
         }
         let stats = machine.stats();
-        self.count(stats.interactions - before, stats.threads, stats.peak_bytes);
+        let (interactions, native) = (stats.interactions - before.interactions, stats.native - before.native);
+        self.count(interactions, stats.threads, stats.peak_bytes);
+        self.figures.extend([
+            ("native", native),
+            ("interpreted", interactions - native),
+            ("parked", stats.parked - before.parked),
+        ]);
         outcome
     }
 

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use netknit_rules::machine::{AddError, Limits, Machine, Stop, Usage};
+use netknit_rules::machine::{AddError, Limits, Machine, Stats, Stop, Usage};
 use netknit_rules::{Net, Program, Rule};
 
 use crate::observe::{Picture, picture};
@@ -64,6 +64,7 @@ pub struct Outcome {
     pub stages: Vec<Snapshot>,
     /// What is allocated once every root and stuck pair is discarded.
     pub leftover: Usage,
+    pub stats: Stats,
 }
 
 impl Outcome {
@@ -127,7 +128,7 @@ pub fn run(machine: &mut impl Machine, case: &Case, mode: Mode, counts: &[u64]) 
     }
     open.extend(faults.into_iter().flat_map(|fault| [fault.left, fault.right]));
     machine.discard(open);
-    Ok(Outcome { stages, leftover: machine.usage() })
+    Ok(Outcome { stages, leftover: machine.usage(), stats: machine.stats() })
 }
 
 /// Reduces up to several limits short of `goal`, and returns that.

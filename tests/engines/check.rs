@@ -5,7 +5,7 @@ use std::path::Path;
 
 use fastrand::Rng;
 use netknit_machines::reference::Reference;
-use netknit_rules::machine::{Stop, Usage};
+use netknit_rules::machine::{Stats, Stop, Usage};
 use netknit_runtime::{Config, Engine, Runtime, Tuning};
 
 use crate::case::{Case, Mode, Outcome, Snapshot, run};
@@ -79,14 +79,15 @@ pub fn expected(case: &Case) -> Outcome {
     run(&mut Reference::default(), case, Mode::Bounded, &[]).unwrap_or_else(|error| panic!("{error}\n{case}"))
 }
 
-fn compare(case: &Case, expected: &Outcome, setup: Setup) -> Result<(), String> {
+/// Returns the figures of the run.
+fn compare(case: &Case, expected: &Outcome, setup: Setup) -> Result<Stats, String> {
     if expected.is_cut(case) {
         // Schedules differ in what they have done by the limit, but all must get there.
         let got = Setup { mode: Mode::Bounded, ..setup }.run(case, &[])?;
         let (ended, count) = (got.stages[got.stages.len() - 1].ended, got.interactions());
         let is_exact = got.is_cut(case) && count <= case.budget;
         if is_exact && matches!(ended, Ok(()) | Err(Stop::Steps | Stop::Fault)) {
-            return Ok(());
+            return Ok(got.stats);
         }
         return Err(format!("a limit of {} steps gave {ended:?} after {count}", case.budget));
     }
@@ -105,7 +106,7 @@ fn compare(case: &Case, expected: &Outcome, setup: Setup) -> Result<(), String> 
     if left.agents + left.wires < cycles.agents || (is_clean && left != cycles) {
         return Err(format!("with everything discarded, expected {cycles:?} but got {left:?}"));
     }
-    Ok(())
+    Ok(got.stats)
 }
 
 /// `this`, without the lines that `other` has too.
@@ -156,6 +157,8 @@ pub fn check(kind: &str, count: u64, typical: u64, generate: impl Fn(&mut Rng) -
     let seeds = only.map_or(0..count * variable("NETKNIT_CASES").unwrap_or(1), |seed| seed..seed + 1);
     let log = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("engines-{kind}.last"));
     let (mut finished, mut interactions) = (0, 0);
+    // Under the compiled engine: without stress, the native interactions and all; with it, the calls that parked.
+    let (mut native, mut compiled, mut parked) = (0, 0, 0);
     for seed in seeds.clone() {
         let mut rng = Rng::with_seed(seed);
         let case = generate(&mut rng);
@@ -176,13 +179,23 @@ pub fn check(kind: &str, count: u64, typical: u64, generate: impl Fn(&mut Rng) -
         for setup in setups {
             let place = format!("NETKNIT_SEED={seed} {setup:?}");
             std::fs::write(&log, &place).unwrap();
-            if let Err(error) = compare(&case, &expected, setup) {
-                let (case, error) = shrink(case, setup, error);
+            let stats = compare(&case, &expected, setup).unwrap_or_else(|error| {
+                let (case, error) = shrink(case.clone(), setup, error);
                 panic!("{kind}:\n{:.30000}\n{place}\n{error}", case.to_string());
+            });
+            match setup.engine {
+                Some(Engine::Compiled) if setup.stress.is_some() => parked += stats.parked,
+                Some(Engine::Compiled) => {
+                    (native, compiled) = (native + stats.native, compiled + stats.interactions)
+                }
+                Some(Engine::Auto) => {}
+                _ => assert_eq!((stats.native, stats.parked), (0, 0), "{place}"),
             }
         }
     }
     let summary = format!("{kind}: {finished} of {} cases ended, in {interactions} interactions", seeds.end);
+    let summary = format!("{summary}; {native} of {compiled} were native, and {parked} calls parked");
     println!("{summary}");
+    assert!(only.is_some() || (4 * native > compiled && parked > 0), "{summary}");
     assert!(only.is_some() || (2 * finished > seeds.end && interactions >= typical * finished), "{summary}");
 }

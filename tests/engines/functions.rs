@@ -44,6 +44,9 @@ struct Shape {
     /// The percentage of inputs that are used before they are made, so that data may flow in a circle.
     knots: u32,
     risk: u32,
+    /// The percentages of constructors that are shared, and of values that are used once more.
+    shared: u32,
+    copies: u32,
     budget: u64,
 }
 
@@ -85,7 +88,7 @@ impl Builder<'_> {
         if chance(self.rng, 75)
             && let Some(term) = take(self.rng, &mut self.values, ty)
         {
-            if !chance(self.rng, 8) {
+            if !chance(self.rng, self.library.shape.copies) {
                 return term;
             }
             let spare = self.body.wire();
@@ -313,7 +316,7 @@ impl Library {
 
 fn case(rng: &mut Rng, shape: Shape) -> Case {
     let mut program = Program::default();
-    let (prelude, mut rules) = Prelude::new(&mut program);
+    let (prelude, mut rules) = Prelude::new(&mut program, || shape.shared > 0 && chance(rng, shape.shared));
     // Few types make for more calls whose ports fit together.
     let types: Vec<_> = (0..rng.usize(1..4)).map(|_| pick(rng, shape.types)).chain([Type::Int]).collect();
     let arguments: Vec<_> =
@@ -346,7 +349,9 @@ fn case(rng: &mut Rng, shape: Shape) -> Case {
 }
 
 const ALL: &[Type] = &[Type::Int, Type::Float, Type::List, Type::Tree, Type::Nat, Type::Chain, Type::Bag];
-const USUAL: Shape = Shape { types: ALL, most_ports: 5, knots: 0, risk: 0, budget: 3000 };
+const USUAL: Shape =
+    Shape { types: ALL, most_ports: 5, knots: 0, risk: 0, shared: 0, copies: 8, budget: 3000 };
+const COUNTED: Shape = Shape { shared: 100, copies: 40, ..USUAL };
 
 #[test]
 fn recursion_on_integers() {
@@ -356,6 +361,16 @@ fn recursion_on_integers() {
 #[test]
 fn recursion_on_data() {
     check("data", 50, 300, |rng| case(rng, USUAL));
+}
+
+#[test]
+fn counted_data_that_is_shared_heavily() {
+    check("counted", 60, 300, |rng| case(rng, COUNTED));
+}
+
+#[test]
+fn shared_and_linear_data_inside_each_other() {
+    check("mixed", 40, 300, |rng| case(rng, Shape { shared: 50, copies: 25, ..USUAL }));
 }
 
 #[test]
@@ -377,4 +392,9 @@ fn more_ports_than_registers() {
 #[test]
 fn long_runs() {
     check("long", 4, 10_000, |rng| case(rng, Shape { budget: 300_000, ..USUAL }));
+}
+
+#[test]
+fn long_runs_on_counted_data() {
+    check("long-counted", 4, 10_000, |rng| case(rng, Shape { budget: 300_000, ..COUNTED }));
 }

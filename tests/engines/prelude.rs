@@ -31,11 +31,14 @@ pub struct Prelude {
 }
 
 impl Prelude {
-    pub fn new(program: &mut Program) -> (Self, Vec<Rule>) {
-        let [nil, cons, leaf, node, zero, succ, both, end] = declare(
-            program,
-            [("Nil", 0), ("Cons", 2), ("Leaf", 0), ("Node", 3), ("Z", 0), ("S", 1), ("Both", 2), ("End", 0)],
-        );
+    /// `is_shared` says of each constructor in turn whether it is counted by reference.
+    pub fn new(program: &mut Program, mut is_shared: impl FnMut() -> bool) -> (Self, Vec<Rule>) {
+        let [nil, leaf, zero, end] = declare(program, [("Nil", 0), ("Leaf", 0), ("Z", 0), ("End", 0)]);
+        let [cons, node, succ, both] =
+            [("Cons", 2), ("Node", 3), ("S", 1), ("Both", 2)].map(|(name, arity)| {
+                let info = SymbolInfo::new(name, arity);
+                program.declare(if is_shared() { info.shared() } else { info }).unwrap()
+            });
         let [mix, blend, append, plus] =
             declare(program, [("mix", 2), ("blend", 2), ("append", 2), ("plus", 2)]);
         let [list, tree, nat, chain, extend] =

@@ -248,7 +248,7 @@ impl Machine for Reference {
 
     fn stats(&self) -> Stats {
         let peak_bytes = self.peak_bytes.max(self.state.bytes());
-        Stats { interactions: self.state.interactions, peak_bytes, threads: 1 }
+        Stats { interactions: self.state.interactions, peak_bytes, threads: 1, ..Stats::default() }
     }
 
     fn usage(&self) -> Usage {

@@ -10,35 +10,11 @@ use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module, ModuleError};
 use rustc_hash::FxHashMap;
 
-use super::Fire;
-use super::batch::Library;
-use super::emit::{self, Emitter, Unit};
-use crate::rules::{Program, Symbol};
-use crate::worker::Shared;
-
-/// What all code of one runtime may take for granted.
-#[derive(Clone, Copy)]
-pub(super) struct Options {
-    /// There is one worker, so reference counts need no atomic updates.
-    pub(super) alone: bool,
-    /// Every rule takes fuel first, so that a step limit is exact.
-    pub(super) metered: bool,
-    /// Some net that was added holds a float.
-    pub(super) has_floats: bool,
-    /// Nodes are freed by the checking allocator.
-    pub(super) is_checked: bool,
-}
-
-impl Options {
-    pub(super) fn of(shared: &Shared) -> Self {
-        Self {
-            alone: shared.scheduler.seats().len() == 1,
-            metered: shared.steps_left.is_some() || shared.tuning.stress.is_some_and(|seed| seed % 2 == 0),
-            has_floats: shared.has_floats,
-            is_checked: shared.heap.graveyard().is_some(),
-        }
-    }
-}
+use super::emit::{self, Emitter, Helpers, Location, Unit};
+use super::ir::{Function, Variant};
+use super::passes::Context;
+use crate::code::Fire;
+use crate::rules::Symbol;
 
 /// Machine code, which is unmapped when this is dropped.
 pub(super) struct Loaded(ManuallyDrop<JITModule>);
@@ -55,11 +31,17 @@ impl Drop for Loaded {
 
 pub(super) struct Backend {
     isa: OwnedTargetIsa,
-    options: Options,
+}
+
+/// Where the functions of a module are.
+#[derive(Default)]
+pub(super) struct Addresses {
+    pub(super) variants: Vec<(Variant, usize)>,
+    pub(super) entries: Vec<(Symbol, Fire)>,
 }
 
 impl Backend {
-    pub(super) fn new(options: Options) -> Option<Self> {
+    pub(super) fn new() -> Option<Self> {
         if !cfg!(any(target_arch = "x86_64", target_arch = "aarch64")) {
             return None;
         }
@@ -69,79 +51,94 @@ impl Backend {
             ("enable_pinned_reg", "true"),
             ("preserve_frame_pointers", "true"),
             ("unwind_info", "false"),
+            ("enable_probestack", "true"),
+            ("probestack_strategy", "inline"),
             ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
         ] {
             flags.set(name, value).ok()?;
         }
         let isa = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
-        Some(Self { isa, options })
+        Some(Self { isa })
     }
 
-    /// Returns the code, and for each function its entry and its way in from a pair.
+    /// `older` has the variants that `functions` call and do not include.
     pub(super) fn compile(
         &self,
-        program: &Program,
-        library: &Library,
-        batch: &[Symbol],
-    ) -> Option<(Loaded, Vec<(usize, Fire)>)> {
+        context: Context<'_>,
+        older: &FxHashMap<Variant, usize>,
+        functions: &[Function],
+    ) -> Option<(Loaded, Addresses)> {
         // Address space only. One range keeps every call within reach of a 32-bit offset.
-        let size: usize = batch.iter().map(|symbol| library[symbol].function.size + 64).sum();
-        let arena = ArenaMemoryProvider::new_with_size(((size + 512) << 10).min(1 << 30)).ok()?;
+        let size: usize = functions.iter().map(|function| function.kinds.len() + 16).sum();
+        let arena = ArenaMemoryProvider::new_with_size(((size + 256) << 11).min(1 << 30)).ok()?;
         let mut builder = JITBuilder::with_isa(self.isa.clone(), cranelift_module::default_libcall_names());
         builder.memory_provider(Box::new(arena));
         let mut loaded = Loaded(ManuallyDrop::new(JITModule::new(builder)));
-        let entries = self.fill(&mut loaded.0, program, library, batch).inspect_err(|error| {
+        let addresses = self.fill(&mut loaded.0, context, older, functions).inspect_err(|error| {
             debug_assert!(matches!(**error, ModuleError::Allocation { .. }), "{error:?}");
         });
-        Some((loaded, entries.ok()?))
+        Some((loaded, addresses.ok()?))
     }
 
     fn fill(
         &self,
         module: &mut JITModule,
-        program: &Program,
-        library: &Library,
-        batch: &[Symbol],
-    ) -> Result<Vec<(usize, Fire)>, Box<ModuleError>> {
-        let host = self.isa.default_call_conv();
+        context: Context<'_>,
+        older: &FxHashMap<Variant, usize>,
+        functions: &[Function],
+    ) -> Result<Addresses, Box<ModuleError>> {
         let mut declare =
             |signature: Signature| module.declare_anonymous_function(&signature).map_err(Box::new);
-        let shelter = declare(emit::shelter_signature())?;
-        let mut parts = FxHashMap::default();
-        let mut fires = vec![];
-        for symbol in batch {
-            let function = &library[symbol].function;
-            for part in function.parts() {
-                parts.insert((*symbol, part), declare(emit::entry_signature(function))?);
+        let helpers = Helpers {
+            call_host: declare(emit::helper_signature(4))?,
+            count_publicly: declare(emit::helper_signature(2))?,
+        };
+        let mut locations: FxHashMap<_, _> =
+            older.iter().map(|(variant, &address)| (variant.clone(), Location::Address(address))).collect();
+        let mut ids = vec![];
+        for function in functions {
+            if function.is_entry {
+                ids.push(declare(emit::entry_signature(self.isa.default_call_conv()))?);
+            } else {
+                ids.push(declare(emit::native_signature(&function.variant, function.outputs))?);
+                locations.insert(function.variant.clone(), Location::Here(ids[ids.len() - 1]));
             }
-            fires.push(declare(emit::fire_signature(host))?);
         }
 
-        let unit = Unit::new(program, library, &parts, shelter, self.options);
-        let (mut context, mut scratch) = (module.make_context(), FunctionBuilderContext::new());
-        let mut define = |id: FuncId, body: &dyn Fn(&mut Emitter<'_>)| {
-            context.func.signature = module.declarations().get_function_decl(id).signature.clone();
-            let mut emitter = Emitter::new(&unit, module, &mut context.func, &mut scratch);
+        let unit = Unit { context, locations: &locations, helpers };
+        let (mut target, mut scratch) = (module.make_context(), FunctionBuilderContext::new());
+        let mut define = |id: FuncId, function: &Function, body: fn(&mut Emitter<'_>)| {
+            target.func.signature = module.declarations().get_function_decl(id).signature.clone();
+            let mut emitter = Emitter::new(&unit, module, function, &mut target.func, &mut scratch);
             body(&mut emitter);
             emitter.finish();
-            let defined = module.define_function(id, &mut context).map_err(Box::new);
-            module.clear_context(&mut context);
+            let defined = module.define_function(id, &mut target).map_err(Box::new);
+            module.clear_context(&mut target);
             defined
         };
-        define(shelter, &|emitter| emitter.shelter())?;
-        for (&symbol, &fire) in batch.iter().zip(&fires) {
-            for part in library[&symbol].function.parts() {
-                define(parts[&(symbol, part)], &|emitter| emitter.entry(symbol, part))?;
+        for (index, (function, &id)) in functions.iter().zip(&ids).enumerate() {
+            if index == 0 {
+                define(helpers.call_host, function, |emitter| emitter.call_host_helper())?;
             }
-            define(fire, &|emitter| emitter.fire(symbol))?;
+            if index == 0 && !context.options.is_alone {
+                define(helpers.count_publicly, function, |emitter| emitter.count_publicly_helper())?;
+            }
+            define(id, function, |emitter| emitter.function())?;
         }
         module.finalize_definitions()?;
 
-        let entry = |(symbol, fire): (&Symbol, FuncId)| {
-            // SAFETY: the function was compiled with `fire_signature`, which is that of `Fire`.
-            let fire = unsafe { std::mem::transmute::<*const u8, Fire>(module.get_finalized_function(fire)) };
-            (module.get_finalized_function(parts[&(*symbol, 0)]).addr(), fire)
-        };
-        Ok(batch.iter().zip(fires).map(entry).collect())
+        let mut addresses = Addresses::default();
+        for (function, id) in functions.iter().zip(ids) {
+            let code = module.get_finalized_function(id);
+            if function.is_entry {
+                // SAFETY: the function was compiled with `entry_signature`, which is that of `Fire`.
+                addresses
+                    .entries
+                    .push((function.variant.symbol, unsafe { std::mem::transmute::<*const u8, Fire>(code) }));
+            } else {
+                addresses.variants.push((function.variant.clone(), code.addr()));
+            }
+        }
+        Ok(addresses)
     }
 }

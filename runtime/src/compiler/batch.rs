@@ -4,87 +4,78 @@
 //! a function that gains a rule is compiled again, and so are its callers.
 
 use std::cmp::Reverse;
-use std::collections::VecDeque;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::backend::{Backend, Options};
-use super::function::{Function, has_entry};
-use super::modes::Modes;
-use super::{Code, Entry};
+use super::analysis::loops;
+use super::analysis::modes::{Modes, can_be_function};
+use super::backend::Backend;
+use super::ir::{End, Function, Hole, Kind, Variant};
+use super::options::Options;
+use super::passes::count::Variants;
+use super::passes::lower::{Source, lower};
+use super::passes::{self, Context, PASSES, inline};
+use super::thresholds::{
+    CALLERS_SIZE, EARLY_SIZE, EARLY_USES, ENTRY_USES, FEW_RULES, IDLE_USES_PER_SIZE, SMALL_BATCH,
+    USES_PER_SIZE,
+};
+use crate::code::{Code, Entry};
 use crate::rules::{Program, Symbol};
-
-/// A function with at most this many rules is compiled with all of them, fired or not.
-const FEW_RULES: usize = 10;
-/// How much is compiled first, so that the hottest code arrives soon. Later batches grow, since
-/// each compiles its callers again.
-const BATCH_SIZE: usize = 800;
-/// How much old code is compiled again because its callees changed.
-const CALLERS_SIZE: usize = 20_000;
-/// The first functions are compiled after little use, since most programs have no others. From
-/// then on, a function must have been interpreted for about as long as compiling it will take.
-const EARLY_SIZE: usize = 3000;
-const EARLY_USES: u64 = 24;
-const USES_PER_SIZE: u64 = 400;
-/// The same while a core is idle, when compiling costs the workers nothing.
-const IDLE_USES_PER_SIZE: u64 = 20;
-
-/// A function that calls can be compiled against.
-pub(super) struct Known {
-    pub(super) function: Function,
-    /// Its native entry, if an earlier batch has it.
-    pub(super) address: Option<usize>,
-}
-
-pub(super) type Library = FxHashMap<Symbol, Known>;
 
 #[derive(Default)]
 struct Profile {
     /// How often each partner was interpreted.
     uses: FxHashMap<Symbol, u64>,
-    /// The partners that its code was made for, whether or not they could be compiled.
+    /// The partners that its source was made for, whether or not they could be compiled.
     offered: FxHashSet<Symbol>,
-    compilations: u32,
-}
-
-impl Profile {
-    fn uncovered_uses(&self) -> u64 {
-        self.uses.iter().filter(|(partner, _)| !self.offered.contains(partner)).map(|(_, uses)| uses).sum()
-    }
+    /// Its uses since it was last in a batch: with other partners, and with those for lack of an entry.
+    uncovered: u64,
+    unentered: u64,
+    lowerings: u32,
 }
 
 pub(super) struct Compiler {
     /// The program's, when its modes were inferred.
     pub(super) revision: u64,
     modes: Modes,
-    backend: Backend,
+    options: Options,
     /// Compiles all that may fire, rather than what is hot.
-    thorough: bool,
+    is_thorough: bool,
     profiles: FxHashMap<Symbol, Profile>,
-    library: Library,
-    callers: FxHashMap<Symbol, FxHashSet<Symbol>>,
+    sources: FxHashMap<Symbol, Source>,
+    variants: Variants,
+    addresses: FxHashMap<Variant, usize>,
+    /// For each function, those whose code holds its rules, or calls or parks it.
+    users: FxHashMap<Symbol, FxHashSet<Symbol>>,
     compiled_size: usize,
+    backend: Option<Backend>,
     pub(super) code: Code,
 }
 
 impl Compiler {
-    /// Gives `None` on a CPU that Cranelift does not support.
-    pub(super) fn new(program: &Program, options: Options, thorough: bool) -> Option<Self> {
+    pub(super) fn new(program: &Program, options: Options, is_thorough: bool) -> Self {
         let mut modes = Modes::infer(program);
         modes.has_floats |= options.has_floats;
-        let entries = modes.ranks.iter().map(|&rank| Entry { rank, fire: None }).collect();
-        Some(Self {
+        let entry = |(symbol, _)| {
+            let (is_long, is_inlined) = (modes.calls[symbol].reaches_loop, modes.calls[symbol].is_inlined);
+            Entry { rank: modes.rank(symbol), is_long, is_inlined, ..Entry::default() }
+        };
+        let entries = program.symbols().map(entry).collect();
+        Self {
             revision: program.revision(),
+            code: Code { entries, is_counted: modes.is_counted, ..Code::default() },
             modes,
-            backend: Backend::new(options)?,
-            thorough,
+            options,
+            is_thorough,
             profiles: FxHashMap::default(),
-            library: Library::default(),
-            callers: FxHashMap::default(),
+            sources: FxHashMap::default(),
+            variants: Variants::default(),
+            addresses: FxHashMap::default(),
+            users: FxHashMap::default(),
             compiled_size: 0,
-            code: Code { entries, ..Code::default() },
-        })
+            backend: Backend::new(),
+        }
     }
 
     /// Notes that a pair was interpreted. Returns its function, if that has no code for it yet.
@@ -95,94 +86,177 @@ impl Compiler {
         uses: u64,
     ) -> Option<Symbol> {
         let (function, partner) = self.modes.owner(a, b);
-        let is_declared = |symbol: Symbol| symbol.index() < program.symbols().len();
+        let is_declared = partner.index() < program.symbols().len();
         let fits = self.modes.rank(function) > 0
-            && is_declared(partner)
-            && has_entry(function, program.symbol(function));
+            && is_declared
+            && can_be_function(function, program.symbol(function));
         let profile = fits.then(|| self.profiles.entry(function).or_default())?;
         *profile.uses.entry(partner).or_default() += uses;
-        let has_wildcard = self.library.get(&function).is_some_and(|known| {
-            let is_exception = known.function.exceptions.binary_search(&partner).is_ok();
-            known.address.is_some() && known.function.wildcard.is_some() && !is_exception
-        });
-        (!has_wildcard && !profile.offered.contains(&partner)).then_some(function)
+        let exceptions = self.sources.get(&function).and_then(|source| source.exceptions.as_ref());
+        if !profile.offered.contains(&partner)
+            && exceptions.is_none_or(|exceptions| exceptions.binary_search(&partner).is_ok())
+        {
+            profile.uncovered += uses;
+        } else if self.code.entries[function.index()].fire.is_none() {
+            profile.unentered += uses;
+        } else {
+            return None;
+        }
+        Some(function)
     }
 
-    /// Those of `functions` that are worth compiling now, hottest first.
+    /// Those of `functions` that are worth compiling now.
     pub(super) fn hot(&self, functions: impl Iterator<Item = Symbol>, has_idle_core: bool) -> Vec<Symbol> {
         let uses_per_size = if has_idle_core { IDLE_USES_PER_SIZE } else { USES_PER_SIZE };
-        let heat = |symbol| {
-            let profile = self.profiles.get(&symbol)?;
-            let size = self.library.get(&symbol).map_or(16 * profile.uses.len(), |known| known.function.size);
+        let is_hot = |symbol: &Symbol| {
+            let Some(profile) = self.profiles.get(symbol) else { return false };
+            let size = self.sources.get(symbol).map_or(16 * profile.uses.len(), |source| source.size);
             let needed =
                 if self.compiled_size < EARLY_SIZE { EARLY_USES } else { uses_per_size * size as u64 };
-            Some((Reverse(profile.uncovered_uses()), symbol)).filter(|(uses, _)| uses.0 >= needed)
+            profile.uncovered >= needed || profile.unentered >= needed.max(ENTRY_USES)
         };
-        let mut hot: Vec<_> = functions.filter_map(heat).collect();
-        hot.sort_unstable();
-        hot.into_iter().map(|(_, symbol)| symbol).collect()
+        functions.filter(is_hot).filter(|_| self.backend.is_some()).collect()
     }
 
-    /// Compiles the first of `roots`, as many more as fit a batch, and what they call.
+    /// Compiles `roots`, and what they call.
     pub(super) fn compile(&mut self, program: &Program, roots: &[Symbol]) {
-        let mut batch = vec![];
-        let mut chosen = FxHashSet::default();
-        let mut size = 0;
-        let mut queue = VecDeque::new();
-        let mut next_roots = roots.iter().copied();
-        while let Some(symbol) = queue.pop_front().or_else(|| next_roots.next()) {
-            if size > BATCH_SIZE.max(3 * self.compiled_size) && !self.thorough {
-                break;
-            }
-            if !chosen.insert(symbol) {
-                continue;
-            }
-            let function = self.plan(program, symbol);
-            size += function.size;
-            for callee in function.callees() {
-                self.callers.entry(callee).or_default().insert(symbol);
-                if !self.library.contains_key(&callee) {
-                    queue.push_back(callee);
-                }
-            }
-            self.library.insert(symbol, Known { function, address: None });
-            batch.push(symbol);
-        }
-
-        let (mut next, mut stale_size) = (0, 0);
-        while let Some(changed) = batch.get(next).filter(|_| stale_size < CALLERS_SIZE) {
-            next += 1;
-            let stale: Vec<_> = self
-                .callers
-                .get(changed)
-                .into_iter()
-                .flatten()
-                .filter(|&&caller| chosen.insert(caller))
-                .collect();
-            stale_size += stale.iter().map(|caller| self.library[caller].function.size).sum::<usize>();
-            batch.extend(stale);
-        }
-        self.compiled_size += size + stale_size;
-
-        // Without memory for code, the rules stay with the interpreter or with their older code.
-        let Some((module, entries)) = self.backend.compile(program, &self.library, &batch) else { return };
-        for (symbol, (address, fire)) in batch.into_iter().zip(entries) {
-            self.library.entry(symbol).and_modify(|known| known.address = Some(address));
-            self.code.entries[symbol.index()].fire = Some(fire);
-        }
+        let functions = self.translate(program, roots, PASSES[PASSES.len() - 1]);
+        let context = Context { program, modes: &self.modes, options: self.options, sources: &self.sources };
+        let compiled =
+            self.backend.as_ref().and_then(|backend| backend.compile(context, &self.addresses, &functions));
+        let Some((module, addresses)) = compiled else {
+            // Without memory for code, the rules stay with the interpreter or with their older code.
+            self.backend = None;
+            return;
+        };
+        self.addresses.extend(addresses.variants);
+        addresses
+            .entries
+            .into_iter()
+            .for_each(|(symbol, fire)| self.code.entries[symbol.index()].fire = Some(fire));
         self.code.modules.push(Arc::new(module));
     }
 
-    fn plan(&mut self, program: &Program, symbol: Symbol) -> Function {
+    /// The functions that `roots` need and that have no code, after the pass named `last`.
+    pub(super) fn translate(&mut self, program: &Program, roots: &[Symbol], last: &str) -> Vec<Function> {
+        let entries = self.lower_batch(program, roots);
+        let context = Context { program, modes: &self.modes, options: self.options, sources: &self.sources };
+        let mut functions: Vec<_> =
+            entries.into_iter().map(|symbol| inline::entry(context, symbol)).collect();
+        functions
+            .iter_mut()
+            .for_each(|entry| passes::optimise(context, entry, &mut self.variants, PASSES[PASSES.len() - 1]));
+
+        let mut forking = vec![];
+        while let Some(variant) = self.variants.wanted.pop() {
+            let (mut function, met) = inline::inline(context, &variant);
+            let mut traits = loops::analyse(context, &mut function);
+            let shown = (last != PASSES[PASSES.len() - 1]).then(|| function.clone());
+            passes::optimise(context, &mut function, &mut self.variants, PASSES[PASSES.len() - 1]);
+            traits.forks |= leaves_holes(&function);
+            for callee in met {
+                self.users.entry(callee).or_default().insert(variant.symbol);
+                traits.forks |= self.code.entries.get(callee.index()).is_some_and(|entry| entry.traits.forks);
+            }
+            let entry = &mut self.code.entries[variant.symbol.index()];
+            forking.extend(traits.forks.then_some(variant.symbol));
+            entry.traits.carries |= traits.carries;
+            entry.traits.unfolds |= traits.unfolds;
+            functions.push(shown.map_or(function, |mut shown| {
+                passes::optimise(context, &mut shown, &mut self.variants, last);
+                shown
+            }));
+        }
+        while let Some(symbol) = forking.pop() {
+            if !std::mem::replace(&mut self.code.entries[symbol.index()].traits.forks, true) {
+                forking.extend(self.users.get(&symbol).into_iter().flatten());
+            }
+        }
+        functions
+    }
+
+    /// The functions as their rules say, callers first.
+    pub(super) fn sources(&self) -> Vec<Function> {
+        let mut functions: Vec<_> = self.sources.values().map(|source| source.function.clone()).collect();
+        functions.sort_by_key(|function| self.modes.calls[function.variant.symbol].order);
+        functions
+    }
+
+    /// Makes the sources that `roots` need, forgets the code that they outdate, and returns the
+    /// functions that get an entry: loop heads, and those that nothing else in the batch calls.
+    fn lower_batch(&mut self, program: &Program, roots: &[Symbol]) -> Vec<Symbol> {
+        let mut roots = roots.to_vec();
+        roots.sort_by_key(|&root| self.modes.calls[root].order);
+        let (mut entries, mut lowered, mut size) = (vec![], FxHashSet::default(), 0);
+        let mut changed = vec![];
+        for &root in &roots {
+            let profile = self.profiles.entry(root).or_default();
+            let is_new = profile.uncovered > 0 || profile.lowerings == 0;
+            entries.extend((profile.unentered > 0 || !lowered.contains(&root)).then_some(root));
+            (profile.uncovered, profile.unentered) = (0, 0);
+            changed.extend(is_new.then_some(root));
+            let mut queue: Vec<_> = is_new.then_some(root).into_iter().collect();
+            while let Some(symbol) = queue.pop() {
+                if !lowered.insert(symbol) {
+                    continue;
+                }
+                let source = self.lower(program, symbol);
+                size += source.size;
+                let is_wanted = |callee: &Symbol| {
+                    let has_run = self.profiles.get(callee).is_some_and(|profile| !profile.uses.is_empty());
+                    let is_alias = self.modes.is_counted && self.modes.only_counts(program, *callee);
+                    !self.sources.contains_key(callee)
+                        && !is_alias
+                        && (has_run || self.is_thorough || size <= SMALL_BATCH)
+                };
+                let blocks = source.function.body.usual_blocks();
+                queue.extend(
+                    blocks
+                        .iter()
+                        .flat_map(|block| block.calls())
+                        .map(|call| call.target.symbol())
+                        .filter(is_wanted),
+                );
+                entries.extend(self.modes.calls[symbol].is_loop_head.then_some(symbol));
+                self.sources.insert(symbol, source);
+            }
+        }
+        self.compiled_size += size;
+        entries.extend(self.forget(changed));
+        entries.sort_unstable();
+        entries.dedup();
+        entries
+    }
+
+    /// Forgets the code of these functions and of their users, and returns those that had an entry.
+    fn forget(&mut self, mut stale: Vec<Symbol>) -> Vec<Symbol> {
+        let mut seen: FxHashSet<_> = stale.iter().copied().collect();
+        let (mut next, mut size) = (0, 0);
+        while let Some(symbol) = stale.get(next).filter(|_| size < CALLERS_SIZE) {
+            next += 1;
+            let users = self.users.get(symbol).into_iter().flatten().filter(|&&user| seen.insert(user));
+            let users: Vec<_> = users.copied().collect();
+            size += users.iter().map(|user| self.sources[user].size).sum::<usize>();
+            stale.extend(users);
+        }
+        self.compiled_size += size;
+        for variant in stale.iter().flat_map(|&symbol| self.variants.forget(symbol)) {
+            self.addresses.remove(&variant);
+        }
+        stale.retain(|symbol| self.code.entries[symbol.index()].fire.is_some());
+        stale
+    }
+
+    fn lower(&mut self, program: &Program, symbol: Symbol) -> Source {
         let (modes, profile) = (&self.modes, self.profiles.entry(symbol).or_default());
         let mut partners: Vec<_> = profile.uses.keys().copied().collect();
         let defined = modes.partners(symbol);
         if program.symbol(symbol).generic.is_some() {
             partners.push(Symbol::INT);
-            if self.thorough && profile.compilations >= 4 {
+            if self.is_thorough && profile.lowerings >= 4 {
                 partners.extend(program.symbols().map(|(partner, _)| partner));
             }
-        } else if self.thorough || defined.len() <= FEW_RULES {
+        } else if self.is_thorough || defined.len() <= FEW_RULES {
             partners.extend(defined);
         }
         partners.retain(|&partner| partner != Symbol::ANY && modes.owner(symbol, partner).0 == symbol);
@@ -193,7 +267,35 @@ impl Compiler {
         });
         partners.dedup();
         profile.offered.extend(&partners);
-        profile.compilations += 1;
-        Function::new(program, modes, symbol, &partners)
+        (profile.uncovered, profile.lowerings) = (0, profile.lowerings + 1);
+        let source = lower(program, modes, symbol, &partners);
+
+        // Only a loop can run far ahead of its inputs.
+        let inputs = (0..64)
+            .filter(|&port| !modes.is_output(symbol, port))
+            .zip(source.function.variant.kinds().skip(1));
+        let awaited = inputs.filter(|&(_, kind)| {
+            kind == Kind::Handle && modes.is_counted && modes.calls[symbol].is_loop_head
+        });
+        self.code.entries[symbol.index()].awaited = awaited.fold(0, |bits, (port, _)| bits | 1 << port);
+        source
     }
+
+    /// The functions that own a rule, callers first.
+    pub(super) fn functions(&self, program: &Program) -> Vec<Symbol> {
+        let owners =
+            program.rules().into_iter().map(|rule| self.modes.owner(rule.left.symbol, rule.right.symbol).0);
+        let mut functions: Vec<_> = owners
+            .filter(|&owner| !owner.is_predefined() && can_be_function(owner, program.symbol(owner)))
+            .collect();
+        functions.sort_unstable_by_key(|&function| self.modes.calls[function].order);
+        functions.dedup();
+        functions
+    }
+}
+
+/// Whether a function builds its result from the top, so that a consumer could start on it early.
+fn leaves_holes(function: &Function) -> bool {
+    let has_hole = |end: &End| matches!(end, End::Tail { holes, .. } if holes.iter().any(|hole| matches!(hole, Hole::Field { .. })));
+    function.body.usual_blocks().iter().any(|block| has_hole(&block.end))
 }

@@ -4,117 +4,126 @@
 //! Each takes the seat of the worker that is running, to which no Rust reference is live, and
 //! words that the compiled code owns.
 
-use super::SCRATCH;
-use crate::protocol::link::{self, follow, wire};
-use crate::protocol::signal::request;
-use crate::protocol::{Memory, shared};
+use crate::protocol::link::{self, wire};
+use crate::protocol::{Memory, counts, future, shared};
 use crate::rules::Symbol;
 use crate::word::Word;
 use crate::worker::{Worker, WorkerSeat};
 
-/// Why a call leaves compiled code.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Reason {
-    /// The limit check failed.
-    Limit,
-    /// The step limit's fuel ran out.
-    Fuel,
-    /// The function had no native code when this call was compiled.
-    Site,
-    /// The function's own code cannot go on. It starts over if a wire in the way has been filled.
-    Miss,
+/// What [`park`] is told of a call.
+#[derive(Clone, Copy)]
+pub(super) struct Parked {
+    pub(super) symbol: Symbol,
+    pub(super) is_miss: bool,
+    pub(super) is_consumer: bool,
 }
 
-impl Reason {
-    const ALL: [Self; 4] = [Self::Limit, Self::Fuel, Self::Site, Self::Miss];
+impl Parked {
+    pub(super) fn encode(self) -> u64 {
+        u64::from(self.symbol.0) << 2 | u64::from(self.is_miss) << 1 | u64::from(self.is_consumer)
+    }
 
-    /// The first argument of [`park`].
-    pub(super) fn encode(self, function: Symbol, arity: usize) -> u64 {
-        u64::from(function.0) << 8 | (arity as u64) << 2 | self as u64
+    fn decode(bits: u64) -> Self {
+        Self { symbol: Symbol((bits >> 2) as u32), is_miss: bits & 2 != 0, is_consumer: bits & 1 != 0 }
     }
 }
 
-/// Where [`park`] says whether to start over.
-pub(super) const RETRY: usize = SCRATCH - 1;
+/// Runs `work` on the worker, and leaves its answer at the start of the scratch space.
+unsafe fn answer(seat: &WorkerSeat, work: impl FnOnce(&mut Worker) -> Word) {
+    // SAFETY: see the module.
+    let worker = unsafe { &mut *seat.local.worker() };
+    worker.scratch[0] = work(worker);
+}
 
-/// Turns a call into an agent. Its ports and then its partner are in the worker's scratch space,
-/// where its outputs are left. `outputs` and `floats` have a bit for each such word.
-pub(super) unsafe extern "C" fn park(seat: &WorkerSeat, call: u64, outputs: u64, floats: u64) {
-    let (function, arity, reason) =
-        (Symbol((call >> 8) as u32), call as usize >> 2 & 63, Reason::ALL[call as usize & 3]);
+/// Turns a call into an agent. Its arguments are in the worker's scratch space, where its results
+/// are left. `outputs` has a bit for each port that is one.
+pub(super) unsafe extern "C" fn park(seat: &WorkerSeat, call: u64, outputs: u64) {
+    let Parked { symbol, is_miss, is_consumer } = Parked::decode(call);
     // SAFETY: see the module. The new agent has `arity` ports, and each is written.
     unsafe {
         let worker = &mut *seat.local.worker();
-        let retry = reason == Reason::Miss && settle(worker, arity, outputs | floats);
-        worker.scratch[RETRY] = Word(retry.into());
-        if retry {
-            return;
+        let (partner, mut agent) = (worker.scratch[0], Word::constant(symbol));
+        let arity = worker.arity(agent);
+        if arity > 0 {
+            agent = worker.allocate(Word::plain_tag(symbol), arity);
         }
-
-        let term = |worker: &mut Worker, index: usize| {
-            if outputs >> index & 1 == 1 {
-                worker.scratch[index] = wire(worker);
-            } else if floats >> index & 1 == 1 {
-                return shared::cell(worker, Word::FLOAT_TAG, 1, worker.scratch[index].0);
-            }
-            worker.scratch[index]
-        };
-        let tag = Word::plain_tag(function);
-        let agent = if arity == 0 { Word(tag) } else { worker.allocate(tag, arity) };
-        (0..arity).for_each(|port| *agent.slot(port) = term(worker, port));
-        let partner = term(worker, arity);
-        let pair = (agent, follow(worker, partner));
-
-        match reason {
-            Reason::Limit => note_unwinding(worker, seat),
-            Reason::Fuel => drop(worker.refuel()),
-            Reason::Site | Reason::Miss => {}
+        let is_output = |port: &usize| *port < 64 && outputs >> port & 1 == 1;
+        for (port, index) in (0..arity).filter(|port| !is_output(port)).zip(1..) {
+            *agent.slot(port) = worker.scratch[index];
         }
-        match reason {
-            _ if pair.1.is_wire() => link::link(worker, pair.0, pair.1),
-            Reason::Limit => {
-                let is_consumer = std::mem::take(&mut worker.consumer) == u64::from(function.0);
-                worker.unwinding.ready.push((pair, is_consumer));
-            }
-            // On the stack, it would come straight back to the code that missed.
-            Reason::Miss if worker.code.entry(pair).is_some_and(|(_, ordered)| ordered == pair) => {
-                worker.missed.push(pair)
-            }
-            _ => worker.activate(pair.0, pair.1),
+        for (index, port) in (0..arity.min(64)).filter(is_output).enumerate() {
+            worker.scratch[index] = wire(worker);
+            *agent.slot(port) = worker.scratch[index];
         }
+        let was_given_result = std::mem::take(&mut worker.consumer) == u64::from(symbol.0);
+        worker.park((agent, partner), is_miss, is_consumer || (is_miss && was_given_result));
     }
 }
 
-/// Makes every caller up the stack park its remaining calls too. Otherwise a call tree that
-/// straddles the depth limit would unfold breadth first.
-fn note_unwinding(worker: &mut Worker, seat: &WorkerSeat) {
-    if worker.unwinding.calls == 0 {
-        worker.unwinding.height = worker.stack.len();
-        seat.signal.raise(request::RETURN);
-    }
-    worker.unwinding.calls += 1;
+/// Answers whether the code may go on, though its limit check has failed.
+pub(super) unsafe extern "C" fn poll(seat: &WorkerSeat) {
+    // SAFETY: see the module.
+    unsafe { answer(seat, |worker| Word(worker.poll(seat).into())) }
 }
 
-/// Follows filled wires in a call's terms and in its partner's ports, and tells whether any was.
-unsafe fn settle(worker: &mut Worker, arity: usize, skipped: u64) -> bool {
-    let mut changed = false;
-    // SAFETY: every term is owned, and is replaced by what it leads to.
+pub(super) unsafe extern "C" fn refuse(seat: &WorkerSeat, agent: Word, partner: Word) {
+    // SAFETY: see the module.
+    unsafe { &mut *seat.local.worker() }.missed.push((agent, partner));
+}
+
+pub(super) unsafe extern "C" fn capture(seat: &WorkerSeat, term: Word) {
+    // SAFETY: see the module.
     unsafe {
-        for index in (0..=arity).filter(|index| skipped >> index & 1 == 0) {
-            let term = worker.scratch[index];
-            worker.scratch[index] = follow(worker, term);
-            changed |= worker.scratch[index] != term;
-        }
-        let partner = worker.scratch[arity];
-        if skipped >> arity & 1 == 0 && !partner.is_handle() {
-            for port in 0..worker.shared().program.symbol(partner.symbol()).arity as usize {
-                let term = *partner.slot(port);
-                *partner.slot(port) = follow(worker, term);
-                changed |= *partner.slot(port) != term;
-            }
-        }
+        answer(seat, |worker| {
+            worker.note_blocked();
+            future::capture(worker, term)
+        });
     }
-    changed
+}
+
+pub(super) unsafe extern "C" fn settle(seat: &WorkerSeat, future: Word) {
+    // SAFETY: see the module.
+    unsafe { answer(seat, |worker| future::settle(worker, future)) }
+}
+
+/// The value of a future, if it has one and that is a handle.
+unsafe fn handle_in(worker: &Worker, future: Word) -> Option<Word> {
+    // SAFETY: the caller keeps the future alive.
+    unsafe { future::peek(worker, future) }.filter(|value| value.is_handle())
+}
+
+/// As [`settle`], but the answer is a handle.
+pub(super) unsafe extern "C" fn settle_handle(seat: &WorkerSeat, future: Word) {
+    // SAFETY: see the module.
+    unsafe {
+        answer(seat, |worker| handle_in(worker, future).map_or(future, |_| future::settle(worker, future)))
+    }
+}
+
+/// Answers with the value of a future in a node that the code may yet take apart. If the node is the
+/// code's alone, the value replaces the future. Otherwise the node is pinned, so that the code will
+/// only ever borrow from it.
+pub(super) unsafe extern "C" fn settle_field(seat: &WorkerSeat, node: Word, slot: usize, is_exclusive: u64) {
+    // SAFETY: see the module. The code keeps the node alive, and nobody else reads one that is written.
+    unsafe {
+        answer(seat, |worker| {
+            let future = *node.slot(slot);
+            let Some(value) = future.is_future().then(|| handle_in(worker, future)).flatten() else {
+                return future;
+            };
+            if is_exclusive != 0 && (!node.is_shared() || counts::is_unique(worker, node)) {
+                *node.slot(slot) = future::settle(worker, future);
+            } else {
+                worker.pin(node);
+            }
+            value
+        });
+    }
+}
+
+pub(super) unsafe extern "C" fn box_float(seat: &WorkerSeat, bits: u64) {
+    // SAFETY: see the module.
+    unsafe { answer(seat, |worker| shared::float(worker, f64::from_bits(bits), 1)) }
 }
 
 pub(super) unsafe extern "C" fn refill(seat: &WorkerSeat, class: usize) {
@@ -130,8 +139,9 @@ pub(super) unsafe extern "C" fn refill_lane(seat: &WorkerSeat, size: usize, lane
 pub(super) unsafe extern "C" fn bury(seat: &WorkerSeat, node: usize, size: usize) {
     // SAFETY: see the module. The code gives up a node of this size.
     unsafe {
-        (*seat.local.worker()).shared().heap.graveyard().inspect(|graveyard| graveyard.bury(node, size))
-    };
+        let worker = &*seat.local.worker();
+        worker.shared.heap.graveyard().inspect(|graveyard| graveyard.bury(node, size));
+    }
 }
 
 pub(super) unsafe extern "C" fn link(seat: &WorkerSeat, a: Word, b: Word) {
@@ -144,14 +154,19 @@ pub(super) unsafe extern "C" fn destroy(seat: &WorkerSeat, node: Word) {
     unsafe { (*seat.local.worker()).destroy(node) }
 }
 
-pub(super) unsafe extern "C" fn release(seat: &WorkerSeat, handle: Word) {
-    // SAFETY: see the module.
-    unsafe { shared::release(&mut *seat.local.worker(), handle) }
+pub(super) unsafe extern "C" fn review_stock(seat: &WorkerSeat, handle: Word) {
+    // SAFETY: see the module. The code is about to copy this counted handle.
+    unsafe { (*seat.local.worker()).review_stock(handle) }
 }
 
-pub(super) unsafe extern "C" fn restock(seat: &WorkerSeat, handle: Word) {
-    // SAFETY: see the module. The code is about to copy this shared handle.
-    unsafe { (*seat.local.worker()).restock(handle) }
+pub(super) unsafe extern "C" fn exchange(seat: &WorkerSeat, new: Word, inlet: Word) -> Word {
+    // SAFETY: see the module.
+    unsafe { shared::exchange(&mut *seat.local.worker(), inlet, new) }
+}
+
+pub(super) unsafe extern "C" fn close(seat: &WorkerSeat, last: Word, inlet: Word) {
+    // SAFETY: see the module.
+    unsafe { (*seat.local.worker()).close(inlet, last) }
 }
 
 pub(super) unsafe extern "C" fn claim(seat: &WorkerSeat, thunk: Word) -> Word {

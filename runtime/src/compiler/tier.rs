@@ -10,9 +10,10 @@ use std::sync::{Arc, Weak};
 use parking_lot::Mutex;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Code;
-use super::backend::Options;
 use super::batch::Compiler;
+use super::options::Options;
+use super::thresholds::{FIRST_LOOK, LONGEST_WAIT};
+use crate::code::Code;
 use crate::protocol::scheduler::Scheduler;
 use crate::protocol::signal::request;
 use crate::rules::{Program, Symbol};
@@ -27,8 +28,8 @@ type Uses = FxHashMap<(Symbol, Symbol), u64>;
 #[derive(Default)]
 pub(crate) struct Tier {
     reports: Mutex<Reports>,
-    /// Made at first use. The inner `None` means that this CPU has no compiler.
-    compiler: Mutex<Option<Option<Compiler>>>,
+    /// Made at first use.
+    compiler: Mutex<Option<Compiler>>,
     code: Mutex<Arc<Code>>,
     /// The [`Code::version`] of `code`.
     version: AtomicUsize,
@@ -44,9 +45,6 @@ struct Reports {
     threshold: u64,
     compiling: bool,
 }
-
-/// The least threshold. It doubles whenever the compiler finds nothing to do.
-const FIRST_LOOK: u64 = 1 << 13;
 
 impl Tier {
     pub(crate) fn is_used(&self) -> bool {
@@ -77,15 +75,15 @@ impl Tier {
         let mut compiler = self.compiler.lock();
         // New rules may change which agents are functions, so their code starts afresh. The old
         // code runs until that is ready.
-        compiler.take_if(|old| old.as_ref().is_some_and(|old| old.revision != program.revision()));
-        if let Some(compiler) = compiler.get_or_insert_with(|| Compiler::new(program, options, thorough)) {
-            let modules = compiler.code.modules.len();
-            work(compiler);
-            if compiler.code.modules.len() > modules {
-                let version = self.version.load(Relaxed) + 1;
-                *self.code.lock() = Arc::new(Code { version, ..compiler.code.clone() });
-                self.version.store(version, Relaxed);
-            }
+        compiler.take_if(|old| old.revision != program.revision());
+        let compiler = compiler.get_or_insert_with(|| Compiler::new(program, options, thorough));
+        let modules = compiler.code.modules.len();
+        work(compiler);
+        if compiler.code.modules.len() > modules {
+            let version = self.version.load(Relaxed) + 1;
+            *self.code.lock() = Arc::new(Code { version, ..compiler.code.clone() });
+            self.version.store(version, Relaxed);
+            self.reports.lock().uses.clear();
         }
     }
 
@@ -107,12 +105,15 @@ impl Tier {
     pub(crate) fn report(
         self: &Arc<Self>,
         shared: &Shared,
+        code: &Code,
         interval: u64,
         uses: impl Iterator<Item = ((Symbol, Symbol), u32)>,
     ) -> bool {
         self.used.store(true, Relaxed);
         let mut reports = self.reports.lock();
-        for (pair, uses) in uses {
+        // What was interpreted for lack of the newest code says nothing about that code.
+        let is_current = code.version >= self.version.load(Relaxed);
+        for (pair, uses) in uses.filter(|_| is_current) {
             *reports.uses.entry(pair).or_default() += u64::from(uses);
         }
         reports.total += interval;
@@ -157,7 +158,8 @@ impl Tier {
             scheduler.upgrade().inspect(|workers| workers.raise_all(request::RETURN));
         }
         let mut reports = self.reports.lock();
-        let threshold = if has_compiled { 0 } else { (2 * reports.threshold).clamp(FIRST_LOOK, 1 << 20) };
+        let threshold =
+            if has_compiled { 0 } else { (2 * reports.threshold).clamp(FIRST_LOOK, LONGEST_WAIT) };
         (reports.threshold, reports.total, reports.compiling) = (threshold, 0, false);
     }
 }

@@ -10,6 +10,8 @@ const EXACT: usize = 16;
 pub(crate) const CLASSES: usize = EXACT + 30;
 /// How much fresh memory a free list gets at a time.
 pub(super) const PAGE: usize = 4096;
+/// The class of whole pages that were freed. No node has size 0.
+pub(super) const PAGES: usize = 0;
 const FIRST_CHUNK: usize = 64 << 10;
 
 #[inline]
@@ -17,7 +19,7 @@ pub(crate) fn class_of(size: usize) -> usize {
     if size <= EXACT { size } else { EXACT + (size - 1).ilog2() as usize - 3 }
 }
 
-fn bytes_of(class: usize) -> usize {
+pub(super) fn bytes_of(class: usize) -> usize {
     8 * if class <= EXACT { class } else { EXACT << (class - EXACT) }
 }
 
@@ -36,18 +38,20 @@ pub(super) unsafe fn length(list: usize) -> usize {
 #[repr(C)]
 pub(crate) struct Allocator {
     /// First, where compiled code finds it. A free node's first word is the next one, or 0.
-    free: [usize; CLASSES],
+    pub(super) free: [usize; CLASSES],
     /// Lists that count as fresh memory: see [`hold_back`](Self::hold_back).
     held_back: [usize; CLASSES],
     /// The unused rest of the newest chunk.
     chunk: Range<usize>,
     /// How many nodes of each class were cut from chunks.
-    carved: [usize; CLASSES],
+    pub(super) carved: [usize; CLASSES],
     /// How many bytes that came to, and how many of them went to the free lists.
     pub(crate) carved_bytes: usize,
     pub(crate) fresh_bytes: usize,
     /// How many donated lists were taken.
     pub(crate) gifts: usize,
+    /// How many bytes must have been cut before the next [`sweep`](Self::sweep).
+    pub(super) next_sweep: usize,
 }
 
 impl Allocator {
@@ -61,6 +65,7 @@ impl Allocator {
             carved_bytes: 0,
             fresh_bytes: 0,
             gifts: 0,
+            next_sweep: HUGE_PAGE,
         }
     }
 
@@ -106,29 +111,48 @@ impl Allocator {
         if self.free[class] != 0 {
             return true;
         }
+        if let Some(page) = (bytes_of(class) <= PAGE).then(|| self.free_page(heap)).flatten() {
+            self.free[class] = self.cut(class, page);
+            return false;
+        }
         self.fresh_bytes += bytes_of(class).next_multiple_of(PAGE);
         self.free[class] = self.carve(class, heap);
         true
     }
 
+    /// A page that nodes of any size have left, if there is one. It looks hard before the heap grows.
+    fn free_page(&mut self, heap: &Heap) -> Option<usize> {
+        if self.is_empty(PAGES) {
+            self.free[PAGES] = heap.take(PAGES).unwrap_or(0);
+        }
+        if self.is_empty(PAGES) && self.chunk.len() < PAGE && self.carved_bytes >= self.next_sweep {
+            self.sweep(heap);
+        }
+        self.pop(PAGES)
+    }
+
     /// A list of fresh nodes, in address order.
     pub(crate) fn carve(&mut self, class: usize, heap: &Heap) -> usize {
-        let size = bytes_of(class);
-        let (count, span) = ((PAGE / size).max(1), size.next_multiple_of(PAGE));
+        let span = bytes_of(class).next_multiple_of(PAGE);
         if self.chunk.len() < span {
             let wanted = self.carved_bytes.next_power_of_two().clamp(FIRST_CHUNK, HUGE_PAGE);
             self.chunk = heap.chunk(span, wanted.max(span));
         }
-        let nodes = (0..count).rev().map(|node| self.chunk.start + node * size);
-        let list = nodes.fold(0, |rest, node| {
-            // SAFETY: the node lies in the unused part of the chunk.
+        self.chunk.start += span;
+        self.carved_bytes += span;
+        self.cut(class, self.chunk.start - span)
+    }
+
+    /// Makes a list of the nodes that fit the unused pages at `start`.
+    fn cut(&mut self, class: usize, start: usize) -> usize {
+        let size = bytes_of(class);
+        let count = (PAGE / size).max(1);
+        self.carved[class] = self.carved[class].wrapping_add(count);
+        (0..count).rev().map(|node| start + node * size).fold(0, |rest, node| {
+            // SAFETY: the node lies in the unused pages.
             unsafe { *next(node) = rest };
             node
-        });
-        self.chunk.start += span;
-        self.carved[class] += count;
-        self.carved_bytes += span;
-        list
+        })
     }
 
     /// Takes the first page's worth of a free list.

@@ -3,6 +3,7 @@
 mod allocator;
 mod compactor;
 mod graveyard;
+mod sweep;
 
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
@@ -149,6 +150,7 @@ impl Heap {
         for class in self.graveyard().map(Graveyard::sizes).into_iter().flatten().map(class_of) {
             live[class] = live[class].wrapping_sub(1);
         }
+        live[allocator::PAGES] = 0;
         live
     }
 }

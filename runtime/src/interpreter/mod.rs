@@ -9,12 +9,11 @@ mod waiting;
 use std::sync::Arc;
 
 pub(crate) use cache::{Cache, Templates};
-pub(crate) use template::is_handle;
 use template::{Layout, Template};
 
 use crate::machine::{ArithmeticError, Cause};
-use crate::protocol::link::{link, wire};
-use crate::protocol::{Memory, future, shared};
+use crate::protocol::link::{follow, link, wire};
+use crate::protocol::{Memory, counts, future, shared};
 use crate::rules::{HostRule, Net, Number, Op, PortKind, Primitive, Rule, Step, Symbol, Unary, Var};
 use crate::word::{Pair, Word};
 use crate::worker::{Stuck, Worker};
@@ -54,7 +53,7 @@ impl Worker {
             if symbols.0.is_internal() || symbols.1.is_internal() {
                 return self.deliver(a, b);
             }
-            let shared = self.shared();
+            let shared = &*self.shared;
             let Some((template, flip)) = self.cache.get(&shared.templates, &shared.program, symbols) else {
                 return self.stick(Stuck { pair: (a, b), origin: 0, cause: Cause::NoRule });
             };
@@ -133,7 +132,7 @@ impl Worker {
         rule: &Rule,
         registers: &Registers,
     ) -> Result<(Vec<Step>, Vec<Option<Layout>>), Cause> {
-        let program = &self.shared().program;
+        let program = &self.shared.program;
         let steps = host.steps(program, rule, |var| registers.numbers[var])?;
         let layouts = template::lay_out(program, &rule.head().collect::<Vec<_>>(), &steps);
         Ok((steps, layouts))
@@ -150,7 +149,7 @@ impl Worker {
         // SAFETY: the port is of an owned agent. A shared one holds no wire, so is never written.
         let (held, word, number) = unsafe {
             if kind != PortKind::Plain && !(*port).is_handle() {
-                *port = crate::protocol::link::follow(self, *port);
+                *port = follow(self, *port);
                 // An agent that waits at the other end of the wire is no value either.
                 if (*port).is_wire() || matches!((*port).symbol(), Symbol::WAITING | Symbol::FULFIL) {
                     return Err(Obstacle::Late(port));
@@ -162,11 +161,7 @@ impl Worker {
                 registers.arrived.push(registers.words.len());
             }
             let is_float = kind != PortKind::Plain && word.is_float();
-            let number = if is_float {
-                Number::Float(f64::from_bits((*word.slot(1)).0))
-            } else {
-                Number::Int(word.as_int())
-            };
+            let number = if is_float { Number::Float(word.as_float()) } else { Number::Int(word.as_int()) };
             (held, word, number)
         };
         let fits = match kind {
@@ -228,11 +223,11 @@ impl Worker {
         }
         // SAFETY: the agent is owned. If others hold it too, its ports are copied before it goes.
         unsafe {
-            if !agent.is_shared() || shared::is_unique(self, agent) {
+            if !agent.is_shared() || counts::is_unique(self, agent) {
                 return self.free(agent, size);
             }
-            (1..size).for_each(|index| shared::retain(self, *agent.slot(index), 1));
-            shared::release(self, agent);
+            (1..size).for_each(|index| counts::retain(self, *agent.slot(index), 1));
+            counts::release(self, agent);
         }
     }
 
@@ -244,13 +239,13 @@ impl Worker {
         unsafe {
             for &(var, uses) in &layout.recounts {
                 match uses {
-                    0 => shared::release(self, words[var as usize]),
-                    _ => shared::retain(self, words[var as usize], u64::from(uses - 1)),
+                    0 => counts::release(self, words[var as usize]),
+                    _ => counts::retain(self, words[var as usize], u64::from(uses - 1)),
                 }
             }
             words.extend(layout.locals.iter().map(|&(var, uses)| match numbers[var as usize] {
                 Number::Int(n) => Word::int(n),
-                Number::Float(x) => shared::cell(self, Word::FLOAT_TAG, uses.into(), x.to_bits()),
+                Number::Float(x) => shared::float(self, x, uses.into()),
             }));
             words.extend(layout.constants.iter().copied());
             words.extend((0..layout.wires).map(|_| wire(self)));
@@ -259,6 +254,9 @@ impl Worker {
                 let agent = self.allocate(node.tag.into(), node.size as usize);
                 for (index, &term) in (0..node.size as usize).zip(&mut contents) {
                     *agent.slot(index) = words[term as usize];
+                }
+                if node.is_shared {
+                    (*agent.slot(counts::HEADER)).0 += self.privacy.birth;
                 }
                 for index in (1..node.size as usize).filter(|_| node.captures) {
                     *agent.slot(index) = future::capture(self, *agent.slot(index));
@@ -293,10 +291,7 @@ impl Worker {
                     link(self, again, inlet);
                     link(self, old, held);
                 }
-                (Primitive::Close, &[last, inlet]) => match shared::close(self, inlet) {
-                    Some(end) => link(self, end, last),
-                    None => shared::release(self, last),
-                },
+                (Primitive::Close, &[last, inlet]) => self.close(inlet, last),
                 _ => unreachable!("only predefined rules have primitives"),
             }
         }
@@ -314,8 +309,7 @@ impl Worker {
         };
         let last = self.decide(&mut registers, &net.steps)?;
         let head = vec![PortKind::Plain; roots.len()];
-        for layout in
-            template::lay_out(&self.shared().program, &head, &net.steps[last..=last]).iter().flatten()
+        for layout in template::lay_out(&self.shared.program, &head, &net.steps[last..=last]).iter().flatten()
         {
             // SAFETY: the roots are owned, and the net is linear.
             unsafe { self.build(&mut registers, layout) };

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::protocol::counts;
 use crate::rules::{Body, Pattern, PortKind, Program, Rule, Step, Symbol, Term};
 use crate::word::{Word, node_size};
 
@@ -43,7 +44,7 @@ pub(super) struct Layout {
     pub(super) constants: Vec<Word>,
     pub(super) wires: u32,
     pub(super) nodes: Vec<Node>,
-    /// The words of every node in turn, a shared one's count included.
+    /// The words of every node in turn, a shared one's further handles in place of its header.
     pub(super) contents: Vec<u32>,
     /// Last link first, so that the first pair ends up on top of the stack.
     pub(super) links: Vec<(u32, u32)>,
@@ -52,21 +53,9 @@ pub(super) struct Layout {
 pub(super) struct Node {
     pub(super) tag: u32,
     pub(super) size: u32,
+    pub(super) is_shared: bool,
     /// It is shared, and a port may get something that is no handle.
     pub(super) captures: bool,
-}
-
-/// Whether a term of a body is sure to be a handle.
-pub(crate) fn is_handle(program: &Program, head: &[PortKind], body: &Body, term: Term) -> bool {
-    match term {
-        Term::Var(var) => head.get(var.index()) != Some(&PortKind::Plain),
-        Term::Int(_) => true,
-        Term::Wire(_) => false,
-        Term::Agent(index) => {
-            let (symbol, ports) = body.agent_at(index);
-            ports.is_empty() || program.symbol(symbol).shared
-        }
-    }
 }
 
 impl Layout {
@@ -123,15 +112,20 @@ impl Layout {
                 continue;
             }
             if info.shared {
-                layout.contents.push(constant(Word(uses)));
+                layout.contents.push(constant(Word((uses - 1) * counts::ONE)));
             }
             layout.contents.extend(ports.iter().map(|&port| place(port, &agent_places, &mut constant)));
             if symbol == Symbol::THUNK {
                 layout.contents.push(constant(Word(crate::protocol::shared::TODO)));
             }
             agent_places.push(first_wire + layout.wires + layout.nodes.len() as u32);
-            let captures = info.shared && ports.iter().any(|&port| !is_handle(program, head, body, port));
-            layout.nodes.push(Node { tag: tag as u32, size: node_size(symbol, info) as u32, captures });
+            let captures = info.shared && ports.iter().any(|&port| !body.is_handle(program, head, port));
+            layout.nodes.push(Node {
+                tag: tag as u32,
+                size: node_size(symbol, info) as u32,
+                is_shared: info.shared,
+                captures,
+            });
         }
         for &(a, b) in body.links().iter().rev() {
             layout

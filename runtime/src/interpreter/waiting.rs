@@ -1,7 +1,7 @@
 //! Pairs that wait for a number or a handle, and the other agents that only the runtime makes.
 
 use crate::protocol::link::{link, wire};
-use crate::protocol::{Memory, future, shared};
+use crate::protocol::{Memory, counts, future};
 use crate::rules::Symbol;
 use crate::word::{Pair, Word};
 use crate::worker::Worker;
@@ -22,8 +22,8 @@ impl Worker {
         // SAFETY: the pair is owned and keeps the future alive. Both ends of the wire are used.
         unsafe {
             let sink = future::capture(self, unread);
-            shared::release(self, sink);
-            shared::retain(self, future, 1);
+            counts::release(self, sink);
+            counts::retain(self, future, 1);
             let waiting = self.waiting(pair, unread);
             future::subscribe(self, future, waiting);
         }

@@ -5,8 +5,9 @@
 //! which finishes the future. Outside a shared agent, a future acts as a wire that brings a copy.
 
 use super::Memory;
+use super::counts::{HEADER, release};
 use super::link::{follow, link, wire};
-use super::shared::{self, BUSY, COUNT, DONE, PAYLOAD, STATE};
+use super::shared::{self, BUSY, DONE, PAYLOAD, STATE};
 use crate::rules::Symbol;
 use crate::sync::Ordering::{Acquire, Relaxed};
 use crate::word::Word;
@@ -24,7 +25,8 @@ pub(crate) unsafe fn capture(memory: &mut impl Memory, term: Word) -> Word {
             return term;
         }
         let future = memory.allocate(Word::FUTURE_TAG, 3);
-        for (index, word) in [(COUNT, 2), (PAYLOAD, Word::int(0).0), (STATE, BUSY)] {
+        for (index, word) in [(HEADER, memory.privacy().header(2)), (PAYLOAD, Word::int(0).0), (STATE, BUSY)]
+        {
             memory.atom(future, index).store(word, Relaxed);
         }
         let fulfil = memory.allocate(Word::plain_tag(Symbol::FULFIL), 1);
@@ -59,7 +61,7 @@ pub(crate) unsafe fn settle(memory: &mut impl Memory, term: Word) -> Word {
         let term = follow(memory, term);
         let Some(value) = term.is_future().then(|| peek(memory, term)).flatten() else { return term };
         let copy = shared::copy(memory, value);
-        shared::release(memory, term);
+        release(memory, term);
         copy
     }
 }
@@ -75,7 +77,7 @@ pub(crate) unsafe fn subscribe(memory: &mut impl Memory, future: Word, term: Wor
         while state != DONE {
             let waiter = shared::cell(memory, 0, term.0, state);
             match shared::advance(memory, future, state, waiter.0) {
-                Ok(_) => return shared::release(memory, future),
+                Ok(_) => return release(memory, future),
                 Err(now) => state = now,
             }
             memory.free(waiter, 2);
@@ -136,7 +138,7 @@ pub(crate) unsafe fn abandon(memory: &mut impl Memory, future: Word) -> Vec<Word
             waiters = memory.atom(waiter, 1).load(Relaxed);
             memory.free(waiter, 2);
         }
-        shared::release(memory, future);
+        release(memory, future);
     }
     terms
 }

@@ -58,14 +58,14 @@ pub(crate) unsafe fn link(memory: &mut impl Memory, mut a: Word, mut b: Word) {
             if a == b {
                 return memory.free(a, 1);
             }
-            let cell = memory.atom(a, 0);
-            if memory.is_alone() {
-                return cell.store(b.0, Relaxed);
+            if memory.privacy().is_alone() {
+                return memory.atom(a, 0).store(b.0, Relaxed);
             }
+            memory.privacy_mut().expose();
             dawdle();
             // ORDERING: releases the nodes under `b` to the other end's load or swap, and acquires
             // from its swap. Model: `second_arrival_sees_the_first_agent`.
-            let held = cell.swap(b.0, AcqRel);
+            let held = memory.atom(a, 0).swap(b.0, AcqRel);
             if held == EMPTY {
                 return;
             }

@@ -1,18 +1,25 @@
 //! Every protocol between workers. `tests/loom` compiles these same files against loom.
 
+pub(crate) mod counts;
 pub(crate) mod future;
 pub(crate) mod link;
 pub(crate) mod scheduler;
 pub(crate) mod shared;
 pub(crate) mod signal;
+pub(crate) mod stock;
 
+use self::counts::Privacy;
+use self::stock::Stock;
 use crate::sync::AtomicU64;
 use crate::word::Word;
 
 /// A worker's view of the heap.
 pub(crate) trait Memory {
-    /// No other worker exists, so plain loads and stores can stand in for atomic updates.
-    fn is_alone(&self) -> bool;
+    fn privacy(&self) -> &Privacy;
+
+    fn privacy_mut(&mut self) -> &mut Privacy;
+
+    fn stock(&mut self) -> &mut Stock;
 
     /// Word `index` of a node.
     ///
@@ -36,12 +43,11 @@ pub(crate) trait Memory {
     /// Nobody will touch the node again.
     unsafe fn destroy(&mut self, node: Word);
 
-    /// Takes `change` handles of a shared node from the worker's spares, or adds to those if it is
-    /// negative, and tells whether it could. It may free other nodes.
+    /// The stock's countdown has run out at a copy of `node`. Restarts it, and may stock that node.
     ///
     /// # Safety
-    /// The caller keeps the node alive, and owns any handles that it adds.
-    unsafe fn draw(&mut self, node: Word, change: i64) -> bool;
+    /// The caller keeps the counted node alive.
+    unsafe fn review_stock(&mut self, node: Word);
 
     /// Takes a new active pair.
     fn activate(&mut self, a: Word, b: Word);

@@ -61,6 +61,17 @@ impl<T, L> Scheduler<T, L> {
         self.busy.load(Relaxed) < self.capacity.load(Relaxed)
     }
 
+    /// For a busy worker: whether no other has work or can get any, and all that they did is visible.
+    pub(crate) fn is_only_busy(&self, queue: &Queue<T>) -> bool {
+        if !queue.is_empty() {
+            return false;
+        }
+        // ORDERING: the fence pairs with a thief's steal, and the load with the decrement in `retire`.
+        // Model: `lone_worker_sees_all_that_the_others_did`.
+        fence(Acquire); // For the thief's increment.
+        self.busy.load(Acquire) == 1
+    }
+
     /// Offers work from a busy worker's own queue, oldest first.
     pub(crate) fn publish(&self, queue: &Queue<T>, work: impl Iterator<Item = T>) {
         work.for_each(|item| queue.push(item));
@@ -90,10 +101,7 @@ impl<T, L> Scheduler<T, L> {
         fence(Acquire);
         self.retire();
         while !self.is_over() {
-            // Each thief starts with its own neighbour, so that they spread over the victims.
-            let (before, after) = self.seats.split_at(me);
-            let victim = after[1..].iter().chain(before).find(|seat| !seat.stealer.is_empty());
-            match victim.filter(|_| self.has_room()) {
+            match self.victim(me).filter(|_| self.has_room()) {
                 Some(victim) => {
                     dawdle();
                     self.busy.fetch_add(1, Relaxed);
@@ -106,6 +114,20 @@ impl<T, L> Scheduler<T, L> {
             }
         }
         None
+    }
+
+    /// For a busy worker: gives `take` its share of what some other has offered, oldest first.
+    pub(crate) fn steal_share(&self, me: usize, take: impl FnMut(T)) {
+        if let Some(victim) = self.victim(me) {
+            let share = victim.stealer.len().div_ceil(self.seats.len() - 1);
+            std::iter::from_fn(|| victim.stealer.steal().success()).take(share).for_each(take);
+        }
+    }
+
+    /// Each thief starts with its own neighbour, so that they spread over the victims.
+    fn victim(&self, me: usize) -> Option<&Seat<T, L>> {
+        let (before, after) = self.seats.split_at(me);
+        after[1..].iter().chain(before).find(|seat| !seat.stealer.is_empty())
     }
 
     fn retire(&self) {

@@ -1,107 +1,22 @@
-//! Nodes that several ports reach: shared agents, thunks and junctions.
+//! State that several ports reach: thunks and junctions.
 
 use super::Memory;
+use super::counts::{is_private, is_unique, release, retain};
 use super::link::{link, wire};
 use crate::rules::Symbol;
 use crate::sync::Ordering::{AcqRel, Acquire, Relaxed};
 use crate::sync::dawdle;
 use crate::word::Word;
 
-pub(super) const COUNT: usize = 0;
-pub(super) const PAYLOAD: usize = 1;
+/// How many inlets of a junction are open.
+const INLETS: usize = 0;
+pub(crate) const PAYLOAD: usize = 1;
 pub(crate) const STATE: usize = 2;
 
 /// The states of a thunk. Any other is `BUSY` with waiters: the newest of a list of (wire, state).
 pub(crate) const TODO: u64 = 0;
 pub(super) const BUSY: u64 = 1;
 pub(crate) const DONE: u64 = 2;
-
-/// Makes `copies` more of a handle.
-///
-/// # Safety
-/// The caller owns `handle`, or something that holds it.
-#[inline]
-pub(crate) unsafe fn retain(memory: &mut impl Memory, handle: Word, copies: u64) {
-    // SAFETY: the caller keeps the node alive.
-    unsafe {
-        if handle.is_shared() && (memory.is_alone() || !memory.draw(handle, copies.cast_signed())) {
-            add_handles(memory, handle, copies);
-        }
-    }
-}
-
-/// [`retain`] for a shared node, in the node's own count.
-///
-/// # Safety
-/// The caller keeps the node alive.
-#[inline]
-pub(crate) unsafe fn add_handles(memory: &impl Memory, node: Word, handles: u64) {
-    // SAFETY: the caller keeps the node alive. That is also why no ordering is needed.
-    let count = unsafe { memory.atom(node, COUNT) };
-    if memory.is_alone() {
-        count.store(count.load(Relaxed) + handles, Relaxed);
-    } else {
-        count.fetch_add(handles, Relaxed);
-    }
-}
-
-/// Whether no other handle reaches this node, so that the caller may take it apart.
-///
-/// # Safety
-/// The caller owns `node`, which is shared.
-#[inline]
-pub(crate) unsafe fn is_unique(memory: &impl Memory, node: Word) -> bool {
-    // SAFETY: the caller keeps the node alive.
-    // ORDERING: pairs with the decrement in `let_go`. Model: `last_handle_sees_every_reader_done`.
-    unsafe { memory.atom(node, COUNT) }.load(Acquire) == 1
-}
-
-/// Gives up a handle, and tells whether the caller must now destroy its node.
-///
-/// # Safety
-/// The caller owns `handle`.
-#[inline]
-pub(crate) unsafe fn let_go(memory: &mut impl Memory, handle: Word) -> bool {
-    // SAFETY: the caller gives the handle up, either to the worker's stock or for good.
-    unsafe {
-        handle.is_shared()
-            && (memory.is_alone() || !memory.draw(handle, -1))
-            && drop_handles(memory, handle, 1)
-    }
-}
-
-/// [`let_go`] for so many handles of a shared node, in the node's own count.
-///
-/// # Safety
-/// The caller owns that many.
-#[inline]
-pub(crate) unsafe fn drop_handles(memory: &impl Memory, node: Word, handles: u64) -> bool {
-    // SAFETY: the node lives at least until the decrement.
-    let count = unsafe { memory.atom(node, COUNT) };
-    if memory.is_alone() {
-        let before = count.load(Relaxed);
-        count.store(before - handles, Relaxed);
-        return before == handles;
-    }
-    dawdle();
-    // ORDERING: each holder releases its reads, and the last acquires them, here or in `is_unique`.
-    // Models: `last_handle_sees_every_reader_done`, `spare_handles_keep_a_node_until_they_go`.
-    count.fetch_sub(handles, AcqRel) == handles
-}
-
-/// Gives up a handle.
-///
-/// # Safety
-/// The caller owns `handle`.
-#[inline]
-pub(crate) unsafe fn release(memory: &mut impl Memory, handle: Word) {
-    // SAFETY: `let_go` says true only to the last holder.
-    unsafe {
-        if let_go(memory, handle) {
-            memory.destroy(handle);
-        }
-    }
-}
 
 /// A copy of a handle, or of an agent whose ports hold only handles.
 ///
@@ -127,17 +42,21 @@ pub(super) unsafe fn copy(memory: &mut impl Memory, value: Word) -> Word {
 }
 
 /// Moves a thunk from the state `from` to `to`, or returns the state that it has instead.
-pub(super) unsafe fn advance(memory: &impl Memory, thunk: Word, from: u64, to: u64) -> Result<u64, u64> {
+pub(super) unsafe fn advance(memory: &mut impl Memory, thunk: Word, from: u64, to: u64) -> Result<u64, u64> {
     // SAFETY: the caller owns a handle of the thunk.
-    let state = unsafe { memory.atom(thunk, STATE) };
-    if memory.is_alone() {
-        state.store(to, Relaxed);
-        return Ok(from);
+    unsafe {
+        if is_private(memory, thunk) {
+            memory.atom(thunk, STATE).store(to, Relaxed);
+            return Ok(from);
+        }
+        if to != BUSY {
+            memory.privacy_mut().expose();
+        }
+        dawdle();
+        // ORDERING: releases a new waiter to the swap in `finish`, and acquires the value from it.
+        // Model: `thunk_runs_once_and_every_claim_gets_its_value`.
+        memory.atom(thunk, STATE).compare_exchange(from, to, AcqRel, Acquire)
     }
-    dawdle();
-    // ORDERING: releases a new waiter to the swap in `update`, and acquires the value from it.
-    // Model: `thunk_runs_once_and_every_claim_gets_its_value`.
-    state.compare_exchange(from, to, AcqRel, Acquire)
 }
 
 /// [`Primitive::Claim`](crate::rules::Primitive::Claim): returns what `out` gets.
@@ -154,7 +73,7 @@ pub(crate) unsafe fn claim(memory: &mut impl Memory, thunk: Word) -> Word {
             memory.free(thunk, 3);
             return Word(payload);
         }
-        // ORDERING: pairs with the swap in `update`. Model: as in `advance`.
+        // ORDERING: pairs with the swap in `finish`. Model: as in `advance`.
         let mut state = memory.atom(thunk, STATE).load(Acquire);
         loop {
             let raced = match state {
@@ -225,14 +144,14 @@ pub(super) unsafe fn finish(memory: &mut impl Memory, thunk: Word, value: Word) 
     // SAFETY: the caller's handle keeps the thunk alive, and the swap hands over its waiters.
     unsafe {
         memory.atom(thunk, PAYLOAD).store(value.0, Relaxed);
-        let state = memory.atom(thunk, STATE);
-        let mut waiters = state.load(Relaxed);
-        if memory.is_alone() {
-            state.store(DONE, Relaxed);
+        let mut waiters = memory.atom(thunk, STATE).load(Relaxed);
+        if is_private(memory, thunk) {
+            memory.atom(thunk, STATE).store(DONE, Relaxed);
         } else {
+            memory.privacy_mut().expose();
             dawdle();
             // ORDERING: pairs with `advance` and the load in `claim`. Model: as in `advance`.
-            waiters = state.swap(DONE, AcqRel);
+            waiters = memory.atom(thunk, STATE).swap(DONE, AcqRel);
         }
         while waiters > DONE {
             let waiter = Word(waiters);
@@ -255,7 +174,8 @@ pub(crate) fn junction(memory: &mut impl Memory, end: Word) -> Word {
 ///
 /// # Safety
 /// The caller owns `inlet` and keeps it, and gives up `new`.
-pub(crate) unsafe fn exchange(memory: &impl Memory, inlet: Word, new: Word) -> Word {
+pub(crate) unsafe fn exchange(memory: &mut impl Memory, inlet: Word, new: Word) -> Word {
+    memory.privacy_mut().expose();
     dawdle();
     // SAFETY: an inlet keeps its junction alive.
     // ORDERING: pairs with the other inlet's swap. Model: `junction_loses_no_end`.
@@ -270,12 +190,21 @@ pub(crate) unsafe fn close(memory: &mut impl Memory, inlet: Word) -> Option<Word
     // SAFETY: an inlet keeps its junction alive, and only the last frees it.
     unsafe {
         // ORDERING: pairs with the other inlet's decrement. Model: `junction_loses_no_end`.
-        (memory.atom(inlet, COUNT).fetch_sub(1, AcqRel) == 1).then(|| {
+        (memory.atom(inlet, INLETS).fetch_sub(1, AcqRel) == 1).then(|| {
             let end = memory.atom(inlet, PAYLOAD).load(Relaxed);
             memory.free(inlet, 2);
             Word(end)
         })
     }
+}
+
+/// The word of a float, for so many uses.
+#[inline]
+pub(crate) fn float(memory: &mut impl Memory, x: f64, uses: u64) -> Word {
+    Word::float(x).unwrap_or_else(|| {
+        let header = memory.privacy().header(uses);
+        cell(memory, Word::FLOAT_TAG, header, x.to_bits())
+    })
 }
 
 /// A new node of two words.

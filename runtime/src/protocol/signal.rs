@@ -10,13 +10,13 @@ use crate::sync::{AtomicU64, AtomicUsize, dawdle};
 /// Reasons to call a worker back, as bits.
 pub(crate) mod request {
     /// Only return to the loop, which looks for new code and for a stop.
-    pub(crate) const RETURN: u64 = 0;
+    pub(crate) const RETURN: u64 = 1;
     /// Another worker is idle.
-    pub(crate) const SHARE: u64 = 1;
+    pub(crate) const SHARE: u64 = 2;
     /// This worker's heap is growing: run consumers before producers.
-    pub(crate) const RELIEVE: u64 = 2;
+    pub(crate) const RELIEVE: u64 = 4;
     /// Another worker's heap is growing: give up free nodes.
-    pub(crate) const DONATE: u64 = 4;
+    pub(crate) const DONATE: u64 = 8;
 }
 
 const RAISED: usize = usize::MAX;

@@ -1,11 +1,13 @@
 //! Reading and freeing parts of a net that stands still.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashSet;
 
 use super::Runtime;
 use crate::machine::{AgentView, Machine, Usage, View, WireId, rank_census};
 use crate::protocol::link::follow;
-use crate::protocol::{Memory, future, shared};
+use crate::protocol::{Memory, counts, future, shared};
 use crate::rules::{Number, Program, Symbol};
 use crate::word::{Word, node_size};
 use crate::worker::Worker;
@@ -50,13 +52,13 @@ pub(super) unsafe fn peek(mut term: Word) -> Word {
 /// `term` is live and of this program, and the net stands still for `'a`.
 #[inline]
 pub(super) unsafe fn view(program: &Program, term: Word) -> View<AgentRef<'_>> {
-    // SAFETY: the caller's promise. A float's second word is its bits.
+    // SAFETY: the caller's promise.
     unsafe {
         match peek(term) {
             word if word.is_int() => View::Number(Number::Int(word.as_int())),
             word if word.is_wire() || word.is_future() => View::Wire(WireId(word.0)),
             word if word.symbol() == Symbol::FULFIL => View::Wire(WireId((*word.slot(0)).0)),
-            word if word.is_float() => View::Number(Number::Float(f64::from_bits((*word.slot(1)).0))),
+            word if word.is_float() => View::Number(Number::Float(word.as_float())),
             word => View::Agent(AgentRef { program, word }),
         }
     }
@@ -80,7 +82,7 @@ pub(super) unsafe fn children(
 /// # Safety
 /// The caller owns `terms`, and no other worker runs.
 pub(super) unsafe fn discard(worker: &mut Worker, mut terms: Vec<Word>) {
-    let program = &worker.shared().program;
+    let program = &Arc::clone(&worker.shared.program);
     let mut loose = FxHashSet::default();
     while let Some(term) = terms.pop() {
         // SAFETY: each term is owned, and an empty cell is freed only once both ends were seen.
@@ -91,7 +93,7 @@ pub(super) unsafe fn discard(worker: &mut Worker, mut terms: Vec<Word>) {
                     worker.free(term, 1);
                 }
             } else if term.is_handle() {
-                shared::release(worker, term);
+                counts::release(worker, term);
             } else if term.symbol() == Symbol::FULFIL {
                 terms.extend(future::abandon(worker, *term.slot(0)));
                 worker.free(term, 1);
@@ -161,15 +163,12 @@ pub(super) fn census(runtime: &Runtime) -> Vec<(Symbol, usize)> {
     let (mut terms, mut seen) = (vec![], FxHashSet::default());
     let mut starts = runtime.terms();
     while let Some(term) = terms.pop().or_else(|| starts.next()) {
-        // SAFETY: every term reached from a root or a pair is live, and no worker runs. The first
-        // word of a shared node or a junction is its count.
+        // SAFETY: every term reached from a root or a pair is live, and no worker runs.
         unsafe {
             let term = peek(term);
-            let is_counted = term.is_shared() || term.symbol() == Symbol::INLET;
-            if term.is_wire()
-                || term.is_float()
-                || (is_counted && (*term.slot(0)).0 > 1 && !seen.insert(term))
-            {
+            let has_many_holders = term.symbol() == Symbol::INLET
+                || (term.is_shared() && (*term.slot(counts::HEADER)).0 >= 2 * counts::ONE);
+            if term.is_wire() || term.is_float() || (has_many_holders && !seen.insert(term)) {
                 continue;
             }
             counts[term.symbol().index()] +=

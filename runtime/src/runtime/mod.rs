@@ -15,9 +15,9 @@ use crate::interpreter::{Cache, Templates};
 use crate::machine::{AddError, Fault, Limits, Machine, Request, Root, Stats, Stop, Usage, View};
 use crate::protocol::link::wire;
 use crate::protocol::scheduler::Scheduler;
-use crate::rules::{Malformed, Net, Program, Rule, Step, Symbol, SymbolInfo};
-use crate::word::Word;
-use crate::worker::stock::Sightings;
+use crate::rules::{Malformed, Net, PortKind, Program, Rule, Step, Symbol, SymbolInfo};
+use crate::word::{Word, node_size};
+use crate::worker::contention::Sightings;
 use crate::worker::{Desk, Shared, Stuck, Worker};
 use crate::{Canceller, Config, Engine, os};
 
@@ -50,8 +50,10 @@ impl Runtime {
         let workers = threads.min(useful).min(MOST_THREADS);
         let scheduler =
             Scheduler::new(workers, |index, queue| Desk::new(Worker::new(index, workers, queue, tuning)));
+        let program = Arc::<Program>::default();
         let shared = Shared {
-            program: Arc::default(),
+            sizes: program.symbols().map(|(symbol, info)| node_size(symbol, info) as u32).collect(),
+            program,
             engine,
             tuning,
             templates: Templates::new(),
@@ -59,7 +61,10 @@ impl Runtime {
             scheduler: Arc::new(scheduler),
             heap: Heap::new(tuning.is_checked),
             sightings: Sightings::new(workers),
+            held: Arc::default(),
+            appetite: AtomicUsize::new(0),
             has_floats: false,
+            has_futures: false,
             steps_left: None,
             out_of_steps: AtomicBool::new(false),
             any_stuck: AtomicBool::new(false),
@@ -154,6 +159,14 @@ impl Runtime {
         self.workers_mut().for_each(|worker| worker.cache.remove((a, b)));
     }
 
+    /// Code for a program without futures does not look for them.
+    fn allow_futures(&mut self, steps: &[Step], head: &[PortKind]) {
+        if !self.shared.has_futures && steps.iter().any(|step| step.makes_futures(self.program(), head)) {
+            self.shared.has_futures = true;
+            self.forget_code();
+        }
+    }
+
     /// Drops what was derived from the rules or the limits.
     fn forget_code(&mut self) {
         if !self.shared.templates.is_empty() || self.shared.tier.is_used() {
@@ -186,12 +199,19 @@ impl Machine for Runtime {
         if info.generic.is_some() {
             self.forget_code();
         }
-        Arc::make_mut(&mut self.shared.program).declare(info)
+        let symbol = Arc::make_mut(&mut self.shared.program).declare(info)?;
+        self.shared.sizes.push(node_size(symbol, self.shared.program.symbol(symbol)) as u32);
+        Ok(symbol)
     }
 
     fn define(&mut self, rule: Rule) -> Result<(), Malformed> {
-        self.forget_pair((rule.left.symbol, rule.right.symbol));
-        Arc::make_mut(&mut self.shared.program).define(rule)
+        let (left, right) = (rule.left.symbol, rule.right.symbol);
+        self.forget_pair((left, right));
+        Arc::make_mut(&mut self.shared.program).define(rule)?;
+        if let Some(rule) = self.program().exact_rule(left, right).cloned() {
+            self.allow_futures(&rule.steps, &rule.head().collect::<Vec<_>>());
+        }
+        Ok(())
     }
 
     fn forget(&mut self, symbols: &[Symbol]) {
@@ -225,6 +245,7 @@ impl Machine for Runtime {
         let terms: Vec<_> = roots.into_iter().map(|root| self.let_go(root)).collect();
         let added = if terms.len() == net.roots as usize {
             self.program().verify(net).map_err(AddError::Malformed).and_then(|()| {
+                self.allow_futures(&net.steps, &vec![PortKind::Plain; terms.len()]);
                 // SAFETY: the roots were owned, and the net is verified.
                 unsafe { self.host().add(net, &terms) }.map_err(AddError::Failed)
             })
@@ -277,8 +298,15 @@ impl Machine for Runtime {
     }
 
     fn stats(&self) -> Stats {
-        let interactions = self.workers().fold(0_u64, |sum, worker| sum.wrapping_add(worker.interactions));
-        Stats { interactions, peak_bytes: self.shared.heap.bytes(), threads: self.threads }
+        let sum = |count: fn(&Worker) -> u64| self.workers().map(count).fold(0, u64::wrapping_add);
+        let interactions = sum(|worker| worker.interactions);
+        Stats {
+            interactions,
+            native: interactions.wrapping_sub(sum(|worker| worker.interpreted)),
+            parked: sum(|worker| worker.parked),
+            peak_bytes: self.shared.heap.bytes(),
+            threads: self.threads,
+        }
     }
 
     fn usage(&self) -> Usage {

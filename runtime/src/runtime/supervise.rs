@@ -92,7 +92,10 @@ impl Runtime {
     fn gather(&mut self) {
         self.workers_mut().for_each(|worker| worker.fuel = 0);
         let others: Vec<_> = self.workers_mut().skip(1).flat_map(|worker| worker.stack.drain(..)).collect();
+        let held = self.shared.held.drain();
         self.host().stack.extend(others);
+        self.host().stack.splice(..0, held);
+        self.host().privacy.set_alone(true);
         let left = self.limits.steps.map(|most| most.saturating_sub(self.stats().interactions));
         self.shared.steps_left = left.map(Into::into);
         *self.shared.out_of_steps.get_mut() = false;
@@ -125,15 +128,19 @@ impl Runtime {
         if self.shared.engine != Engine::Compiled && self.shared.tuning.stress.is_none() {
             self.host().work_briefly(BRIEF);
         }
-        if !self.is_finished() {
+        // The last two workers may each have left a held pair to the other.
+        let mut is_held_up = true;
+        while is_held_up && !self.is_finished() {
             #[cfg(feature = "threads")]
             if self.pool.is_none() {
                 self.pool = Pool::start(self.shared.scheduler.seats().len());
             }
             let watched = self.run_on_pool(&mut watch);
+            is_held_up = !self.shared.held.is_empty() && !*self.shared.out_of_steps.get_mut();
             self.gather();
             if !self.is_finished() {
                 watched?;
+                watch.check(&self.shared)?;
             }
         }
         // Without threads this does everything. Otherwise it spends the fuel that workers had left,

@@ -1,44 +1,35 @@
-//! When an idle worker asks for work, and what a busy one gives.
+//! When an idle worker asks for work.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
+use super::thresholds::{
+    DELAY_PER_PARKED_CALL, GAIN_PER_PARKED_CALL, GOOD_PART, LONGEST_DELAY, MOST_UNFOLDED, SHORTEST_DELAY,
+    SPIN, WORTHWHILE,
+};
 use super::{Shared, Worker, WorkerSeat};
 use crate::protocol::signal::request;
+use crate::protocol::{Memory, stock};
 
-/// The burden of a worker that has nothing to be asked for.
+/// The cost of asking a worker that has nothing to be asked for.
 pub(super) const IDLE: usize = usize::MAX;
-
-const SHORTEST_DELAY: Duration = Duration::from_micros(20);
-const LONGEST_DELAY: Duration = Duration::from_millis(16);
-/// How long an answer is awaited without sleeping. Waking up takes longer than most answers do.
-const SPIN: Duration = Duration::from_micros(40);
-/// Stolen work that ends sooner than this did not pay for the asking.
-const WORTHWHILE: Duration = Duration::from_micros(150);
-/// Parking a call and resuming it takes about a fiftieth of this, which bounds what asking costs.
-const DELAY_PER_PARKED_CALL: Duration = Duration::from_micros(4);
-/// Stolen work with fewer interactions than this for each call that its victim parked did not pay either.
-const GAIN_PER_PARKED_CALL: u64 = 64;
-/// The most pairs that one request moves to the queue, unless the stack is tall.
-const MOST_SHARED: usize = 256;
-/// A tall stack gives one pair in so many, which pays for moving the rest down.
-const MOVED_PER_SHARED: usize = 32;
 
 /// The numbers of the seats whose workers are busy, going round from `start`.
 pub(super) fn busy_seats(seats: &[WorkerSeat], start: usize) -> impl Iterator<Item = usize> {
     let round = (start..start + seats.len()).map(|index| index % seats.len());
-    round.filter(|&index| seats[index].local.burden.load(Relaxed) != IDLE)
+    round.filter(|&index| seats[index].local.cost.load(Relaxed) != IDLE)
 }
 
 /// How long a worker leaves the others in peace. It grows while asking brings little.
 #[derive(Default)]
 pub(super) struct Patience {
     delay: Duration,
-    /// When it last stole, and its count of interactions then.
-    stole_at: Option<(Instant, u64)>,
-    /// The seat that it last asked, and how many calls that worker parked.
+    /// When the work was last split with this worker, and its count of interactions then.
+    part: Option<(Instant, u64)>,
+    /// The seat that it last asked.
     victim: usize,
-    burden: u32,
+    /// How many calls were parked for the last split or request.
+    cost: u32,
 }
 
 impl Patience {
@@ -46,74 +37,91 @@ impl Patience {
         self.delay = (2 * self.delay).clamp(SHORTEST_DELAY, LONGEST_DELAY);
     }
 
-    /// Weighs the stolen work that has just ended against what it cost.
-    fn settle(&mut self, interactions: u64) {
-        let Some((start, before)) = self.stole_at else { return self.delay = Duration::ZERO };
-        if start.elapsed() < WORTHWHILE {
+    /// Notes that the work has been split, whichever part this worker has.
+    pub(super) fn begin_part(&mut self, interactions: u64, cost: usize) {
+        (self.part, self.cost) =
+            (Some((Instant::now(), interactions)), u32::try_from(cost).unwrap_or(u32::MAX));
+    }
+
+    /// Weighs the part that has just ended against what it cost, and returns how long it took.
+    fn end_part(&mut self, interactions: u64) -> Option<Duration> {
+        let Some((start, before)) = self.part.take() else {
+            self.delay = Duration::ZERO;
+            return None;
+        };
+        let time = start.elapsed();
+        if time < WORTHWHILE {
             self.grow();
         } else {
             self.delay = Duration::ZERO;
         }
-        if interactions - before < GAIN_PER_PARKED_CALL * u64::from(self.burden) {
-            self.delay = self.delay.max(DELAY_PER_PARKED_CALL * self.burden).min(LONGEST_DELAY);
+        if interactions - before < GAIN_PER_PARKED_CALL * u64::from(self.cost) {
+            self.delay = self.delay.max(DELAY_PER_PARKED_CALL * self.cost).min(LONGEST_DELAY);
         }
+        Some(time)
     }
 
-    fn note_burden(&mut self, seats: &[WorkerSeat]) {
-        let burden = seats[self.victim].local.burden.load(Relaxed);
-        if burden != IDLE {
-            self.burden = u32::try_from(burden).unwrap_or(u32::MAX);
+    fn note_cost(&mut self, seats: &[WorkerSeat]) {
+        let cost = seats[self.victim].local.cost.load(Relaxed);
+        if cost != IDLE {
+            self.cost = u32::try_from(cost).unwrap_or(u32::MAX);
         }
     }
 }
 
 impl Worker {
-    pub(super) fn start(&mut self) {
+    pub(super) fn start(&mut self, seat: &WorkerSeat) {
         self.patience = Patience::default();
-        self.open_stock();
-        self.shared().scheduler.seats()[self.index].local.burden.store(0, Relaxed);
-    }
-
-    /// Offers the oldest half of the stack. In a call tree, that is nearly all of the work.
-    pub(super) fn share(&mut self, seat: &WorkerSeat, parked: usize) {
-        seat.local.burden.store(parked, Relaxed);
-        let most = MOST_SHARED.max(self.stack.len() / MOVED_PER_SHARED);
-        let count = (self.stack.len() / 2).min(most).min(self.pipeline_start());
-        if count > 0 && !self.alone && self.queue.is_empty() {
-            self.pressure.forget_oldest(count);
-            self.shared().scheduler.publish(&self.queue, self.stack.drain(..count));
-        }
+        self.privacy.set_alone(self.shared.scheduler.seats().len() == 1);
+        self.restart_countdown();
+        seat.local.cost.store(0, Relaxed);
     }
 
     /// Puts a pair on the empty stack, or raises the limit because the run is over.
     #[cold]
-    pub(super) fn find_work(&mut self, seat: &WorkerSeat) {
+    pub(super) fn find_work(&mut self, shared: &Shared, seat: &WorkerSeat) {
         if let Some(pair) = self.queue.pop() {
             return self.stack.push(pair);
         }
-        let shared = self.shared();
-        seat.local.burden.store(IDLE, Relaxed);
-        self.clear_stock();
+        if self.recall() || self.steal_more(shared) {
+            return;
+        }
+        seat.local.cost.store(IDLE, Relaxed);
+        stock::clear(self);
+        self.privacy.set_alone(shared.scheduler.seats().len() == 1);
         if shared.heap.wants_donations.load(Relaxed) {
             self.donate();
         }
-        self.patience.settle(self.interactions);
+        if let Some(time) = self.patience.end_part(self.interactions) {
+            let appetite = shared.appetite.load(Relaxed);
+            let appetite = match time {
+                _ if time < GOOD_PART => (4 * appetite).clamp(4, MOST_UNFOLDED),
+                _ if time > 4 * GOOD_PART => appetite / 2,
+                _ => appetite,
+            };
+            shared.appetite.store(appetite, Relaxed);
+        }
 
         let Self { patience, dice, index, queue, .. } = self;
         let mut asker = Asker { shared, is_asking: false, next: Instant::now() + patience.delay };
         let found =
             shared.scheduler.next(*index, queue, || asker.turn(patience, dice.random(1 << 20) as usize));
         drop(asker);
-        match found {
-            Some(pair) => {
-                self.stack.push(pair);
-                self.choose_long_run();
-                self.patience.stole_at = Some((Instant::now(), self.interactions));
-                self.patience.note_burden(shared.scheduler.seats());
-                seat.local.burden.store(0, Relaxed);
-            }
-            None => seat.signal.raise(request::RETURN),
-        }
+        let Some(pair) = found else { return seat.signal.raise(request::RETURN) };
+        self.stack.push(pair);
+        self.steal_more(shared);
+        self.choose_long_run();
+        self.privacy.renew();
+        self.patience.note_cost(shared.scheduler.seats());
+        self.patience.begin_part(self.interactions, self.patience.cost as usize);
+        seat.local.cost.store(0, Relaxed);
+    }
+
+    /// For a busy worker: takes its share of what another has offered, and tells whether there was any.
+    fn steal_more(&mut self, shared: &Shared) -> bool {
+        let height = self.stack.len();
+        shared.scheduler.steal_share(self.index, |(a, b)| self.activate(a, b));
+        self.stack.len() > height
     }
 }
 
@@ -143,7 +151,7 @@ impl Asker<'_> {
         if now < self.next {
             return self.next - now;
         }
-        patience.burden = 0;
+        patience.cost = 0;
         if let Some(victim) = busy_seats(seats, random).next() {
             patience.victim = victim;
             seats[victim].signal.raise(request::SHARE);
@@ -153,10 +161,10 @@ impl Asker<'_> {
                 }
                 std::hint::spin_loop();
             }
-            patience.note_burden(seats);
+            patience.note_cost(seats);
         }
         patience.grow();
-        let delay = patience.delay.max(DELAY_PER_PARKED_CALL * patience.burden);
+        let delay = patience.delay.max(DELAY_PER_PARKED_CALL * patience.cost);
         self.next = now + delay;
         delay
     }

@@ -1,14 +1,11 @@
 //! When a worker moves the cells of long lists. See [`Compactor`](crate::heap::Compactor).
 
 use super::Worker;
-
-/// A shorter list stays in the fastest cache, and a smaller heap in the next.
-const LONG_RUN: i64 = 1024;
-const LARGE_HEAP: usize = 4 << 20;
+use super::thresholds::{LARGE_HEAP, LONG_RUN};
 
 impl Worker {
     pub(super) fn choose_long_run(&mut self) {
-        let shared = self.shared();
+        let shared = &*self.shared;
         self.long_run = match shared.tuning.stress {
             _ if shared.heap.graveyard().is_some() => i64::MAX,
             Some(_) => self.dice.random(4) as i64 - 1,
@@ -20,9 +17,9 @@ impl Worker {
     /// Fills an empty lane for cells of `size` words.
     #[cold]
     pub(crate) fn refill_lane(&mut self, size: usize, lane: usize) {
-        let heap = &self.shared().heap;
+        let heap = &self.shared.heap;
         // Lanes may double the heap to leave a scattered one behind, but not near its limit.
-        let share = heap.bytes() / 2 / self.shared().scheduler.seats().len();
+        let share = heap.bytes() / 2 / self.shared.scheduler.seats().len();
         let may_grow = self.allocator.carved_bytes - self.allocator.fresh_bytes < share && heap.is_roomy();
         let compactor = &mut self.compactors[size - 1];
         compactor.skips_sparse = may_grow;
@@ -58,6 +55,6 @@ impl Worker {
 
     pub(super) fn donate(&mut self) {
         (1..=self.compactors.len()).for_each(|size| _ = self.reclaim_vacated(size));
-        self.allocator.donate(&self.shared().heap);
+        self.allocator.donate(&self.shared.heap);
     }
 }

@@ -1,10 +1,14 @@
 //! A worker: its private state, and what it shares with the others.
 
+mod ahead;
+pub(crate) mod contention;
 mod idle;
 mod lanes;
+mod parking;
 mod pressure;
 mod run;
-pub(crate) mod stock;
+mod sharing;
+mod thresholds;
 
 use std::cell::UnsafeCell;
 use std::ptr::NonNull;
@@ -12,17 +16,21 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 
-use crate::compiler::{Code, SCRATCH, Tier};
+use crate::code::Code;
+use crate::compiler::{SCRATCH, Tier};
 use crate::heap::{Allocator, Compactor, Heap, LARGEST_CELL, class_of};
 use crate::interpreter::arithmetic::Sources;
 use crate::interpreter::{Cache, Templates};
 use crate::machine::Cause;
+use crate::protocol::counts::{self, Privacy};
+use crate::protocol::link::link;
 use crate::protocol::scheduler::{Scheduler, Seat};
 use crate::protocol::signal::Signal;
+use crate::protocol::stock::Stock;
 use crate::protocol::{Memory, shared};
 use crate::rules::{Program, Symbol};
 use crate::sync::Queue;
-use crate::word::{Pair, Word, node_size};
+use crate::word::{Pair, Word};
 use crate::{Engine, Tuning};
 
 /// What the workers of one runtime share. It changes only between runs, atomics and locks apart.
@@ -36,9 +44,16 @@ pub(crate) struct Shared {
     pub(crate) tier: Arc<Tier>,
     pub(crate) scheduler: Arc<Scheduler<Pair, Desk>>,
     pub(crate) heap: Heap,
-    pub(crate) sightings: stock::Sightings,
+    /// The number of words in a node, by symbol.
+    pub(crate) sizes: Vec<u32>,
+    pub(crate) sightings: contention::Sightings,
+    pub(crate) held: Arc<ahead::Held>,
+    /// How many turns of a loop to unfold for an idle worker.
+    pub(crate) appetite: AtomicUsize,
     /// Whether any net that was added holds a float.
     pub(crate) has_floats: bool,
+    /// Whether any rule or net can put a future in a shared agent.
+    pub(crate) has_futures: bool,
     /// Under a step limit, the interactions that no worker has taken as fuel yet.
     pub(crate) steps_left: Option<AtomicU64>,
     pub(crate) out_of_steps: AtomicBool,
@@ -54,7 +69,7 @@ pub(crate) struct Desk {
     /// The worker's count of interactions, as of its last return to its loop.
     pub(crate) reported: AtomicU64,
     /// How many calls it parked when it was last asked for work, or `IDLE`.
-    burden: AtomicUsize,
+    cost: AtomicUsize,
 }
 
 // SAFETY: a worker is reached only through `Desk::worker` and `Desk::enter`, whose callers promise
@@ -70,7 +85,7 @@ impl Desk {
         Self {
             worker: UnsafeCell::new(worker),
             reported: AtomicU64::new(0),
-            burden: AtomicUsize::new(idle::IDLE),
+            cost: AtomicUsize::new(idle::IDLE),
         }
     }
 
@@ -84,8 +99,22 @@ impl Desk {
     pub(crate) unsafe fn enter<'a>(&'a self, shared: &'a Shared) -> &'a mut Worker {
         // SAFETY: the caller promises exclusive use.
         let worker = unsafe { &mut *self.worker() };
-        worker.shared = NonNull::from(shared);
+        worker.shared = SharedRef(NonNull::from(shared));
         worker
+    }
+}
+
+/// A worker's way to its runtime's [`Shared`].
+pub(crate) struct SharedRef(NonNull<Shared>);
+
+impl std::ops::Deref for SharedRef {
+    type Target = Shared;
+
+    #[inline]
+    fn deref(&self) -> &Shared {
+        // SAFETY: a worker's methods run only inside `Desk::enter`, which set the pointer from a
+        // reference that outlives the worker's borrow.
+        unsafe { self.0.as_ref() }
     }
 }
 
@@ -104,12 +133,13 @@ pub(crate) struct Worker {
     pub(crate) fuel: u64,
     /// The symbol of the latest call that was given another call's result.
     pub(crate) consumer: u64,
+    pub(crate) privacy: Privacy,
     pub(crate) allocator: Allocator,
     /// After how many interactions a loop starts to move the cells of its lists.
     pub(crate) long_run: i64,
     /// By the size of cell, from 1.
     pub(crate) compactors: [Compactor; LARGEST_CELL],
-    pub(crate) stock: stock::Stock,
+    pub(crate) stock: Stock,
     /// Arguments and results of a call that leaves compiled code.
     pub(crate) scratch: [Word; SCRATCH],
 
@@ -117,7 +147,17 @@ pub(crate) struct Worker {
     pub(crate) stack: Vec<Pair>,
     /// Pairs that compiled code gave up on. They go to the interpreter.
     pub(crate) missed: Vec<Pair>,
-    pub(crate) unwinding: run::Unwinding,
+    parking: parking::Parking,
+    /// The pairs on the stack, with their places, that need the results of those above them.
+    next_turns: Vec<(usize, Pair)>,
+    /// Whether the compiled code that runs may have calls that another worker could start.
+    may_fork: bool,
+    /// How far down its stack may grow.
+    floor: usize,
+    /// Of its interactions, those that the interpreter did.
+    pub(crate) interpreted: u64,
+    /// How many calls compiled code has turned into agents.
+    pub(crate) parked: u64,
     pub(crate) stuck: Vec<Stuck>,
     /// Pairs that wait for the host, each with its code.
     pub(crate) requests: Vec<(Pair, u32)>,
@@ -138,8 +178,9 @@ pub(crate) struct Worker {
     /// How many pairs it has given to compiled code.
     native_pairs: u64,
     index: usize,
-    alone: bool,
-    shared: NonNull<Shared>,
+    /// The shelf of its stock that was cleared last.
+    next_shelf: usize,
+    pub(crate) shared: SharedRef,
 }
 
 impl Worker {
@@ -150,14 +191,20 @@ impl Worker {
             interactions: 0,
             fuel: 0,
             consumer: 0,
+            privacy: Privacy::new(index, workers),
             allocator: Allocator::new(),
             long_run: i64::MAX,
             compactors: Default::default(),
-            stock: stock::Stock::new(),
+            stock: Stock::new(),
             scratch: [Word(0); SCRATCH],
             stack: vec![],
             missed: vec![],
-            unwinding: run::Unwinding::default(),
+            parking: parking::Parking::default(),
+            next_turns: vec![],
+            may_fork: false,
+            floor: 0,
+            interpreted: 0,
+            parked: 0,
             stuck: vec![],
             requests: vec![],
             deadlocked: vec![],
@@ -172,21 +219,13 @@ impl Worker {
             until_report: 0,
             native_pairs: 0,
             index,
-            alone: workers == 1,
-            shared: NonNull::dangling(),
+            next_shelf: 0,
+            shared: SharedRef(NonNull::dangling()),
         }
     }
 
-    /// The result must not be kept past the borrow that [`Desk::enter`] gave.
-    #[inline]
-    pub(crate) fn shared<'a>(&self) -> &'a Shared {
-        // SAFETY: methods that call this run only inside `Desk::enter`, which set the pointer from
-        // a reference that outlives them.
-        unsafe { self.shared.as_ref() }
-    }
-
-    pub(crate) fn signal<'a>(&self) -> &'a Signal {
-        &self.shared().scheduler.seats()[self.index].signal
+    fn signal(&self) -> &Signal {
+        &self.shared.scheduler.seats()[self.index].signal
     }
 
     pub(crate) fn stick(&mut self, stuck: Stuck) {
@@ -194,7 +233,7 @@ impl Worker {
             self.charge(self.stuck.len() * size_of::<Stuck>());
         }
         self.stuck.push(stuck);
-        self.shared().any_stuck.store(true, Relaxed);
+        self.shared.any_stuck.store(true, Relaxed);
     }
 
     pub(crate) fn request(&mut self, pair: Pair, code: u32) {
@@ -212,20 +251,20 @@ impl Worker {
     }
 
     fn charge(&self, bytes: usize) {
-        self.shared().heap.charge(bytes);
+        self.shared.heap.charge(bytes);
         self.stop_if_exhausted();
     }
 
     fn stop_if_exhausted(&self) {
-        if self.shared().heap.is_exhausted() {
-            self.shared().scheduler.stop();
+        if self.shared.heap.is_exhausted() {
+            self.shared.scheduler.stop();
         }
     }
 
     /// Fills the empty free list of a class.
     #[cold]
     pub(crate) fn refill(&mut self, class: usize) {
-        if !self.reclaim_vacated(class) && self.allocator.refill(class, &self.shared().heap) {
+        if !self.reclaim_vacated(class) && self.allocator.refill(class, &self.shared.heap) {
             self.stop_if_exhausted();
             self.feel_pressure(class);
         }
@@ -236,8 +275,8 @@ impl Worker {
         let more = self.stack.len().max(64);
         self.charge(more * size_of::<Pair>());
         // Once the run is stopping, only what parks needs room.
-        if self.shared().heap.is_exhausted() || self.stack.try_reserve_exact(more).is_err() {
-            self.shared().heap.exhaust();
+        if self.shared.heap.is_exhausted() || self.stack.try_reserve_exact(more).is_err() {
+            self.shared.heap.exhaust();
             self.stop_if_exhausted();
             self.stack.reserve_exact(more.min(1 << 16));
         }
@@ -253,7 +292,21 @@ impl Worker {
             if thunk.symbol() == Symbol::THUNK {
                 shared::update(self, thunk, value);
             } else {
-                shared::release(self, thunk);
+                counts::release(self, thunk);
+            }
+        }
+    }
+
+    /// [`Primitive::Close`](crate::rules::Primitive::Close).
+    ///
+    /// # Safety
+    /// The caller gives up the inlet, and the handle `last`.
+    pub(crate) unsafe fn close(&mut self, inlet: Word, last: Word) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            match shared::close(self, inlet) {
+                Some(end) => link(self, end, last),
+                None => counts::release(self, last),
             }
         }
     }
@@ -261,8 +314,18 @@ impl Worker {
 
 impl Memory for Worker {
     #[inline]
-    fn is_alone(&self) -> bool {
-        self.alone
+    fn privacy(&self) -> &Privacy {
+        &self.privacy
+    }
+
+    #[inline]
+    fn privacy_mut(&mut self) -> &mut Privacy {
+        &mut self.privacy
+    }
+
+    #[inline]
+    fn stock(&mut self) -> &mut Stock {
+        &mut self.stock
     }
 
     #[inline]
@@ -272,7 +335,7 @@ impl Memory for Worker {
     }
 
     fn arity(&self, agent: Word) -> usize {
-        self.shared().program.symbol(agent.symbol()).arity as usize
+        self.shared.program.symbol(agent.symbol()).arity as usize
     }
 
     #[inline]
@@ -290,7 +353,7 @@ impl Memory for Worker {
     unsafe fn free(&mut self, node: Word, size: usize) {
         // SAFETY: the caller gives up a node of this size.
         unsafe {
-            match self.shared().heap.graveyard() {
+            match self.shared.heap.graveyard() {
                 None => self.allocator.push(class_of(size), node.address()),
                 Some(graveyard) => graveyard.bury(node.address(), size),
             }
@@ -298,28 +361,31 @@ impl Memory for Worker {
     }
 
     unsafe fn destroy(&mut self, node: Word) {
-        let program = &self.shared().program;
         let mut next = Some(node);
         while let Some(node) = next.take().or_else(|| self.doomed.pop()) {
-            let info = program.symbol(node.symbol());
+            let size = self.shared.sizes[node.symbol().index()] as usize;
+            let ports = match node.symbol() {
+                Symbol::FLOAT => 0..0,
+                Symbol::FUTURE | Symbol::THUNK => 1..2,
+                _ => usize::from(node.is_shared())..size,
+            };
             // SAFETY: nobody else holds the node, so its handles are ours to give up.
             unsafe {
-                for port in 0..info.arity as usize {
-                    let handle = *node.port(port);
+                for slot in ports {
+                    let term = *node.slot(slot);
                     // Only a future holds a linear agent, and that has only handles in its ports.
-                    if !handle.is_handle() || shared::let_go(self, handle) {
-                        self.doomed.extend(next.replace(handle));
+                    if !term.is_handle() || counts::let_go(self, term) {
+                        self.doomed.extend(next.replace(term));
                     }
                 }
-                self.free(node, node_size(node.symbol(), info));
+                self.free(node, size);
             }
         }
     }
 
-    #[inline]
-    unsafe fn draw(&mut self, node: Word, change: i64) -> bool {
+    unsafe fn review_stock(&mut self, node: Word) {
         // SAFETY: the caller's promise.
-        unsafe { self.draw_from_stock(node, change) }
+        unsafe { self.sample_copy(node) }
     }
 
     #[inline]

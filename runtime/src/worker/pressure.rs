@@ -9,25 +9,39 @@ use std::time::Duration;
 
 use super::Worker;
 use super::idle::busy_seats;
+use super::thresholds::{
+    BYTES_PER_INTERACTION, CACHED, FIRST_MARK, GROWING, LARGE, LEAST_PROGRESS, PROGRESS_PER_PARKED_CALL,
+    SHORT_ROUND, SHORT_RUN, SINKING_DEPTH,
+};
 use crate::protocol::signal::request;
 
-const FIRST_MARK: usize = 40 << 10;
-/// Up to here the mark also moves if consumers get too little at a time.
-const CACHED: usize = 4 << 20;
-/// A net that outgrows this is no pipeline, and running its consumers early would only scatter it.
-const GROWING: usize = 1 << 20;
-/// The next mark for such a net, and once consumers have proved slow on unfinished data.
-const LARGE: usize = 64 << 20;
-/// Relief has helped if this many interactions followed it, one for every so many bytes of heap,
-/// and enough to pay for the calls that it parked.
-const LEAST_PROGRESS: usize = 1024;
-const BYTES_PER_INTERACTION: usize = 256;
-const PROGRESS_PER_PARKED_CALL: usize = 256;
-/// With fewer interactions than this for each pair, compiled code mostly parks and resumes.
-const SHORT_RUN: u64 = 32;
+/// What a worker tries when it passes its mark. Each relief that does not help leads to the next.
+#[derive(Clone, Copy, PartialEq)]
+enum Remedy {
+    /// The last relief helped.
+    Repeat,
+    Retry,
+    /// A consumer may lie under its producer on the stack, or be held.
+    UncoverConsumer,
+    /// A consumer on another worker may need time.
+    Sleep,
+    /// So many more reliefs are given to that consumer.
+    Wait(u32),
+    MoveMark,
+}
 
-/// A pipeline that goes round in fewer interactions is fastest in one core's cache.
-const SHORT_ROUND: u64 = 1 << 16;
+impl Remedy {
+    fn next(self) -> Self {
+        match self {
+            Self::Repeat => Self::Retry,
+            Self::Retry => Self::UncoverConsumer,
+            Self::UncoverConsumer => Self::Sleep,
+            Self::Sleep => Self::Wait(2),
+            Self::Wait(left @ 1..) => Self::Wait(left - 1),
+            Self::Wait(0) | Self::MoveMark => Self::MoveMark,
+        }
+    }
+}
 
 /// A worker's counts of interactions, and of pairs given to compiled code.
 #[derive(Clone, Copy, Default)]
@@ -56,8 +70,7 @@ pub(super) struct Pressure {
     moved_at: Counts,
     /// The worker's count of donated lists when the mark last moved.
     gifts: usize,
-    /// How many reliefs in a row have not helped.
-    failures: u32,
+    remedy: Remedy,
 }
 
 impl Default for Pressure {
@@ -70,7 +83,7 @@ impl Default for Pressure {
             height: None,
             moved_at: start,
             gifts: 0,
-            failures: 0,
+            remedy: Remedy::Repeat,
         }
     }
 }
@@ -106,19 +119,20 @@ impl Worker {
         let round = now.since(std::mem::replace(&mut pressure.relieved_at, now));
         pressure.height = (round.interactions < SHORT_ROUND && bytes < CACHED).then_some(height);
         let enough = LEAST_PROGRESS.max(bytes / BYTES_PER_INTERACTION).max(parked * PROGRESS_PER_PARKED_CALL);
-        pressure.failures = if round.interactions >= enough as u64 { 0 } else { pressure.failures + 1 };
+        pressure.remedy =
+            if round.interactions >= enough as u64 { Remedy::Repeat } else { pressure.remedy.next() };
 
         // Donations show a consumer on another worker, so give it time to catch up.
         let may_wait = self.allocator.gifts > pressure.gifts && self.stack.len() <= 1 && bytes >= CACHED;
         let class = pressure.class.take();
-        match pressure.failures {
-            0 if bytes < CACHED && round.is_choppy() => return self.move_mark(now, 2 * bytes),
-            0 | 1 => {}
-            2 => self.sink_top_pair(),
-            3 if may_wait => std::thread::sleep(Duration::from_nanos(bytes as u64 / 2)),
-            4..=6 if may_wait => {}
+        match pressure.remedy {
+            Remedy::Repeat if bytes < CACHED && round.is_choppy() => return self.move_mark(now, 2 * bytes),
+            Remedy::Repeat | Remedy::Retry => {}
+            Remedy::UncoverConsumer => self.uncover_consumer(),
+            Remedy::Sleep if may_wait => std::thread::sleep(Duration::from_nanos(bytes as u64 / 2)),
+            Remedy::Wait(_) if may_wait => {}
             _ if bytes >= GROWING || now.since(pressure.moved_at).is_choppy() => {
-                let large = self.shared().heap.limit.map_or(LARGE, |limit| LARGE.min(limit / 4));
+                let large = self.shared.heap.limit.map_or(LARGE, |limit| LARGE.min(limit / 4));
                 return self.move_mark(now, large.max(2 * bytes));
             }
             _ => return self.move_mark(now, bytes + bytes / 2),
@@ -126,27 +140,30 @@ impl Worker {
         if let Some(class) = class {
             self.allocator.hold_back(class);
         }
-        if !self.alone {
+        if !self.privacy.is_alone() {
             self.ask_for_donations();
         }
     }
 
     fn move_mark(&mut self, now: Counts, mark: usize) {
         let gifts = self.allocator.gifts;
-        self.pressure = Pressure { mark, moved_at: now, gifts, failures: 0, ..self.pressure };
+        self.pressure = Pressure { mark, moved_at: now, gifts, remedy: Remedy::Repeat, ..self.pressure };
     }
 
     /// A consumer that was ready before its producer lies under it, and nothing wakes it.
-    fn sink_top_pair(&mut self) {
-        const DEPTH: usize = 16;
-        let start = self.stack.len().saturating_sub(DEPTH);
+    fn uncover_consumer(&mut self) {
+        let start = self.stack.len().saturating_sub(SINKING_DEPTH);
+        let start = self.next_turns.last().map_or(start, |&(place, _)| start.max(place + 1));
         if start < self.stack.len() {
             self.stack[start..].rotate_right(1);
+        }
+        if !self.shared.held.is_empty() {
+            self.recall_overdue();
         }
     }
 
     fn ask_for_donations(&mut self) {
-        let shared = self.shared();
+        let shared = &*self.shared;
         if !shared.heap.wants_donations.load(Relaxed) {
             shared.heap.wants_donations.store(true, Relaxed);
         }

@@ -5,15 +5,17 @@ use std::sync::Mutex;
 use loom::cell::UnsafeCell;
 use loom::sync::Arc;
 
-use crate::protocol::{Memory, shared};
+use crate::protocol::Memory;
+use crate::protocol::counts::{self, Privacy};
+use crate::protocol::stock::Stock;
 use crate::rules::Symbol;
 use crate::sync::{AtomicU64, Ordering};
 use crate::word::{Pair, Word};
 
 const NODES: usize = 24;
 /// An agent whose node holds no terms, and the same counted by reference.
-pub(crate) const LINEAR: u64 = 100 << 2;
-pub(crate) const SHARED: u64 = 101 << 2 | Word::SHARED_BIT;
+pub(crate) const LINEAR: u64 = Word::plain_tag(Symbol(100));
+pub(crate) const SHARED: u64 = Word::plain_tag(Symbol(101)) | Word::COUNTED;
 
 struct Node {
     words: [AtomicU64; 3],
@@ -40,18 +42,26 @@ impl Heap {
 pub(crate) struct Worker {
     pub(crate) heap: Arc<Heap>,
     pub(crate) pairs: Vec<Pair>,
-    /// A stock with one shelf: a node, and how many of its handles this worker owns.
-    pub(crate) spares: Option<(Word, u64)>,
+    privacy: Privacy,
+    stock: Box<Stock>,
 }
 
 impl Worker {
     pub(crate) fn new() -> Self {
         let node = |_| Node { words: [0; 3].map(AtomicU64::new), contents: UnsafeCell::new(()) };
-        Self {
-            heap: Arc::new(Heap { nodes: (0..NODES).map(node).collect(), live: Mutex::default() }),
-            pairs: vec![],
-            spares: None,
-        }
+        Self::of(Arc::new(Heap { nodes: (0..NODES).map(node).collect(), live: Mutex::default() }), 0)
+    }
+
+    fn of(heap: Arc<Heap>, index: usize) -> Self {
+        let mut privacy = Privacy::new(index, 2);
+        privacy.set_alone(false);
+        Self { heap, pairs: vec![], privacy, stock: Box::new(Stock::new()) }
+    }
+
+    /// A new counted node with one handle.
+    pub(crate) fn shared(&mut self) -> Word {
+        let header = self.privacy.header(1);
+        crate::protocol::shared::cell(self, SHARED, header, 0)
     }
 
     /// Runs `work` on another worker of the same heap.
@@ -59,7 +69,7 @@ impl Worker {
         &self,
         work: impl FnOnce(&mut Self) -> T + 'static,
     ) -> loom::thread::JoinHandle<T> {
-        let mut other = Self { heap: Arc::clone(&self.heap), pairs: vec![], spares: None };
+        let mut other = Self::of(Arc::clone(&self.heap), 1);
         loom::thread::spawn(move || work(&mut other))
     }
 
@@ -77,8 +87,16 @@ impl Worker {
 }
 
 impl Memory for Worker {
-    fn is_alone(&self) -> bool {
-        false
+    fn privacy(&self) -> &Privacy {
+        &self.privacy
+    }
+
+    fn privacy_mut(&mut self) -> &mut Privacy {
+        &mut self.privacy
+    }
+
+    fn stock(&mut self) -> &mut Stock {
+        &mut self.stock
     }
 
     unsafe fn atom(&self, node: Word, index: usize) -> &AtomicU64 {
@@ -109,18 +127,16 @@ impl Memory for Worker {
     unsafe fn destroy(&mut self, node: Word) {
         // SAFETY: this heap checks every access.
         unsafe {
-            if node.symbol() == Symbol::THUNK {
+            if matches!(node.symbol(), Symbol::THUNK | Symbol::FUTURE) {
                 let payload = Word(self.atom(node, 1).load(Ordering::Relaxed));
-                shared::release(self, payload);
+                counts::release(self, payload);
             }
             self.free(node, 0);
         }
     }
 
-    unsafe fn draw(&mut self, node: Word, change: i64) -> bool {
-        let shelf =
-            self.spares.as_mut().filter(|(held, spares)| *held == node && spares.cast_signed() > change);
-        shelf.map(|(_, spares)| *spares = spares.wrapping_sub_signed(change)).is_some()
+    unsafe fn review_stock(&mut self, _node: Word) {
+        unreachable!("no model runs the countdown out");
     }
 
     fn activate(&mut self, a: Word, b: Word) {

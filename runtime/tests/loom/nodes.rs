@@ -3,10 +3,10 @@
 
 #![allow(clippy::undocumented_unsafe_blocks)]
 
-use crate::heap::{LINEAR, SHARED, Worker};
+use crate::heap::{LINEAR, Worker};
 use crate::model;
 use crate::protocol::link::{follow, link, wire};
-use crate::protocol::{Memory, shared};
+use crate::protocol::{Memory, counts, future, shared, stock};
 use crate::rules::Symbol;
 use crate::sync::Ordering::Relaxed;
 use crate::word::Word;
@@ -52,11 +52,11 @@ model!(joined_wires_make_one_pair, needs_the_swap: "link.rs" "swap(b.0, AcqRel)"
 fn last_handle_sees_every_reader_done() {
     let take_apart = |worker: &mut Worker, node| unsafe {
         worker.read(node);
-        if shared::is_unique(worker, node) { worker.free(node, 2) } else { shared::release(worker, node) }
+        if counts::is_unique(worker, node) { worker.free(node, 2) } else { counts::release(worker, node) }
     };
     let mut worker = Worker::new();
-    let node = shared::cell(&mut worker, SHARED, 1, 0);
-    unsafe { shared::retain(&mut worker, node, 1) };
+    let node = worker.shared();
+    unsafe { counts::retain(&mut worker, node, 1) };
     let other = worker.spawn(move |other| take_apart(other, node));
     take_apart(&mut worker, node);
     other.join().unwrap();
@@ -64,35 +64,94 @@ fn last_handle_sees_every_reader_done() {
 }
 model!(
     last_handle_sees_every_reader_done,
-    needs_the_load: "shared.rs" "load(Acquire) == 1",
-    needs_the_decrement: "shared.rs" "count.fetch_sub(handles, AcqRel)",
+    needs_the_load: "counts.rs" "load(Acquire) < 2 * ONE",
+    needs_the_decrement: "counts.rs" "header.fetch_sub(handles * ONE, AcqRel)",
 );
 
 /// One worker copies a handle from its stock for another, and puts its own back after reading.
 fn spare_handles_keep_a_node_until_they_go() {
     let mut worker = Worker::new();
-    let node = shared::cell(&mut worker, SHARED, 1, 0);
-    unsafe { shared::add_handles(&worker, node, 3) };
-    worker.spares = Some((node, 3));
-    unsafe { shared::retain(&mut worker, node, 1) };
+    let node = worker.shared();
+    unsafe { stock::fill(&mut worker, node, 3) };
+    unsafe { counts::retain(&mut worker, node, 1) };
     let other = worker.spawn(move |other| unsafe {
         other.read(node);
-        if shared::is_unique(other, node) { other.free(node, 2) } else { shared::release(other, node) }
+        if counts::is_unique(other, node) { other.free(node, 2) } else { counts::release(other, node) }
     });
     worker.read(node);
-    unsafe {
-        shared::release(&mut worker, node);
-        let (_, spares) = worker.spares.take().unwrap();
-        if shared::drop_handles(&worker, node, spares) {
-            worker.destroy(node);
-        }
-    }
+    unsafe { counts::release(&mut worker, node) };
+    stock::clear(&mut worker);
     other.join().unwrap();
     assert_eq!(worker.heap.live(), 0);
 }
 model!(
     spare_handles_keep_a_node_until_they_go,
-    needs_the_decrement: "shared.rs" "count.fetch_sub(handles, AcqRel)",
+    needs_the_decrement: "counts.rs" "header.fetch_sub(handles * ONE, AcqRel)",
+);
+
+/// One worker counts a node with plain stores, links a handle of it to a wire, and goes on counting.
+fn private_node_is_counted_atomically_once_linked() {
+    let use_and_drop = |worker: &mut Worker, node| unsafe {
+        counts::retain(worker, node, 1);
+        worker.read(node);
+        counts::release(worker, node);
+        counts::release(worker, node);
+    };
+    let mut worker = Worker::new();
+    let wire = wire(&mut worker);
+    let other = worker.spawn(move |other| {
+        let term = unsafe { follow(other, wire) };
+        if term.is_wire() {
+            return Some(term);
+        }
+        use_and_drop(other, term);
+        None
+    });
+    worker.privacy_mut().renew();
+    let node = worker.shared();
+    unsafe {
+        counts::retain(&mut worker, node, 1);
+        assert!(counts::is_private(&worker, node));
+        link(&mut worker, wire, node);
+    }
+    worker.privacy_mut().renew();
+    use_and_drop(&mut worker, node);
+    if let Some(end) = other.join().unwrap() {
+        let node = unsafe { follow(&mut worker, end) };
+        use_and_drop(&mut worker, node);
+    }
+    assert_eq!(worker.heap.live(), 0);
+}
+model!(
+    private_node_is_counted_atomically_once_linked,
+    needs_the_swap: "link.rs" "swap(b.0, AcqRel)",
+    needs_the_decrement: "counts.rs" "header.fetch_sub(handles * ONE, AcqRel)",
+);
+
+/// One worker fulfils a future, while another looks at it and then waits for it.
+fn every_reader_of_a_future_gets_its_value() {
+    let mut worker = Worker::new();
+    let end = wire(&mut worker);
+    let future = unsafe { future::capture(&mut worker, end) };
+    let reader = worker.spawn(move |other| unsafe {
+        future::peek(other, future).inspect(|&value| other.read(value));
+        future::as_wire(other, future)
+    });
+    let value = worker.shared();
+    unsafe {
+        let agent = follow(&mut worker, end);
+        future::fulfil(&mut worker, agent, value);
+        let got = reader.join().unwrap();
+        assert_eq!(follow(&mut worker, got), value);
+        counts::release(&mut worker, value);
+    }
+    assert_eq!(worker.heap.live(), 0);
+}
+model!(
+    every_reader_of_a_future_gets_its_value,
+    needs_the_load: "future.rs" "STATE).load(Acquire)",
+    needs_the_exchange: "shared.rs" "compare_exchange",
+    needs_the_swap: "shared.rs" "swap(DONE, AcqRel)",
 );
 
 /// Claims a thunk and evaluates it if it must. Returns whether it did, and what it got.
@@ -107,7 +166,7 @@ fn force(worker: &mut Worker, thunk: Word) -> (bool, Word) {
         }
         assert_eq!(worker.atom(got, 1).load(Relaxed), Word::int(7).0);
         worker.free(got, 2);
-        let value = shared::cell(worker, SHARED, 1, 0);
+        let value = worker.shared();
         shared::update(worker, thunk, value);
         (true, value)
     }
@@ -115,8 +174,8 @@ fn force(worker: &mut Worker, thunk: Word) -> (bool, Word) {
 
 fn thunk_runs_once_and_every_claim_gets_its_value() {
     let mut worker = Worker::new();
-    let thunk = worker.allocate(Word::plain_tag(Symbol::THUNK) | Word::SHARED_BIT, 3);
-    for (index, word) in [3, Word::int(7).0, shared::TODO].into_iter().enumerate() {
+    let thunk = worker.allocate(Word::plain_tag(Symbol::THUNK) | Word::COUNTED, 3);
+    for (index, word) in [3 * counts::ONE, Word::int(7).0, shared::TODO].into_iter().enumerate() {
         unsafe { worker.atom(thunk, index) }.store(word, Relaxed);
     }
     let other = worker.spawn(move |other| force(other, thunk));
@@ -126,7 +185,7 @@ fn thunk_runs_once_and_every_claim_gets_its_value() {
     assert_eq!(results.iter().filter(|(ran, _)| *ran).count(), 1);
     let values: Vec<_> = results.into_iter().map(|(_, got)| unsafe { follow(&mut worker, got) }).collect();
     assert!(values.iter().all(|&value| value == values[0] && value.is_shared()));
-    values.into_iter().for_each(|value| unsafe { shared::release(&mut worker, value) });
+    values.into_iter().for_each(|value| unsafe { counts::release(&mut worker, value) });
     assert_eq!(worker.heap.live(), 0);
 }
 model!(
@@ -153,5 +212,5 @@ fn junction_loses_no_end() {
 model!(
     junction_loses_no_end,
     needs_the_swap: "shared.rs" "swap(new.0, AcqRel)",
-    needs_the_decrement: "shared.rs" "COUNT).fetch_sub(1, AcqRel)",
+    needs_the_decrement: "shared.rs" "INLETS).fetch_sub(1, AcqRel)",
 );

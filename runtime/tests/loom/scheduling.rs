@@ -9,7 +9,8 @@ use loom::thread;
 use crate::model;
 use crate::protocol::scheduler::Scheduler;
 use crate::protocol::signal::{Signal, request};
-use crate::sync::Queue;
+use crate::sync::Ordering::Relaxed;
+use crate::sync::{AtomicBool, Queue};
 
 /// Each worker's own end of its queue is its local state. Items are numbers of tasks.
 type Pool = Scheduler<usize, Queue<usize>>;
@@ -24,20 +25,30 @@ fn next(pool: &Pool, me: usize) -> Option<usize> {
     pool.next(me, &pool.seats()[me].local, || Duration::MAX)
 }
 
+/// The worker serves a request together with what was written before it, or its limit stays raised.
 fn request_is_never_lost() {
-    let signal = Arc::new(Signal::new());
+    let (signal, news) = (Arc::new(Signal::new()), Arc::new(AtomicBool::new(false)));
     let asker = thread::spawn({
-        let signal = Arc::clone(&signal);
-        move || signal.raise(request::SHARE)
+        let (signal, news) = (Arc::clone(&signal), Arc::clone(&news));
+        move || {
+            news.store(true, Relaxed);
+            signal.raise(request::SHARE);
+        }
     });
-    let mut served = signal.lower(0);
+    let (mut served, has_seen) = (signal.lower(0), news.load(Relaxed));
     asker.join().unwrap();
     if signal.is_raised() {
         served |= signal.lower(0);
+    } else {
+        assert!(has_seen);
     }
     assert_eq!(served, request::SHARE);
 }
-model!(request_is_never_lost);
+model!(
+    request_is_never_lost,
+    needs_the_raise: "signal.rs" "swap(RAISED, Release)",
+    needs_the_lowering: "signal.rs" "swap(floor, Acquire)",
+);
 
 /// One worker is about to run for ever, and the other is going to sleep.
 fn stop_reaches_every_worker() {
@@ -105,4 +116,32 @@ model!(
     needs_the_decrement: "scheduler.rs" "busy.fetch_sub(1, AcqRel)",
     needs_the_store: "scheduler.rs" "over.store(true, Release)",
     needs_the_load: "scheduler.rs" "over.load(Acquire)",
+);
+
+/// A worker offers a task. Once it finds itself the only busy one, the task has been done.
+fn lone_worker_sees_all_that_the_others_did() {
+    let (pool, tasks) = (pool(), Arc::new(Tasks([0, 0].map(UnsafeCell::new))));
+    let queue = &pool.seats()[0].local;
+    pool.publish(queue, [0].into_iter());
+    let thief = thread::spawn({
+        let (pool, tasks) = (Arc::clone(&pool), Arc::clone(&tasks));
+        move || {
+            while let Some(task) = next(&pool, 1) {
+                // SAFETY: as for `Tasks`.
+                tasks.0[task].with_mut(|done| unsafe { *done += 1 });
+            }
+        }
+    });
+    if pool.is_only_busy(queue) {
+        // SAFETY: as for `Tasks`.
+        assert_eq!(tasks.0[0].with(|done| unsafe { *done }), 1);
+    }
+    pool.stop();
+    thief.join().unwrap();
+}
+model!(
+    lone_worker_sees_all_that_the_others_did,
+    needs_the_fence: "scheduler.rs" "fence(Acquire); // For the thief",
+    needs_the_load: "scheduler.rs" "busy.load(Acquire)",
+    needs_the_decrement: "scheduler.rs" "busy.fetch_sub(1, AcqRel)",
 );

@@ -148,8 +148,12 @@ impl<T> Queue<T> {
         Self(Arc::clone(&self.0))
     }
 
+    pub(crate) fn len(&self) -> usize {
+        self.0.1.load(Ordering::Relaxed)
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
-        self.0.1.load(Ordering::Relaxed) == 0
+        self.len() == 0
     }
 
     fn change<R>(&self, change: impl FnOnce(&mut VecDeque<T>) -> R) -> R {

@@ -52,6 +52,12 @@ pub enum Command {
     Compile {
         #[command(flatten)]
         program: ProgramArgs,
+        /// What to print
+        #[arg(long, value_enum, default_value = "rules")]
+        emit: Emit,
+        /// Print the middle form as it is after this pass [default: the last]
+        #[arg(long, value_name = "PASS", value_parser = netknit::unstable::PASSES)]
+        after: Option<String>,
         #[command(flatten)]
         report: ReportArgs,
     },
@@ -220,4 +226,12 @@ mod tests {
             assert!(size(text).is_err(), "{text}");
         }
     }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, ValueEnum)]
+pub enum Emit {
+    /// The rules and the net, in the net language
+    Rules,
+    /// The compiler's middle form
+    Ir,
 }

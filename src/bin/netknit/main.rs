@@ -37,9 +37,13 @@ fn main() -> ExitCode {
             job.options.types = *types;
             session.check(&job)
         }),
-        Command::Compile { program, report } => {
-            enter(report, |session| program.unit(session)?.print(session))
-        }
+        Command::Compile { program, emit, after, report } => enter(report, |session| {
+            let (mut unit, passes) = (program.unit(session)?, netknit::unstable::PASSES);
+            match after.as_deref().or(passes.last().copied().filter(|_| *emit == args::Emit::Ir)) {
+                Some(pass) => unit.print_middle_form(session, pass),
+                None => unit.print(session),
+            }
+        }),
         Command::Trace { program, report } => enter(report, |session| {
             let mut unit = program.unit(session)?;
             session.trace(&mut *unit)

@@ -1,301 +1,254 @@
-//! Calls: native, inlined, turned into jumps, or parked.
+//! Calls, the turns of a loop, and returns.
 
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{Block, InstBuilder, StackSlotData, StackSlotKind, Value};
+use cranelift_codegen::ir::{self, InstBuilder, StackSlot, StackSlotData, StackSlotKind, Value};
 
-use super::dispatch::{Attempt, Selection};
-use super::host::{self, Reason};
-use super::memory::SCRATCH;
-use super::{Dest, Emitter, Exit, Frame, Val, entry_signature, value_type};
-use crate::compiler::function::Function;
-use crate::rules::{PortKind, Symbol};
+use super::memory::{CONSUMER, SCRATCH};
+use super::{Emitter, Location, compaction, host, native_signature};
+use crate::compiler::ir::{Atom, Block, Call, End, Field, Hole, Kind, Statement, Target, Variant};
 use crate::word::Word;
 
-/// A loop over functions that tail-call each other.
-pub(super) struct Scope {
-    root: Symbol,
-    members: Vec<Symbol>,
-    /// The block that each function starts at, once it has one, and `pending` there.
-    headers: Vec<(Symbol, Block, i64)>,
-    /// Whether outputs go through pointers that change on each turn. Otherwise they go to `frame`'s.
-    has_pointers: bool,
-    frame: Frame,
+/// The loop of a function that makes tail calls to itself.
+pub(super) struct Turns {
+    header: ir::Block,
+    holes: Option<Holes>,
+    /// See [`compaction::redistributes`].
+    pub(super) redistributes: bool,
 }
 
-/// What the agent of a call looks like, should it have to be built.
+/// In a loop that leaves holes, each output goes through a pointer: at first to a stack slot.
+#[derive(Clone)]
+struct Holes {
+    slots: StackSlot,
+    pointers: Vec<Value>,
+    are_shared: bool,
+}
+
+/// A word to give, and whether it is known to be a handle.
 #[derive(Clone, Copy)]
-pub(super) struct Shape {
-    pub(super) symbol: Symbol,
-    pub(super) outputs: u64,
-}
-
-impl Function {
-    pub(super) fn shape(&self) -> Shape {
-        Shape { symbol: self.symbol, outputs: self.outputs }
-    }
-}
+pub(super) struct Output(Value, bool);
 
 impl<'a> Emitter<'a> {
-    /// Runs a function on arguments of the right kinds, looping on tail calls.
-    pub(super) fn enter_scope(&mut self, root: &'a Function, part: usize, args: &[Val], mut frame: Frame) {
-        let members = if part == 0 { self.unit.loop_of(root) } else { vec![] };
-        let is_member = |symbol| members.iter().any(|member| member.symbol == symbol);
-        let mut plans = members.iter().flat_map(|member| member.plans());
-        let has_pointers = plans.any(|plan| {
-            plan.tail.as_ref().is_some_and(|call| is_member(call.function)) && !plan.passes_outputs_on()
+    pub(super) fn is_turn(&self, end: &End) -> bool {
+        !self.function.is_entry
+            && matches!(end, End::Tail { call: Call { target: Target::Native(variant), .. }, .. } if *variant == self.function.variant)
+    }
+
+    /// Starts the function's loop, if it has one, and returns the parameters of a turn.
+    pub(super) fn begin_loop(&mut self, mut params: Vec<Value>) -> Vec<Value> {
+        let blocks = self.function.body.usual_blocks();
+        let turns: Vec<_> = blocks.into_iter().filter(|block| self.is_turn(&block.end)).collect();
+        if turns.is_empty() {
+            return params;
+        }
+        if !self.calls_on_the_way(&self.function.body, false) {
+            let (tally, zero) = (self.builder.declare_var(I64), self.constant(0));
+            self.builder.def_var(tally, zero);
+            self.tally = Some(tally);
+        }
+        let count = params.len();
+        let slots = turns.iter().any(|turn| !turn.end.passes_outputs_on()).then(|| {
+            let size = 8 * self.function.outputs as u32;
+            let slots = self.builder.create_sized_stack_slot(StackSlotData::new(
+                StackSlotKind::ExplicitSlot,
+                size,
+                3,
+            ));
+            params.extend(
+                (0..size as i32).step_by(8).map(|offset| self.builder.ins().stack_addr(I64, slots, offset)),
+            );
+            slots
         });
-        if has_pointers {
-            let mut slots = vec![];
-            for dest in &mut frame.dests {
-                let slot = self.builder.create_sized_stack_slot(StackSlotData::new(
-                    StackSlotKind::ExplicitSlot,
-                    8,
-                    3,
-                ));
-                let address = self.builder.ins().stack_addr(I64, slot, 0);
-                slots.push((address, std::mem::replace(dest, Dest::Field(address, 0))));
-            }
-            self.exits.push(Exit::Unload(slots, frame.exit));
-            frame.exit = self.exits.len() - 1;
+        let header = self.new_block();
+        self.jump(header, &params);
+        for param in &mut params {
+            *param = self.builder.append_block_param(header, self.builder.func.dfg.value_type(*param));
         }
-        frame.scope = Some(self.scopes.len());
-        let members = members.iter().map(|member| member.symbol).collect();
-        self.scopes.push(Scope {
-            root: root.symbol,
-            members,
-            headers: vec![],
-            has_pointers,
-            frame: frame.clone(),
+        self.switch_to_loop(header);
+
+        let has_shared_hole = |turn: &&Block| matches!(&turn.end, End::Tail { holes, .. } if holes.iter().any(|hole| matches!(hole, Hole::Field { is_shared: true, .. })));
+        let holes = slots.map(|slots| Holes {
+            slots,
+            pointers: params.split_off(count),
+            are_shared: turns.iter().any(has_shared_hole),
         });
-        self.turn(self.scopes.len() - 1, root, part, args, &frame.dests);
+        self.turns = Some(Turns { header, holes, redistributes: compaction::redistributes(&turns) });
+        params
     }
 
-    /// Jumps to a function's header in a loop, and emits the function there if it is the first to.
-    fn turn(&mut self, scope: usize, function: &'a Function, part: usize, args: &[Val], dests: &[Dest]) {
-        let mut values = self.arguments(args, &function.inputs);
-        let has_pointers = self.scopes[scope].has_pointers;
-        for &dest in dests {
-            if let (true, Dest::Field(address, offset)) = (has_pointers, dest) {
-                values.push(self.builder.ins().iadd_imm_s(address, i64::from(offset)));
-            }
+    /// Whether some turn of the loop makes another call first.
+    fn calls_on_the_way(&self, block: &Block, mut has_called: bool) -> bool {
+        has_called |= block.statements.iter().any(|statement| matches!(statement, Statement::Call(..)));
+        if let End::Join { scope, .. } = &block.end {
+            has_called |= scope.usual_blocks().iter().any(|block| block.calls().next().is_some());
         }
-        if let Some(&(_, header, pending)) =
-            self.scopes[scope].headers.iter().find(|(symbol, ..)| *symbol == function.symbol)
-        {
-            self.flush(pending);
-            return self.jump(header, &values);
+        (has_called && self.is_turn(&block.end))
+            || block.end.blocks().iter().any(|inner| self.calls_on_the_way(inner, has_called))
+    }
+
+    /// Tells [`host::park`] that the callee is a consumer, should it park at once.
+    fn note_consumer(&mut self, call: &Call, variant: &Variant) {
+        if call.is_consumer && variant.kinds().any(|kind| matches!(kind, Kind::Term | Kind::Handle)) {
+            let symbol = self.constant(variant.symbol.0.into());
+            self.store_own(CONSUMER, symbol);
         }
-
-        let header = self.builder.create_block();
-        self.scopes[scope].headers.push((function.symbol, header, self.pending));
-        let (args, pointers) = self.start_block(header, &values, &function.inputs);
-        let mut frame = self.scopes[scope].frame.clone();
-        if has_pointers {
-            frame.dests = pointers.iter().map(|&address| Dest::Field(address, 0)).collect();
-        }
-        let (pending, interrupted) = (self.pending, self.cold_block());
-        self.check_limit(interrupted);
-        let mut attempt = Attempt::new(function, &args, &frame, Selection::Part(part), self.cold_block());
-        attempt.restart = Some((header, pointers));
-        self.attempt(attempt);
-
-        self.resume(interrupted, pending);
-        self.park(function.shape(), Reason::Limit, &args, &frame, None);
     }
 
-    /// Jumps to a new block with `values`. Returns its parameters: the terms of these kinds, and the rest.
-    fn start_block(&mut self, block: Block, values: &[Value], kinds: &[PortKind]) -> (Vec<Val>, Vec<Value>) {
-        let types =
-            kinds.iter().map(|&kind| value_type(kind)).chain(std::iter::repeat(I64)).take(values.len());
-        let mut params: Vec<_> = types.map(|kind| self.builder.append_block_param(block, kind)).collect();
-        self.jump(block, values);
-        self.switch_to(block);
-        let rest = params.split_off(kinds.len());
-        (kinds.iter().zip(params).map(|(&kind, param)| Val::of_kind(kind, param)).collect(), rest)
-    }
-
-    pub(super) fn resume(&mut self, block: Block, pending: i64) {
-        self.switch_to(block);
-        self.pending = pending;
-    }
-
-    fn arguments(&mut self, args: &[Val], kinds: &[PortKind]) -> Vec<Value> {
-        let argument = |(&arg, &kind)| match (arg, kind) {
-            (Val::Float(float), PortKind::Float) => float,
-            _ => self.word(arg),
+    pub(super) fn call(&mut self, call: &Call) -> Vec<Value> {
+        let (args, outputs) = (self.atoms(&call.args), self.unit.context.modes.outputs(call.target.symbol()));
+        let &Target::Agent { symbol, is_miss } = &call.target else {
+            return self.call_natively(call, &args, false);
         };
-        args.iter().zip(kinds).map(argument).collect()
+        args.into_iter().enumerate().for_each(|(index, arg)| self.store_own(SCRATCH + 8 * index, arg));
+        let parked = host::Parked { symbol, is_miss, is_consumer: call.is_consumer };
+        let details = [parked.encode(), outputs].map(|bits| self.constant(bits));
+        self.call_host_rarely(host::park as *const (), &details);
+        (0..outputs.count_ones() as usize).map(|index| self.load_own(SCRATCH + 8 * index)).collect()
     }
 
-    /// Makes sure that the arguments are what the function takes for granted.
-    fn admit(&mut self, function: &Function, args: &[Val], otherwise: Block) -> Vec<Val> {
-        self.check_kinds(args.iter().copied().zip(function.inputs.iter().copied()), otherwise);
-        let admit = |(&arg, &kind)| {
-            let (arg, node) = self.as_kind(arg, kind);
-            node.into_iter().for_each(|float| self.release_float(float));
-            arg
-        };
-        args.iter().zip(&function.inputs).map(admit).collect()
-    }
-
-    /// Whether any branch has been made to a block that has not been started.
-    pub(super) fn is_reached(&self, block: Block) -> bool {
-        self.reached.contains(&block)
-    }
-
-    /// A call in a body. It ends the current path.
-    pub(super) fn call(&mut self, shape: Shape, args: &[Val], frame: &Frame) {
-        let Some(function) = self.unit.callable(shape.symbol) else {
-            return self.park(shape, Reason::Site, args, frame, None);
-        };
-        let (pending, refused) = (self.pending, self.cold_block());
-        let admitted = self.admit(function, args, refused);
-        self.call_admitted(function, &admitted, frame);
-        if self.is_reached(refused) {
-            self.resume(refused, pending);
-            self.call_through_wires(function, args, frame);
-        }
-    }
-
-    fn call_admitted(&mut self, function: &'a Function, args: &[Val], frame: &Frame) {
-        if let Some(index) = frame.scope
-            && let scope = &self.scopes[index]
-            && scope.members.contains(&function.symbol)
-            && match scope.has_pointers {
-                true => frame.dests.iter().all(|dest| matches!(dest, Dest::Field(..))),
-                false => frame.dests == scope.frame.dests,
-            }
-        {
-            return self.turn(index, function, 0, args, &frame.dests);
-        }
-
-        if let Some(size) = self.unit.inline_size(function.symbol).filter(|&size| size <= self.budget) {
-            self.budget -= function.size.min(size);
-            let attempt = Attempt::new(function, args, frame, Selection::Part(0), self.cold_block());
-            return self.attempt(attempt);
-        }
-        let cases = self.unit.base_cases(self.scopes.first().map(|scope| scope.root), function);
-        if cases.is_empty() || self.budget < 16 || self.is_cold {
-            return self.call_native(function, 0, args, frame);
-        }
-        self.budget -= 16;
-        let attempt = Attempt::new(function, args, frame, Selection::BaseCases(cases), self.block());
-        self.attempt(attempt);
-    }
-
-    /// A call whose arguments may be wires that have been filled, as those of a pair from the stack often are.
-    pub(super) fn call_through_wires(&mut self, function: &'a Function, args: &[Val], frame: &Frame) {
-        let (kinds, pending) = (vec![PortKind::Plain; args.len()], self.pending);
-        let (values, header, refused) = (self.arguments(args, &kinds), self.block(), self.cold_block());
-        let (args, _) = self.start_block(header, &values, &kinds);
-        let admitted = self.admit(function, &args, refused);
-        self.call_native(function, 0, &admitted, frame);
-        if self.is_reached(refused) {
-            self.resume(refused, pending);
-            self.park(function.shape(), Reason::Miss, &args, frame, Some((header, &[])));
-        }
-    }
-
-    pub(super) fn call_native(&mut self, function: &Function, part: usize, args: &[Val], frame: &Frame) {
-        let values = self.arguments(args, &function.inputs);
+    fn call_natively(&mut self, call: &Call, args: &[Value], is_tail: bool) -> Vec<Value> {
+        let Target::Native(variant) = &call.target else { unreachable!("a call that parks is no tail call") };
+        self.note_consumer(call, variant);
         self.pending += 1;
-        let is_tail = matches!(&self.exits[frame.exit], Exit::Return(outputs) if outputs.iter().map(|&local| Dest::Local(local)).eq(frame.dests.iter().copied()));
         if is_tail {
             self.flush_all();
         }
-        let call = if let Some(&id) = self.unit.parts.get(&(function.symbol, part)) {
-            let callee = self.import(id);
-            let builder = self.builder.ins();
-            if is_tail { builder.return_call(callee, &values) } else { builder.call(callee, &values) }
-        } else {
-            let signature = self.import_signature(entry_signature(function));
-            let address = self.constant(self.unit.library[&function.symbol].address.unwrap_or(0) as u64);
-            let builder = self.builder.ins();
-            if is_tail {
-                builder.return_call_indirect(signature, address, &values)
-            } else {
-                builder.call_indirect(signature, address, &values)
+        let call = match self.unit.locations[variant] {
+            Location::Here(id) => {
+                let callee = self.import(id);
+                let builder = self.builder.ins();
+                if is_tail { builder.return_call(callee, args) } else { builder.call(callee, args) }
+            }
+            Location::Address(address) => {
+                let outputs = self.unit.context.modes.outputs(variant.symbol).count_ones() as usize;
+                let (signature, address) = (
+                    self.import_signature(native_signature(variant, outputs)),
+                    self.constant(address as u64),
+                );
+                let builder = self.builder.ins();
+                match is_tail {
+                    true => builder.return_call_indirect(signature, address, args),
+                    false => builder.call_indirect(signature, address, args),
+                }
             }
         };
-        if !is_tail {
-            for (index, &dest) in frame.dests.iter().enumerate() {
-                self.give(dest, self.builder.inst_results(call)[index]);
-            }
-            self.leave(frame.exit);
+        self.builder.inst_results(call).to_vec()
+    }
+
+    fn holes(&self) -> Option<Holes> {
+        self.turns.as_ref()?.holes.clone()
+    }
+
+    pub(super) fn output(&mut self, atom: Atom) -> Output {
+        Output(self.atom(atom), atom.var().is_none_or(|var| self.function.kinds[var.index()] != Kind::Term))
+    }
+
+    /// The word to store through an output's pointer. Only a node takes a future in place of a wire.
+    fn fit(&mut self, holes: &Holes, output: usize, Output(word, is_handle): Output) -> Value {
+        if is_handle || !holes.are_shared {
+            return word;
         }
+        let is_handle = self.bits(word, Word::CLASS_MASK.cast_signed());
+        self.unless(is_handle, word, |this| {
+            let first = this.builder.ins().stack_addr(I64, holes.slots, 0);
+            let offset = this.builder.ins().isub(holes.pointers[output], first);
+            let is_slot = this.builder.ins().icmp_imm_u(
+                IntCC::UnsignedLessThan,
+                offset,
+                8 * holes.pointers.len() as i64,
+            );
+            this.unless(is_slot, word, |this| this.ask_host_rarely(host::capture as *const (), &[word]))
+        })
     }
 
-    /// Parks a call whose partner was just seen to be an empty wire, without leaving native code.
-    pub(super) fn wait(&mut self, shape: Shape, args: &[Val], frame: &Frame) {
-        let (inputs, partner) = (&mut args[..args.len() - 1].iter(), args[args.len() - 1]);
-        let arity = inputs.len() + frame.dests.len();
-        let mut dests = frame.dests.iter();
-        let tag = Word::plain_tag(shape.symbol);
-        let agent = if arity == 0 {
-            self.constant(tag)
-        } else {
-            let node = self.allocate(arity);
-            for port in 0..arity {
-                let term = if shape.outputs >> port & 1 == 1 {
-                    let wire = self.wire();
-                    self.give(*dests.next().expect("each output has a place"), wire);
-                    wire
-                } else {
-                    self.word(*inputs.next().expect("each input has an argument"))
-                };
-                self.store_at(node, 8 * port as i32, term);
+    /// Returns, and ends the current path.
+    pub(super) fn leave(&mut self, outputs: &[Output]) {
+        let mut words: Vec<_> = outputs.iter().map(|output| output.0).collect();
+        if let Some(holes) = self.holes() {
+            for (index, &output) in outputs.iter().enumerate() {
+                let word = self.fit(&holes, index, output);
+                self.store(holes.pointers[index], 0, word);
             }
-            self.tagged(node, tag)
-        };
-        let wire = self.word(partner);
-        self.fill(wire, agent);
-        self.leave(frame.exit);
+            let slots = self.builder.ins().stack_addr(I64, holes.slots, 0);
+            words = (0..outputs.len()).map(|index| self.load(slots, index)).collect();
+        }
+        self.flush_all();
+        self.saved.into_iter().for_each(|saved| _ = self.builder.ins().set_pinned_reg(saved));
+        self.builder.ins().return_(&words);
     }
 
-    /// Hands a call to [`host::park`]. `restart` is the block that takes the arguments again, and
-    /// its further parameters.
-    pub(super) fn park(
+    /// Ends the current path.
+    pub(super) fn tail(&mut self, block: &'a Block, call: &Call, gives: &[Option<Atom>], holes: &[Hole]) {
+        let args = self.atoms(&call.args);
+        if self.is_turn(&block.end) {
+            return self.turn(block, call, args, gives, holes);
+        }
+        if block.end.passes_outputs_on() && self.holes().is_none() && !self.function.is_entry {
+            self.call_natively(call, &args, true);
+            return;
+        }
+        let mut outputs: Vec<_> = gives.iter().map(|give| give.map(|atom| self.output(atom))).collect();
+        for (&hole, mut result) in holes.iter().zip(self.call_natively(call, &args, false)) {
+            match hole {
+                Hole::Output(output) => outputs[output] = Some(Output(result, false)),
+                Hole::Field { node, slot, is_shared } => {
+                    if is_shared {
+                        result = self.capture(result);
+                    }
+                    let node = self.node(node);
+                    self.store(node, slot, result);
+                }
+            }
+        }
+        self.leave(&outputs.into_iter().flatten().collect::<Vec<_>>());
+    }
+
+    fn turn(
         &mut self,
-        shape: Shape,
-        reason: Reason,
-        args: &[Val],
-        frame: &Frame,
-        restart: Option<(Block, &[Value])>,
+        block: &'a Block,
+        call: &Call,
+        mut args: Vec<Value>,
+        gives: &[Option<Atom>],
+        holes: &[Hole],
     ) {
-        let arity = args.len() - 1 + frame.dests.len();
-        let (outputs, inputs): (Vec<_>, Vec<_>) =
-            (0..=arity).partition(|port| shape.outputs >> port & 1 == 1);
-        let mut floats = 0;
-        for (&port, &arg) in inputs.iter().zip(args) {
-            let value = if let Val::Float(float) = arg {
-                floats |= 1 << port;
-                float
-            } else {
-                self.word(arg)
-            };
-            self.store_own(SCRATCH + 8 * port, value);
+        if let Some(own) = self.holes() {
+            for (index, atom) in gives.iter().enumerate().filter_map(|(index, give)| Some((index, (*give)?)))
+            {
+                let output = self.output(atom);
+                let word = self.fit(&own, index, output);
+                // A walk that writes nothing lets several workers follow each other down one list.
+                if !self.unit.context.options.is_alone && is_untouched(block, atom) {
+                    self.store_if_new(own.pointers[index], word);
+                } else {
+                    self.store(own.pointers[index], 0, word);
+                }
+            }
+            args.extend(holes.iter().map(|&hole| match hole {
+                Hole::Output(output) => own.pointers[output],
+                Hole::Field { node, slot, .. } => {
+                    let node = self.node(node);
+                    self.builder.ins().iadd_imm_s(node, 8 * slot as i64)
+                }
+            }));
         }
-        let details =
-            [reason.encode(shape.symbol, arity), shape.outputs, floats].map(|bits| self.constant(bits));
-        self.call_sheltered(host::park as *const (), &details);
-
-        if let Some((header, rest)) = restart {
-            let (again, parked) = (self.block(), self.block());
-            let retry = self.load_own(SCRATCH + 8 * host::RETRY);
-            self.branch(retry, again, parked);
-            self.switch_to(again);
-            let reload = |&port: &usize| {
-                let bits = self.load_own(SCRATCH + 8 * port);
-                if floats >> port & 1 == 1 { self.reinterpret(bits) } else { bits }
-            };
-            let values: Vec<_> = inputs.iter().map(reload).chain(rest.iter().copied()).collect();
-            self.jump(header, &values);
-            self.switch_to(parked);
-        }
-        for (port, &dest) in outputs.into_iter().zip(&frame.dests) {
-            let wire = self.load_own(SCRATCH + 8 * port);
-            self.give(dest, wire);
-        }
-        self.leave(frame.exit);
+        self.note_consumer(call, &self.function.variant);
+        self.flush(-1);
+        let header = self.turns.as_ref().expect("a function with a turn has a loop").header;
+        self.jump(header, &args);
     }
+}
+
+/// Whether `cell` is the only node that the block makes, and is a matched one that is handed on as it is.
+fn is_untouched(block: &Block, cell: Atom) -> bool {
+    let mut makes = block
+        .statements
+        .iter()
+        .filter_map(|statement| if let Statement::Make(make) = statement { Some(make) } else { None });
+    let is_same = makes.next().is_some_and(|make| {
+        Atom::Var(make.node) == cell
+            && make.spare.is_some_and(|spare| spare.symbol == make.symbol)
+            && make.fields.iter().all(|field| !matches!(field, Field::Atom(_)))
+    });
+    is_same && makes.next().is_none()
 }

@@ -4,15 +4,12 @@ use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{Block, InstBuilder};
+use cranelift_codegen::ir::{self, InstBuilder, Value};
 
-use super::body::Spare;
 use super::memory::WORKER;
 use super::{Emitter, host};
-use crate::compiler::function::Case;
-use crate::compiler::plan::Plan;
+use crate::compiler::ir::{Block, End, Spare};
 use crate::heap::{Compactor, LANES, LARGEST_CELL};
-use crate::rules::Term;
 use crate::word::Word;
 use crate::worker::Worker;
 
@@ -22,51 +19,57 @@ fn field(size: usize, offset: usize) -> usize {
     WORKER + offset_of!(Worker, compactors) + (size - 1) * size_of::<Compactor>() + offset
 }
 
-/// Whether a rule's tests choose which cells go into which list, as a merge or a filter does.
-pub(super) fn deals_cells(case: &Case) -> bool {
-    let gives_cell = |plan: &&Plan| plan.graph.ends.iter().any(|end| matches!(end, Term::Agent(_)));
-    let turns: Vec<_> = case.plans.iter().flatten().filter(|plan| plan.tail.is_some()).collect();
+/// Whether a loop with these turns chooses which cells go into which list, as a merge or a filter does.
+pub(super) fn redistributes(turns: &[&Block]) -> bool {
+    let gives_cell =
+        |turn: &&Block| matches!(&turn.end, End::Tail { gives, .. } if gives.iter().any(Option::is_some));
     turns.len() > 1 && turns.iter().any(gives_cell)
 }
 
 impl Emitter<'_> {
     /// Goes to a new block, and returns the one for when the loop has not run for long.
-    fn if_long_run(&mut self, spare: &Spare) -> Option<Block> {
-        let tally = self.tally.filter(|_| spare.is_dealt && spare.size <= LARGEST_CELL)?;
-        let (tally, long_run, short) = (self.builder.use_var(tally), self.load_own(LONG_RUN), self.block());
+    fn if_long_run(&mut self, spare: Spare) -> Option<ir::Block> {
+        let redistributes = self.turns.as_ref().is_some_and(|turns| turns.redistributes);
+        let tally = self
+            .tally
+            .filter(|_| redistributes && !self.is_cold && self.size(spare.symbol) <= LARGEST_CELL)?;
+        let (tally, long_run, short) =
+            (self.builder.use_var(tally), self.load_own(LONG_RUN), self.new_block());
         let is_long = self.builder.ins().icmp(IntCC::SignedGreaterThanOrEqual, tally, long_run);
         self.require(is_long, short);
         Some(short)
     }
 
     /// Frees a node that no new agent needs.
-    pub(super) fn vacate(&mut self, spare: &Spare) {
-        let Some(short) = self.if_long_run(spare) else { return self.free(spare.node, spare.size) };
-        let done = self.block();
-        self.push(field(spare.size, offset_of!(Compactor, vacated)), spare.node);
+    pub(super) fn vacate(&mut self, spare: Spare, node: Value) {
+        let size = self.size(spare.symbol);
+        let Some(short) = self.if_long_run(spare) else { return self.free(node, size) };
+        let done = self.new_block();
+        self.push(field(size, offset_of!(Compactor, vacated)), node);
         self.jump(done, &[]);
         self.switch_to(short);
-        self.free(spare.node, spare.size);
-        self.jump(done, &[]);
-        self.switch_to(done);
+        self.free(node, size);
+        self.fall_into(done);
     }
 
-    /// In a long run, swaps a node for a copy in the lane of an output.
-    pub(super) fn relocate(&mut self, spare: &mut Spare, output: usize) {
-        let Some(short) = self.if_long_run(spare) else { return };
-        let (size, lane, done) = (spare.size, output % LANES, self.block());
+    /// In a long run, swaps a node for a copy in the lane of an output. It takes and gives an address and a word.
+    pub(super) fn relocate(&mut self, spare: Spare, [node, word]: [Value; 2], output: usize) -> [Value; 2] {
+        let Some(short) = self.if_long_run(spare) else { return [node, word] };
+        let (size, lane, done) = (self.size(spare.symbol), output % LANES, self.new_block());
         let list = field(size, offset_of!(Compactor, lanes) + 8 * lane);
         let copy = self.pop(list, host::refill_lane as *const (), &[size, lane]);
         for slot in 0..size {
-            let word = self.load(spare.node, slot);
-            self.store_at(copy, 8 * slot as i32, word);
+            let held = self.load(node, slot);
+            self.store(copy, slot, held);
         }
-        self.push(field(size, offset_of!(Compactor, vacated)), spare.node);
-        let word = self.tagged(copy, Word::plain_tag(spare.symbol));
-        self.jump(done, &[copy, word]);
+        self.push(field(size, offset_of!(Compactor, vacated)), node);
+        let moved =
+            self.tagged(copy, Word::tag(spare.symbol, self.unit.context.program.symbol(spare.symbol)));
+        self.jump(done, &[copy, moved]);
         self.switch_to(short);
-        self.jump(done, &[spare.node, spare.word]);
-        [spare.node, spare.word] = [(); 2].map(|()| self.builder.append_block_param(done, I64));
+        self.jump(done, &[node, word]);
+        let result = [(); 2].map(|()| self.builder.append_block_param(done, I64));
         self.switch_to(done);
+        result
     }
 }

@@ -1,4 +1,4 @@
-//! Reference counts, in the same steps as [`shared`](crate::protocol::shared).
+//! Reference counts, in the same steps as [`counts`](crate::protocol::counts) and its stock.
 
 use std::mem::offset_of;
 
@@ -7,103 +7,133 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{AtomicRmwOp, Block, InstBuilder, Value};
 
 use super::memory::{TRUSTED, WORKER};
-use super::{Emitter, Val, host};
+use super::{Emitter, host};
+use crate::protocol::counts::{HEADER, ONE};
+use crate::protocol::stock::{SHELF_SHIFT, SHELVES};
 use crate::word::Word;
 use crate::worker::Worker;
-use crate::worker::stock::{SHELF_SHIFT, SHELVES};
 
+const BIRTH: usize = WORKER + offset_of!(Worker, privacy.birth);
+const STAMP: usize = WORKER + offset_of!(Worker, privacy.stamp);
+const MASK: usize = WORKER + offset_of!(Worker, privacy.mask);
 const COUNTDOWN: usize = WORKER + offset_of!(Worker, stock.countdown);
 const NODES: i32 = (WORKER + offset_of!(Worker, stock.nodes)) as i32;
 const SPARES: i32 = (WORKER + offset_of!(Worker, stock.spares)) as i32;
 
 impl Emitter<'_> {
-    /// As `shared::is_unique`.
-    pub(super) fn is_unique(&mut self, node: Value) -> Value {
-        let count = match self.unit.options.alone {
-            true => self.load(node, 0),
+    /// The header of a new node.
+    pub(super) fn birth(&mut self) -> Value {
+        if self.unit.context.options.is_alone { self.constant(ONE) } else { self.load_own(BIRTH) }
+    }
+
+    fn header(&mut self, node: Value) -> Value {
+        match self.unit.context.options.is_alone {
+            true => self.load(node, HEADER),
             false => self.builder.ins().atomic_load(I64, TRUSTED, node),
-        };
-        self.builder.ins().icmp_imm_u(IntCC::Equal, count, 1)
+        }
     }
 
-    pub(super) fn release_float(&mut self, float: Value) {
-        let (shared, done) = (self.cold_block(), self.block());
-        let node = self.address(float);
-        let is_unique = self.is_unique(node);
-        self.require(is_unique, shared);
-        self.free(node, 2);
-        self.jump(done, &[]);
-        self.switch_to(shared);
-        self.call_sheltered(host::release as *const (), &[float]);
-        self.jump(done, &[]);
+    fn is_last(&mut self, header: Value) -> Value {
+        self.builder.ins().icmp_imm_u(IntCC::UnsignedLessThan, header, 2 * ONE.cast_signed())
+    }
+
+    pub(super) fn is_unique(&mut self, node: Value) -> Value {
+        let header = self.header(node);
+        self.is_last(header)
+    }
+
+    /// Goes to `done` unless the word has a count.
+    fn skip_uncounted(&mut self, word: Value, done: Block) {
+        let is_counted = self.has_class(word, Word::COUNTED);
+        self.require(is_counted, done);
+    }
+
+    pub(super) fn retain(&mut self, handle: Value) {
+        let done = self.new_block();
+        self.skip_uncounted(handle, done);
+        let node = self.address(handle);
+        let header = self.header(node);
+        self.change_count(handle, header, 1, done);
         self.switch_to(done);
     }
 
-    /// Changes how many times a handle is held: `shared::retain`, or `shared::release` for -1.
-    pub(super) fn recount(&mut self, handle: Val, change: i64) {
-        let (word, is_known) = match handle {
-            _ if change == 0 => return,
-            Val::Word(word) | Val::Handle(word) => (word, false),
-            Val::Agent(word, _) => (word, true),
-            Val::Int(_) | Val::Float(_) | Val::Const(_) => return,
-        };
-        let done = self.block();
-        if !is_known {
-            let moved = self.builder.ins().iadd_imm_s(word, -Word::SHARED_BIT.cast_signed());
-            let not_counted = self.bits(moved, 3);
-            self.divert(not_counted, done);
-        }
-        let before = if self.unit.options.alone {
-            let node = self.address(word);
-            let before = self.load(node, 0);
-            let after = self.builder.ins().iadd_imm_s(before, change);
-            self.store_at(node, 0, after);
-            before
-        } else {
-            self.draw(word, change, done);
-            let (node, change) = (self.address(word), self.constant(change.cast_unsigned()));
-            self.builder.ins().atomic_rmw(I64, TRUSTED, AtomicRmwOp::Add, node, change)
-        };
-        if change < 0 {
-            let last = self.cold_block();
-            let was_last = self.builder.ins().icmp_imm_u(IntCC::Equal, before, 1);
-            self.branch(was_last, last, done);
-            self.switch_to(last);
-            self.call_sheltered(host::destroy as *const (), &[word]);
-        }
-        self.jump(done, &[]);
+    pub(super) fn release(&mut self, handle: Value) {
+        let done = self.new_block();
+        self.skip_uncounted(handle, done);
+        self.release_node(handle, done);
         self.switch_to(done);
     }
 
-    /// As `Memory::draw`. Goes to `done` if the worker's stock could serve.
-    fn draw(&mut self, handle: Value, change: i64, done: Block) {
-        let (seat, missed) = (self.seat(), self.block());
+    /// Releases a handle that has a count, and goes to `done`.
+    pub(super) fn release_node(&mut self, handle: Value, done: Block) {
+        let (node, last) = (self.address(handle), self.cold_block());
+        let header = self.header(node);
+        let is_last = self.is_last(header);
+        self.divert(is_last, last);
+        self.change_count(handle, header, -1, done);
+        self.switch_to(last);
+        self.call_host_rarely(host::destroy as *const (), &[handle]);
+        self.jump(done, &[]);
+    }
+
+    /// Goes to `done`.
+    fn change_count(&mut self, handle: Value, header: Value, change: i64, done: Block) {
+        let public = (!self.unit.context.options.is_alone).then(|| {
+            let (stamp, mask, public) = (self.load_own(STAMP), self.load_own(MASK), self.cold_block());
+            let difference = self.builder.ins().bxor(header, stamp);
+            let is_public = self.builder.ins().band(difference, mask);
+            self.divert(is_public, public);
+            public
+        });
+        let (node, changed) =
+            (self.address(handle), self.builder.ins().iadd_imm_s(header, change * ONE.cast_signed()));
+        self.store(node, HEADER, changed);
+        self.jump(done, &[]);
+        if let Some(public) = public {
+            self.switch_to(public);
+            let (helper, change) =
+                (self.import(self.unit.helpers.count_publicly), self.constant(change.cast_unsigned()));
+            self.builder.ins().call(helper, &[handle, change]);
+            self.jump(done, &[]);
+        }
+    }
+
+    /// The helper that adds 1 or -1 to the count of a node that is not private.
+    pub(in crate::compiler) fn count_publicly_helper(&mut self) {
+        let (params, seat) = (self.begin(), self.seat());
+        let (handle, change) = (params[0], params[1]);
+        let [missed, counted, done] = [(); 3].map(|()| self.new_block());
         let shifted = self.builder.ins().ushr_imm_u(handle, i64::from(SHELF_SHIFT - 3));
         let offset = self.bits(shifted, 8 * (SHELVES as i64 - 1));
         let shelf = self.builder.ins().iadd(seat, offset);
-        let node = self.builder.ins().load(I64, TRUSTED, shelf, NODES);
-        let is_stocked = self.builder.ins().icmp(IntCC::Equal, node, handle);
+        let stocked = self.builder.ins().load(I64, TRUSTED, shelf, NODES);
+        let is_stocked = self.builder.ins().icmp(IntCC::Equal, stocked, handle);
         self.require(is_stocked, missed);
         let spares = self.builder.ins().load(I64, TRUSTED, shelf, SPARES);
-        let left = self.builder.ins().iadd_imm_s(spares, -change);
-        if change > 0 {
-            let is_enough = self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThan, left, 0);
-            self.require(is_enough, missed);
-        }
-        self.store_at(shelf, SPARES, left);
-        self.jump(done, &[]);
+        let left = self.builder.ins().isub(spares, change);
+        self.require(left, missed);
+        self.builder.ins().store(TRUSTED, left, shelf, SPARES);
+        self.builder.ins().return_(&[]);
 
         self.switch_to(missed);
-        if change > 0 {
-            let (due, counted) = (self.cold_block(), self.block());
-            let countdown = self.load_own(COUNTDOWN);
-            let countdown = self.builder.ins().iadd_imm_s(countdown, -1);
-            self.store_own(COUNTDOWN, countdown);
-            self.branch(countdown, counted, due);
-            self.switch_to(due);
-            self.call_sheltered(host::restock as *const (), &[handle]);
-            self.jump(counted, &[]);
-            self.switch_to(counted);
-        }
+        let is_release = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, change, 0);
+        self.divert(is_release, counted);
+        let countdown = self.load_own(COUNTDOWN);
+        let countdown = self.builder.ins().iadd_imm_s(countdown, -1);
+        self.store_own(COUNTDOWN, countdown);
+        self.divert(countdown, counted);
+        self.call_host_rarely(host::review_stock as *const (), &[handle]);
+        self.fall_into(counted);
+
+        let (node, amount) =
+            (self.address(handle), self.builder.ins().ishl_imm_u(change, i64::from(ONE.ilog2())));
+        let before = self.builder.ins().atomic_rmw(I64, TRUSTED, AtomicRmwOp::Add, node, amount);
+        let after = self.builder.ins().iadd(before, amount);
+        let is_held =
+            self.builder.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, after, ONE.cast_signed());
+        self.divert(is_held, done);
+        self.call_host_rarely(host::destroy as *const (), &[handle]);
+        self.fall_into(done);
+        self.builder.ins().return_(&[]);
     }
 }

@@ -4,10 +4,13 @@ use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I32, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
-use super::{Emitter, Val, host};
+use super::{Emitter, host};
+use crate::compiler::ir::{Kind, Var};
 use crate::interpreter::arithmetic::float_function;
 use crate::rules::{Binary, Expr, Number, Op, Unary};
 use crate::word::Word;
+
+const ILL_TYPED: &str = "only well-typed expressions are lowered";
 
 #[derive(Clone, Copy)]
 enum Num {
@@ -15,6 +18,8 @@ enum Num {
     Const(i64),
     /// 0 or 1, without a tag.
     Flag(Value),
+    /// What is left of an integer's word after dividing by one more than this mask.
+    Remainder(Value, i64),
     Float(Value),
 }
 
@@ -28,21 +33,20 @@ struct Choice {
 }
 
 impl Emitter<'_> {
-    /// Goes to `fault` if the expression fails, or is ill-typed for this version of its rule.
-    pub(super) fn evaluate(&mut self, expr: &Expr, scope: &[Val], fault: Block) -> Val {
-        match self.number(expr, scope, fault) {
-            Num::Const(n) => Val::Const(Word::int(n)),
-            Num::Float(float) => Val::Float(float),
-            number => Val::Int(self.integer(number, fault)),
+    /// The word of an integer, or the bits of a float. The expression is well-typed.
+    pub(super) fn evaluate(&mut self, expr: &Expr) -> Value {
+        match self.number(expr) {
+            Num::Float(float) => float,
+            number => self.integer(number),
         }
     }
 
-    pub(super) fn condition(&mut self, expr: &Expr, scope: &[Val], fault: Block) -> Value {
-        let number = self.number(expr, scope, fault);
-        self.truth(number, fault)
+    pub(super) fn condition(&mut self, expr: &Expr) -> Value {
+        let number = self.number(expr);
+        self.truth(number)
     }
 
-    fn number(&mut self, expr: &Expr, scope: &[Val], fault: Block) -> Num {
+    fn number(&mut self, expr: &Expr) -> Num {
         let mut stack = vec![];
         let mut choices: Vec<Choice> = vec![];
         for (next, &op) in (1..).zip(&expr.0) {
@@ -50,25 +54,24 @@ impl Emitter<'_> {
             let result = match op {
                 Op::Int(n) => Some(Num::Const(n)),
                 Op::Float(x) => Some(Num::Float(self.builder.ins().f64const(x))),
-                Op::Var(var) => Some(match scope[var.index()] {
-                    Val::Const(word) => Num::Const(word.as_int()),
-                    Val::Float(float) => Num::Float(float),
-                    term => Num::Int(self.word(term)),
+                Op::Var(var) => Some(match self.function.kinds[var.index()] {
+                    Kind::Float => Num::Float(self.get(Var(var.0))),
+                    _ => Num::Int(self.get(Var(var.0))),
                 }),
                 Op::Fresh => Some(Num::Int(self.call_host(host::fresh as *const (), &[], Some(I64)))),
-                Op::Unary(op) => Some(self.unary(op, pop(), fault)),
+                Op::Unary(op) => Some(self.unary(op, pop())),
                 Op::Binary(op) => {
                     let right = pop();
-                    Some(self.binary(op, pop(), right, fault))
+                    Some(self.binary(op, pop(), right))
                 }
                 Op::Foreign(foreign) => {
                     let right = pop();
-                    let operands = [pop(), right].map(|operand| self.untagged(operand, fault));
+                    let operands = [pop(), right].map(|operand| self.untagged(operand));
                     let result = self.call_c(foreign.function as *const (), &operands, Some(I64));
                     Some(Num::Int(self.retag(result)))
                 }
                 Op::AndThen(skip) | Op::OrElse(skip) => {
-                    let (left, end) = (self.truth(pop(), fault), next + skip as usize);
+                    let (left, end) = (self.truth(pop()), next + skip as usize);
                     choices.push(self.choose(matches!(op, Op::OrElse(_)), left, &expr.0[next..end], end));
                     None
                 }
@@ -77,7 +80,7 @@ impl Emitter<'_> {
             stack.extend(result);
             while let Some(choice) = choices.pop_if(|choice| choice.end == next) {
                 let right = stack.pop().unwrap_or(Num::Const(0));
-                stack.push(self.conclude(&choice, right, fault));
+                stack.push(self.conclude(&choice, right));
             }
         }
         stack.pop().unwrap_or(Num::Const(0))
@@ -91,7 +94,7 @@ impl Emitter<'_> {
             _ => right.len() <= 12,
         };
         let join = (!right.iter().all(is_harmless)).then(|| {
-            let (join, rest) = (self.block(), self.block());
+            let (join, rest) = (self.new_block(), self.new_block());
             self.builder.append_block_param(join, I64);
             let decided = [self.constant(Word::int(is_or.into()).0).into()];
             match is_or {
@@ -104,7 +107,7 @@ impl Emitter<'_> {
         Choice { end, is_or, left, join }
     }
 
-    fn conclude(&mut self, choice: &Choice, right: Num, fault: Block) -> Num {
+    fn conclude(&mut self, choice: &Choice, right: Num) -> Num {
         if let (None, Num::Flag(right)) = (choice.join, right) {
             let builder = self.builder.ins();
             return Num::Flag(if choice.is_or {
@@ -113,7 +116,7 @@ impl Emitter<'_> {
                 builder.band(choice.left, right)
             });
         }
-        let right = self.integer(right, fault);
+        let right = self.integer(right);
         if let Some(join) = choice.join {
             self.jump(join, &[right]);
             self.switch_to(join);
@@ -124,32 +127,30 @@ impl Emitter<'_> {
         Num::Int(self.builder.ins().select(choice.left, then, otherwise))
     }
 
-    fn integer(&mut self, number: Num, fault: Block) -> Value {
+    fn integer(&mut self, number: Num) -> Value {
         match number {
             Num::Int(word) => word,
             Num::Const(n) => self.constant(Word::int(n).0),
+            Num::Remainder(word, mask) => self.divide(false, Num::Int(word), Num::Const(mask + 1)),
             Num::Flag(flag) => {
                 let wide = self.builder.ins().uextend(I64, flag);
                 self.retag(wide)
             }
-            Num::Float(_) => {
-                self.abandon(fault);
-                self.constant(1)
-            }
+            Num::Float(_) => unreachable!("{ILL_TYPED}"),
         }
     }
 
     /// Twice the integer.
-    fn doubled(&mut self, number: Num, fault: Block) -> Value {
+    fn doubled(&mut self, number: Num) -> Value {
         if let Num::Const(n) = number {
             return self.constant((2 * n).cast_unsigned());
         }
-        let word = self.integer(number, fault);
+        let word = self.integer(number);
         self.builder.ins().iadd_imm_s(word, -1)
     }
 
-    fn untagged(&mut self, number: Num, fault: Block) -> Value {
-        let word = self.integer(number, fault);
+    fn untagged(&mut self, number: Num) -> Value {
+        let word = self.integer(number);
         self.builder.ins().sshr_imm_u(word, 1)
     }
 
@@ -158,53 +159,48 @@ impl Emitter<'_> {
         self.builder.ins().iadd_imm_s(doubled, 1)
     }
 
-    fn truth(&mut self, number: Num, fault: Block) -> Value {
+    fn truth(&mut self, number: Num) -> Value {
         if let Num::Flag(flag) = number {
             return flag;
         }
-        let word = self.integer(number, fault);
+        let word = self.integer(number);
         self.builder.ins().icmp_imm_s(IntCC::NotEqual, word, 1)
     }
 
-    fn ill_typed(&mut self, fault: Block) -> Num {
-        self.abandon(fault);
-        Num::Const(0)
-    }
-
-    fn unary(&mut self, op: Unary, operand: Num, fault: Block) -> Num {
+    fn unary(&mut self, op: Unary, operand: Num) -> Num {
         if let Num::Float(x) = operand {
-            return self.unary_float(op, x, fault);
+            return self.unary_float(op, x);
         }
         Num::Int(match op {
             Unary::Not => {
-                let holds = self.truth(operand, fault);
+                let holds = self.truth(operand);
                 return Num::Flag(self.builder.ins().icmp_imm_u(IntCC::Equal, holds, 0));
             }
-            Unary::Negate => return self.binary(Binary::Sub, Num::Const(0), operand, fault),
+            Unary::Negate => return self.binary(Binary::Sub, Num::Const(0), operand),
             Unary::Abs => {
-                let doubled = self.doubled(operand, fault);
+                let doubled = self.doubled(operand);
                 let positive = self.builder.ins().iabs(doubled);
                 self.builder.ins().iadd_imm_s(positive, 1)
             }
             Unary::BitNot => {
-                let word = self.integer(operand, fault);
+                let word = self.integer(operand);
                 self.builder.ins().ineg(word)
             }
             Unary::Rand => {
-                let bound = self.integer(operand, fault);
+                let bound = self.integer(operand);
                 let is_positive = self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThan, bound, 1);
-                self.require(is_positive, fault);
+                self.test(is_positive);
                 self.call_host(host::random as *const (), &[bound], Some(I64))
             }
             Unary::ToFloat => {
-                let n = self.untagged(operand, fault);
+                let n = self.untagged(operand);
                 return Num::Float(self.builder.ins().fcvt_from_sint(F64, n));
             }
-            _ => return self.ill_typed(fault),
+            _ => unreachable!("{ILL_TYPED}"),
         })
     }
 
-    fn unary_float(&mut self, op: Unary, x: Value, fault: Block) -> Num {
+    fn unary_float(&mut self, op: Unary, x: Value) -> Num {
         Num::Float(match (op, float_function(op)) {
             (Unary::Negate, _) => self.builder.ins().fneg(x),
             (Unary::Abs, _) => self.builder.ins().fabs(x),
@@ -221,30 +217,39 @@ impl Emitter<'_> {
                 let function = self.constant((function as *const ()).expose_provenance() as u64);
                 self.call_c(host::apply as *const (), &[function, x], Some(F64))
             }
-            (_, None) => return self.ill_typed(fault),
+            (_, None) => unreachable!("{ILL_TYPED}"),
         })
     }
 
-    fn binary(&mut self, op: Binary, left: Num, right: Num, fault: Block) -> Num {
+    fn binary(&mut self, op: Binary, left: Num, right: Num) -> Num {
         match (op, left, right) {
-            (_, Num::Float(x), Num::Float(y)) => return self.binary_float(op, x, y, fault),
+            (_, Num::Float(x), Num::Float(y)) => return self.binary_float(op, x, y),
             (Binary::Ne, Num::Flag(_), Num::Const(0)) => return left,
             (Binary::Add | Binary::Mul, Num::Const(_), Num::Int(_)) => {
-                return self.binary(op, right, left, fault);
+                return self.binary(op, right, left);
+            }
+            // Whether a power of two divides an integer does not depend on its sign.
+            (Binary::Eq | Binary::Ne, Num::Remainder(word, mask), Num::Const(0)) => {
+                let low = self.bits(word, 2 * mask);
+                let condition = if op == Binary::Eq { IntCC::Equal } else { IntCC::NotEqual };
+                return Num::Flag(self.builder.ins().icmp_imm_u(condition, low, 0));
+            }
+            (Binary::Rem, Num::Int(word), Num::Const(n @ 1..)) if n.count_ones() == 1 => {
+                return Num::Remainder(word, n - 1);
             }
             (Binary::Div | Binary::Rem, ..) => {
-                return Num::Int(self.divide(op == Binary::Div, left, right, fault));
+                return Num::Int(self.divide(op == Binary::Div, left, right));
             }
             _ => {}
         }
-        let a = self.integer(left, fault);
-        let b = self.integer(right, fault);
+        let a = self.integer(left);
+        let b = self.integer(right);
         if let Some((condition, _)) = comparison(op) {
             return Num::Flag(self.builder.ins().icmp(condition, a, b));
         }
         Num::Int(match op {
             Binary::Add | Binary::Sub | Binary::BitXor => {
-                let b = self.doubled(right, fault);
+                let b = self.doubled(right);
                 match op {
                     Binary::Add => self.builder.ins().iadd(a, b),
                     Binary::Sub => self.builder.ins().isub(a, b),
@@ -252,28 +257,28 @@ impl Emitter<'_> {
                 }
             }
             Binary::Mul => {
-                let (a, b) = (self.doubled(left, fault), self.untagged(right, fault));
+                let (a, b) = (self.doubled(left), self.untagged(right));
                 let product = self.builder.ins().imul(a, b);
                 self.builder.ins().iadd_imm_s(product, 1)
             }
             Binary::BitAnd => self.builder.ins().band(a, b),
             Binary::BitOr => self.builder.ins().bor(a, b),
             Binary::Shl | Binary::Shr => {
-                let (count, most) = (self.untagged(right, fault), self.constant(63));
+                let (count, most) = (self.untagged(right), self.constant(63));
                 let count = self.builder.ins().umin(count, most);
-                let doubled = self.doubled(left, fault);
+                let doubled = self.doubled(left);
                 let builder = self.builder.ins();
                 let shifted =
                     if op == Binary::Shl { builder.ishl(doubled, count) } else { builder.sshr(a, count) };
                 self.builder.ins().bor_imm_u(shifted, 1)
             }
-            _ => return self.ill_typed(fault),
+            _ => unreachable!("{ILL_TYPED}"),
         })
     }
 
     /// Divides the doubled operands, which gives the quotient, or twice the remainder.
-    fn divide(&mut self, wants_quotient: bool, left: Num, right: Num, fault: Block) -> Value {
-        let (a, b) = (self.doubled(left, fault), self.doubled(right, fault));
+    fn divide(&mut self, wants_quotient: bool, left: Num, right: Num) -> Value {
+        let (a, b) = (self.doubled(left), self.doubled(right));
         let signed = |this: &mut Self| {
             if wants_quotient { this.builder.ins().sdiv(a, b) } else { this.builder.ins().srem(a, b) }
         };
@@ -281,8 +286,8 @@ impl Emitter<'_> {
             signed(self)
         } else {
             // Many CPUs divide 32 bits much faster than 64.
-            let (wide, join) = (self.block(), self.block());
-            self.require(b, fault);
+            let (wide, join) = (self.new_block(), self.new_block());
+            self.test(b);
             let both = self.builder.ins().bor(a, b);
             let high = self.builder.ins().ushr_imm_u(both, 32);
             self.divert(high, wide);
@@ -301,7 +306,7 @@ impl Emitter<'_> {
         if wants_quotient { self.retag(result) } else { self.builder.ins().iadd_imm_s(result, 1) }
     }
 
-    fn binary_float(&mut self, op: Binary, x: Value, y: Value, fault: Block) -> Num {
+    fn binary_float(&mut self, op: Binary, x: Value, y: Value) -> Num {
         if let Some((_, condition)) = comparison(op) {
             return Num::Flag(self.builder.ins().fcmp(condition, x, y));
         }
@@ -313,7 +318,7 @@ impl Emitter<'_> {
             Binary::Rem => self.call_c(host::remainder as *const (), &[x, y], Some(F64)),
             Binary::Pow => self.call_c(host::power as *const (), &[x, y], Some(F64)),
             Binary::Atan2 => self.call_c(host::angle as *const (), &[x, y], Some(F64)),
-            _ => return self.ill_typed(fault),
+            _ => unreachable!("{ILL_TYPED}"),
         })
     }
 }

@@ -1,18 +1,17 @@
-//! Emits Cranelift IR.
+//! Emits Cranelift IR for the middle form. It decides nothing that a pass could.
 //!
 //! The worker's seat is in the pinned register. Interactions are counted at compile time along each
 //! path, in `pending`, and added to memory only where paths with different counts meet. A caller
 //! counts its callee's first interaction, so a base case adds nothing.
 
-mod body;
+mod blocks;
 mod call;
+mod checks;
 mod compaction;
 mod counts;
-mod dispatch;
 mod expr;
-mod inlining;
 mod memory;
-mod rule;
+mod nodes;
 
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{
@@ -24,77 +23,34 @@ use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(super) use inlining::Unit;
-
-use super::function::Function;
 use super::host;
-use crate::rules::{PortKind, Symbol};
-use crate::word::Word;
+use super::ir::{Atom, Function, Kind, Label, Var, Variant};
+use super::passes::Context;
 
-/// A term, with what is known of it at compile time.
-#[derive(Clone, Copy, PartialEq)]
-enum Val {
-    /// Any word.
-    Word(Value),
-    Int(Value),
-    Handle(Value),
-    /// A float without a node.
-    Float(Value),
-    /// An integer, or an agent without ports.
-    Const(Word),
-    /// An agent with a node.
-    Agent(Value, Symbol),
+/// Where a variant's code is.
+#[derive(Clone, Copy)]
+pub(super) enum Location {
+    /// In the module that is being made.
+    Here(FuncId),
+    Address(usize),
 }
 
-impl Val {
-    fn of_kind(kind: PortKind, value: Value) -> Self {
-        match kind {
-            PortKind::Int => Self::Int(value),
-            PortKind::Float => Self::Float(value),
-            PortKind::Handle | PortKind::Number => Self::Handle(value),
-            PortKind::Plain => Self::Word(value),
-        }
-    }
-
-    fn symbol(self) -> Option<Symbol> {
-        match self {
-            Self::Word(_) | Self::Handle(_) => None,
-            Self::Int(_) => Some(Symbol::INT),
-            Self::Float(_) => Some(Symbol::FLOAT),
-            Self::Const(word) => Some(word.symbol()),
-            Self::Agent(_, symbol) => Some(symbol),
-        }
-    }
+/// What the functions of one module are emitted against.
+pub(super) struct Unit<'a> {
+    pub(super) context: Context<'a>,
+    pub(super) locations: &'a FxHashMap<Variant, Location>,
+    pub(super) helpers: Helpers,
 }
 
-/// Where an output goes.
-#[derive(Clone, Copy, PartialEq)]
-enum Dest {
-    Local(Variable),
-    /// An address and an offset: a field of a new node, or a stack slot.
-    Field(Value, i32),
+/// Functions that keep every register, so that a rare call costs the code round it nothing.
+#[derive(Clone, Copy)]
+pub(super) struct Helpers {
+    pub(super) call_host: FuncId,
+    pub(super) count_publicly: FuncId,
 }
 
-/// Where a call's outputs go, and what follows it.
-#[derive(Clone)]
-struct Frame {
-    dests: Vec<Dest>,
-    exit: usize,
-    /// The loop that tail calls may jump back into.
-    scope: Option<usize>,
-}
-
-enum Exit {
-    /// Returns these outputs.
-    Return(Vec<Variable>),
-    /// Reads outputs from stack slots, and then takes another exit.
-    Unload(Vec<(Value, Dest)>, usize),
-    /// Goes on in a block, whose `pending` is that of the first path to reach it.
-    Join(Block, Option<i64>),
-}
-
-fn value_type(kind: PortKind) -> Type {
-    if kind == PortKind::Float { F64 } else { I64 }
+fn value_type(kind: Kind) -> Type {
+    if kind == Kind::Float { F64 } else { I64 }
 }
 
 fn signature(
@@ -108,20 +64,24 @@ fn signature(
     signature
 }
 
-pub(super) fn entry_signature(function: &Function) -> Signature {
-    signature(
-        CallConv::Tail,
-        function.inputs.iter().map(|&kind| value_type(kind)),
-        vec![I64; function.output_count()],
-    )
+pub(super) fn native_signature(variant: &Variant, outputs: usize) -> Signature {
+    signature(CallConv::Tail, variant.kinds().map(value_type), vec![I64; outputs])
 }
 
-pub(super) fn fire_signature(host: CallConv) -> Signature {
+/// Takes the seat, the partner and the agent.
+pub(super) fn entry_signature(host: CallConv) -> Signature {
     signature(host, [I64; 3], [])
 }
 
-pub(super) fn shelter_signature() -> Signature {
-    signature(CallConv::PreserveAll, [I64; 4], [])
+pub(super) fn helper_signature(params: usize) -> Signature {
+    signature(CallConv::PreserveAll, vec![I64; params], [])
+}
+
+/// Where the tests of the open attempt go if they fail.
+#[derive(Clone, Copy)]
+struct Fallback {
+    block: Block,
+    is_speculative: bool,
 }
 
 /// Emits one native function.
@@ -129,41 +89,53 @@ pub(super) struct Emitter<'a> {
     unit: &'a Unit<'a>,
     module: &'a mut JITModule,
     builder: FunctionBuilder<'a>,
+    function: &'a Function,
     imports: FxHashMap<FuncId, FuncRef>,
     signatures: FxHashMap<Signature, SigRef>,
-    /// The blocks that some branch leads to. A slow path is emitted only if it is among them.
+    variables: Vec<Option<Variable>>,
+    /// The address of each spare node, or 0 if another handle kept it.
+    spares: FxHashMap<Var, Variable>,
+    /// The block of each join, and `pending` there: that of the first path to reach it.
+    joins: FxHashMap<Label, (Block, Option<i64>)>,
+    fallback: Option<Fallback>,
+    turns: Option<call::Turns>,
+    /// In an entry, what the pinned register held.
+    saved: Option<Value>,
+    /// The blocks that some branch leads to.
     reached: FxHashSet<Block>,
-    exits: Vec<Exit>,
-    scopes: Vec<call::Scope>,
     /// Interactions on the current path that have not been added anywhere yet.
     pending: i64,
     /// In a tight loop, interactions are summed in a register until the function returns.
     tally: Option<Variable>,
-    /// How much more may be inlined.
-    budget: usize,
     /// Whether the current block is rarely run, so that those that it leads to are too.
     is_cold: bool,
 }
 
 impl<'a> Emitter<'a> {
+    /// A helper is emitted with any `function`.
     pub(super) fn new(
         unit: &'a Unit<'a>,
         module: &'a mut JITModule,
-        function: &'a mut ir::Function,
+        function: &'a Function,
+        target: &'a mut ir::Function,
         scratch: &'a mut FunctionBuilderContext,
     ) -> Self {
         Self {
             unit,
             module,
-            builder: FunctionBuilder::new(function, scratch),
+            builder: FunctionBuilder::new(target, scratch),
+            function,
             imports: FxHashMap::default(),
             signatures: FxHashMap::default(),
+            variables: vec![None; function.kinds.len()],
+            spares: FxHashMap::default(),
+            joins: FxHashMap::default(),
+            fallback: None,
+            turns: None,
+            saved: None,
             reached: FxHashSet::default(),
-            exits: vec![],
-            scopes: vec![],
             pending: 0,
             tally: None,
-            budget: inlining::BUDGET,
             is_cold: false,
         }
     }
@@ -176,12 +148,12 @@ impl<'a> Emitter<'a> {
     fn begin(&mut self) -> Vec<Value> {
         let block = self.builder.create_block();
         self.builder.append_block_params_for_function_params(block);
-        self.builder.switch_to_block(block);
+        self.switch_to(block);
         self.builder.block_params(block).to_vec()
     }
 
-    /// Calls a host function and keeps every register, so that a rare call costs the code round it nothing.
-    pub(super) fn shelter(&mut self) {
+    /// The helper that calls a host function with the seat and three more arguments.
+    pub(super) fn call_host_helper(&mut self) {
         let params = self.begin();
         let args = [self.seat(), params[1], params[2], params[3]];
         let signature = self.host_signature(&args, None);
@@ -189,109 +161,43 @@ impl<'a> Emitter<'a> {
         self.builder.ins().return_(&[]);
     }
 
-    /// One part of a function.
-    pub(super) fn entry(&mut self, symbol: Symbol, part: usize) {
-        let function = self.unit.function(symbol);
-        let params = self.begin();
-        let args: Vec<_> =
-            function.inputs.iter().zip(params).map(|(&kind, value)| Val::of_kind(kind, value)).collect();
-        let outputs = self.locals(function.output_count());
-        let frame = self.frame(&outputs, Exit::Return(outputs.clone()));
-        self.pending = -1;
-        if part == 0 && inlining::is_tight_loop(self.unit, function) {
-            let tally = self.builder.declare_var(I64);
-            let zero = self.constant(0);
-            self.builder.def_var(tally, zero);
-            self.tally = Some(tally);
+    pub(super) fn function(&mut self) {
+        let (function, mut params) = (self.function, self.begin());
+        if function.is_entry {
+            self.saved = Some(self.seat());
+            self.builder.ins().set_pinned_reg(params.remove(0));
+        } else {
+            self.pending = -1;
+            params = self.begin_loop(params);
         }
-        self.enter_scope(function, part, &args, frame);
+        function.params.iter().zip(params).for_each(|(&param, value)| self.set(param, value));
+        self.block(&function.body);
     }
 
-    /// Fires a pair from the stack: unpacks the agent, calls it, and links its outputs.
-    pub(super) fn fire(&mut self, symbol: Symbol) {
-        let function = self.unit.function(symbol);
-        let params = self.begin();
-        let saved = self.seat();
-        self.builder.ins().set_pinned_reg(params[0]);
-
-        let arity = self.unit.program.symbol(symbol).arity as usize;
-        let node = self.address(params[1]);
-        let (mut args, mut targets) = (vec![], vec![]);
-        for port in 0..arity {
-            let term = self.load(node, port);
-            if function.outputs >> port & 1 == 1 { targets.push(term) } else { args.push(Val::Word(term)) }
-        }
-        args.push(Val::Word(params[2]));
-        if arity > 0 {
-            self.free(node, arity);
-        }
-
-        let results =
-            self.nested(targets.len(), |this, frame| this.call_through_wires(function, &args, frame));
-        self.flush(0);
-        for (result, target) in results.into_iter().zip(targets) {
-            // In this order a parked call's new wire gets the old one, so no chain of cells builds up.
-            self.call_host(host::link as *const (), &[result, target], None);
-        }
-        self.builder.ins().set_pinned_reg(saved);
-        self.builder.ins().return_(&[]);
+    fn variable(&mut self, var: Var) -> Variable {
+        *self.variables[var.index()]
+            .get_or_insert_with(|| self.builder.declare_var(value_type(self.function.kinds[var.index()])))
     }
 
-    fn locals(&mut self, count: usize) -> Vec<Variable> {
-        (0..count).map(|_| self.builder.declare_var(I64)).collect()
+    fn get(&mut self, var: Var) -> Value {
+        let variable = self.variable(var);
+        self.builder.use_var(variable)
     }
 
-    fn frame(&mut self, outputs: &[Variable], exit: Exit) -> Frame {
-        self.exits.push(exit);
-        Frame {
-            dests: outputs.iter().map(|&local| Dest::Local(local)).collect(),
-            exit: self.exits.len() - 1,
-            scope: None,
+    fn set(&mut self, var: Var, value: Value) {
+        let variable = self.variable(var);
+        self.builder.def_var(variable, value);
+    }
+
+    fn atom(&mut self, atom: Atom) -> Value {
+        match atom {
+            Atom::Var(var) => self.get(var),
+            Atom::Const(word) => self.constant(word.0),
         }
     }
 
-    /// Emits a call that is not in tail position, and goes on after it with its outputs.
-    fn nested(&mut self, outputs: usize, call: impl FnOnce(&mut Self, &Frame)) -> Vec<Value> {
-        let outputs = self.locals(outputs);
-        let after = self.block();
-        let frame = self.frame(&outputs, Exit::Join(after, None));
-        call(self, &frame);
-        if let Exit::Join(_, Some(pending)) = self.exits[frame.exit] {
-            self.pending = pending;
-        }
-        self.switch_to(after);
-        outputs.into_iter().map(|local| self.builder.use_var(local)).collect()
-    }
-
-    fn give(&mut self, dest: Dest, value: Value) {
-        match dest {
-            Dest::Local(local) => self.builder.def_var(local, value),
-            Dest::Field(address, offset) => self.store_at(address, offset, value),
-        }
-    }
-
-    /// Ends the current path, whose outputs have all been given.
-    fn leave(&mut self, exit: usize) {
-        match &mut self.exits[exit] {
-            Exit::Return(outputs) => {
-                let values: Vec<_> = outputs.iter().map(|&local| self.builder.use_var(local)).collect();
-                self.flush_all();
-                self.builder.ins().return_(&values);
-            }
-            Exit::Unload(slots, next) => {
-                let next = *next;
-                for (slot, dest) in slots.clone() {
-                    let value = self.load(slot, 0);
-                    self.give(dest, value);
-                }
-                self.leave(next);
-            }
-            Exit::Join(block, pending) => {
-                let (block, pending) = (*block, *pending.get_or_insert(self.pending));
-                self.flush(pending);
-                self.jump(block, &[]);
-            }
-        }
+    fn atoms(&mut self, atoms: &[Atom]) -> Vec<Value> {
+        atoms.iter().map(|&atom| self.atom(atom)).collect()
     }
 
     /// Counts interactions until `pending` is `target`.
@@ -319,7 +225,7 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    fn block(&mut self) -> Block {
+    fn new_block(&mut self) -> Block {
         if self.is_cold { self.cold_block() } else { self.builder.create_block() }
     }
 
@@ -329,7 +235,13 @@ impl<'a> Emitter<'a> {
         block
     }
 
+    /// Starts a block, all of whose predecessors have been emitted.
     fn switch_to(&mut self, block: Block) {
+        self.switch_to_loop(block);
+        self.builder.seal_block(block);
+    }
+
+    fn switch_to_loop(&mut self, block: Block) {
         self.is_cold = self.builder.func.layout.is_cold(block);
         self.builder.switch_to_block(block);
     }
@@ -340,6 +252,12 @@ impl<'a> Emitter<'a> {
         self.builder.ins().jump(block, &args);
     }
 
+    /// Ends the current block with a jump to one that is started here.
+    fn fall_into(&mut self, block: Block) {
+        self.jump(block, &[]);
+        self.switch_to(block);
+    }
+
     fn branch(&mut self, condition: Value, then: Block, otherwise: Block) {
         self.reached.extend([then, otherwise]);
         self.builder.ins().brif(condition, then, &[], otherwise, &[]);
@@ -347,16 +265,28 @@ impl<'a> Emitter<'a> {
 
     /// Goes on only if `condition` is not 0.
     fn require(&mut self, condition: Value, otherwise: Block) {
-        let next = self.block();
+        let next = self.new_block();
         self.branch(condition, next, otherwise);
         self.switch_to(next);
     }
 
     /// Goes on only if `condition` is 0.
     fn divert(&mut self, condition: Value, elsewhere: Block) {
-        let next = self.block();
+        let next = self.new_block();
         self.branch(condition, elsewhere, next);
         self.switch_to(next);
+    }
+
+    /// `usual` if `condition` is not 0, and else what `rare` gives, which is emitted out of line.
+    fn unless(&mut self, condition: Value, usual: Value, rare: impl FnOnce(&mut Self) -> Value) -> Value {
+        let (cold, done) = (self.cold_block(), self.new_block());
+        let result = self.builder.append_block_param(done, self.builder.func.dfg.value_type(usual));
+        self.builder.ins().brif(condition, done, &[usual.into()], cold, &[]);
+        self.switch_to(cold);
+        let value = rare(self);
+        self.jump(done, &[value]);
+        self.switch_to(done);
+        result
     }
 
     fn constant(&mut self, bits: u64) -> Value {
@@ -393,11 +323,16 @@ impl<'a> Emitter<'a> {
         self.call_c(function, &args, result)
     }
 
-    /// The same through [`shelter`](Self::shelter), with up to three arguments.
-    fn call_sheltered(&mut self, function: *const (), args: &[Value]) {
+    /// The same through the helper, with up to three arguments. Any result is in the scratch space.
+    fn call_host_rarely(&mut self, function: *const (), args: &[Value]) {
         let mut all = [self.constant(function.expose_provenance() as u64); 4];
         all[1..=args.len()].copy_from_slice(args);
-        let shelter = self.import(self.unit.shelter);
-        self.builder.ins().call(shelter, &all);
+        let helper = self.import(self.unit.helpers.call_host);
+        self.builder.ins().call(helper, &all);
+    }
+
+    fn ask_host_rarely(&mut self, function: *const (), args: &[Value]) -> Value {
+        self.call_host_rarely(function, args);
+        self.load_own(memory::SCRATCH)
     }
 }

@@ -5,22 +5,31 @@
 
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::function::MOST_PORTS;
+use super::calls::Calls;
 use super::graph::{Graph, compilable_size};
 use super::rank::ranks;
+use crate::compiler::thresholds::{MOST_OUTPUTS, MOST_PORTS};
 use crate::rules::{PortKind, Program, Role, Rule, Step, Symbol, SymbolInfo, Term};
+use crate::word::Word;
 
-/// As many as every target returns in registers.
-const MOST_OUTPUTS: u32 = 6;
+/// Whether native code can stand for this agent.
+pub(in crate::compiler) fn can_be_function(symbol: Symbol, info: &SymbolInfo) -> bool {
+    symbol.is_buildable() && !info.shared && info.arity as usize <= MOST_PORTS
+}
+
+/// Whether every term of this symbol is a handle.
+pub(in crate::compiler) fn is_handle(program: &Program, symbol: Symbol) -> bool {
+    symbol.is_number() || Word(Word::tag(symbol, program.symbol(symbol))).is_handle()
+}
 
 type Port = (Symbol, usize);
 
-pub(super) struct Modes {
+pub(in crate::compiler) struct Modes {
     /// Of the two agents in a pair, the one of higher rank *owns* the rule, and is the one called.
     /// A symbol declared since has rank 0.
-    pub(super) ranks: Vec<u32>,
+    pub(in crate::compiler) ranks: Vec<u32>,
     /// Whether a link to the agent is compiled as a call.
     callable: Vec<bool>,
     /// A bit for each port.
@@ -28,13 +37,16 @@ pub(super) struct Modes {
     /// The other side of each rule that a symbol has, `ANY` included.
     partners: Vec<Vec<Symbol>>,
     /// The agents whose rules may come before a wildcard's.
-    pub(super) overriding: Vec<Symbol>,
-    calls: FxHashSet<(Symbol, Symbol)>,
-    pub(super) has_floats: bool,
+    pub(in crate::compiler) overriding_handles: Vec<Symbol>,
+    pub(in crate::compiler) overriding_linear: Vec<Symbol>,
+    pub(in crate::compiler) calls: Calls,
+    /// Each agent with ports is a function or is shared, so that every value is a handle.
+    pub(in crate::compiler) is_counted: bool,
+    pub(in crate::compiler) has_floats: bool,
 }
 
 impl Modes {
-    pub(super) fn infer(program: &Program) -> Self {
+    pub(in crate::compiler) fn infer(program: &Program) -> Self {
         let rules = program.rules();
         let mut partners = vec![vec![]; program.symbols().len()];
         for rule in &rules {
@@ -46,47 +58,76 @@ impl Modes {
         }
         let overrides = |(symbol, info): &(Symbol, &SymbolInfo)| {
             info.generic.is_some()
-                || (symbol.is_internal() && !symbol.is_relay())
+                || matches!(*symbol, Symbol::WAITING | Symbol::FULFIL)
                 || partners[symbol.index()].contains(&Symbol::ANY)
         };
+        let overriding = program.symbols().filter(overrides).map(|(symbol, _)| symbol);
+        let (overriding_handles, overriding_linear) =
+            overriding.partition(|&symbol| is_handle(program, symbol));
         let mut modes = Self {
             ranks: ranks(program, &rules, &partners),
             callable: vec![],
             outputs: vec![],
-            overriding: program.symbols().filter(overrides).map(|(symbol, _)| symbol).collect(),
+            overriding_handles,
+            overriding_linear,
+            calls: Calls::new(partners.len()),
+            is_counted: false,
             partners,
-            calls: FxHashSet::default(),
             has_floats: rules.iter().flat_map(|rule| &rule.steps).any(Step::makes_floats),
         };
-        modes.callable =
-            program.symbols().map(|(symbol, info)| modes.acts_as_function(symbol, info)).collect();
+        modes.callable = program
+            .symbols()
+            .map(|(symbol, info)| modes.acts_as_function(symbol, info) && can_be_function(symbol, info))
+            .collect();
+        modes.is_counted = modes.has_only_handles(program, &rules);
         modes.infer_outputs(program, &rules);
+        modes.calls.finish();
         modes
     }
 
-    pub(super) fn rank(&self, symbol: Symbol) -> u32 {
+    fn has_only_handles(&self, program: &Program, rules: &[&Arc<Rule>]) -> bool {
+        let mut declared = program.symbols().filter(|&(symbol, _)| !symbol.is_predefined());
+        let takes_handle = |rule: &&Arc<Rule>| {
+            let (function, partner) = self.owner(rule.left.symbol, rule.right.symbol);
+            function.is_predefined()
+                || is_handle(program, partner)
+                || program.symbol(function).generic.is_some()
+        };
+        let mut built = rules.iter().flat_map(|rule| rule.bodies()).flat_map(|body| body.agents());
+        declared.all(|(symbol, info)| is_handle(program, symbol) || self.acts_as_function(symbol, info))
+            && rules.iter().all(takes_handle)
+            && built.all(|(symbol, _)| ![Symbol::CLAIM, Symbol::JUNCTION].contains(&symbol))
+    }
+
+    /// Whether a generic agent does nothing to a handle but copy or erase it, in one interaction.
+    pub(in crate::compiler) fn only_counts(&self, program: &Program, symbol: Symbol) -> bool {
+        program.symbol(symbol).generic.is_some()
+            && self.partners(symbol).iter().all(|&partner| !is_handle(program, partner))
+    }
+
+    /// A bit for each port that is an output.
+    pub(in crate::compiler) fn outputs(&self, symbol: Symbol) -> u64 {
+        self.outputs.get(symbol.index()).copied().unwrap_or(0)
+    }
+
+    pub(in crate::compiler) fn rank(&self, symbol: Symbol) -> u32 {
         self.ranks.get(symbol.index()).copied().unwrap_or(0)
     }
 
-    pub(super) fn owner(&self, a: Symbol, b: Symbol) -> (Symbol, Symbol) {
+    pub(in crate::compiler) fn owner(&self, a: Symbol, b: Symbol) -> (Symbol, Symbol) {
         if self.rank(a) >= self.rank(b) { (a, b) } else { (b, a) }
     }
 
-    pub(super) fn partners(&self, symbol: Symbol) -> &[Symbol] {
+    pub(in crate::compiler) fn partners(&self, symbol: Symbol) -> &[Symbol] {
         self.partners.get(symbol.index()).map_or(&[], Vec::as_slice)
     }
 
-    pub(super) fn is_output(&self, symbol: Symbol, port: usize) -> bool {
-        port < MOST_PORTS && self.outputs.get(symbol.index()).is_some_and(|bits| bits >> port & 1 == 1)
-    }
-
-    /// Whether a rule of `caller` calls `callee`.
-    pub(super) fn calls(&self, caller: Symbol, callee: Symbol) -> bool {
-        self.calls.contains(&(caller, callee))
+    pub(in crate::compiler) fn is_output(&self, symbol: Symbol, port: usize) -> bool {
+        port < 64 && self.outputs(symbol) >> port & 1 == 1
     }
 
     /// If a link is a call: the agent called, and its partner.
-    pub(super) fn as_call(&self, graph: &Graph, (a, b): (Term, Term)) -> Option<(usize, Term)> {
+    pub(in crate::compiler) fn as_call(&self, graph: &Graph, (a, b): (Term, Term)) -> Option<(usize, Term)> {
         let function = |(term, partner)| match (term, graph.symbol(term)) {
             (Term::Agent(index), Some(symbol)) if self.callable.get(symbol.index()) == Some(&true) => {
                 Some((self.rank(symbol), index as usize, partner))
@@ -100,23 +141,26 @@ impl Modes {
     fn acts_as_function(&self, symbol: Symbol, info: &SymbolInfo) -> bool {
         let partners = self.partners(symbol);
         let owned = partners.iter().filter(|&&partner| self.owner(symbol, partner).0 == symbol).count();
-        let is_function = match info.role {
+        match info.role {
             Role::Function => true,
             Role::Data => false,
             Role::Inferred => 2 * owned > partners.len(),
-        };
-        is_function && super::function::has_entry(symbol, info)
+        }
     }
 
     /// Supposes that every plain port of a function is an output, and drops those that some body
     /// does not give a value.
     fn infer_outputs(&mut self, program: &Program, rules: &[&Arc<Rule>]) {
         let all = |(symbol, info): (Symbol, &SymbolInfo)| match self.callable[symbol.index()] {
-            true => ((1_u64 << info.arity) - 1) & info.outputs.unwrap_or(u64::MAX),
+            true => ((1_u64 << info.arity.min(63)) - 1) & info.outputs.unwrap_or(u64::MAX),
             false => 0,
         };
         self.outputs = program.symbols().map(all).collect();
         let mut evidence = Evidence::default();
+        // A generic agent calls itself on its partner's ports.
+        for (symbol, _) in program.symbols().filter(|(_, info)| info.generic.is_some() && !self.is_counted) {
+            self.calls.add_site(symbol, symbol);
+        }
         for rule in rules {
             self.gather(program, rule, &mut evidence);
         }
@@ -163,8 +207,9 @@ impl Modes {
             _ => None,
         };
 
-        let is_compilable = compilable_size(rule).is_some();
-        for graph in rule.bodies().filter(|_| is_compilable).map(|body| Graph::new(body, &[])) {
+        let size = compilable_size(rule);
+        self.calls.add_rule(function, size.unwrap_or(0));
+        for graph in rule.bodies().filter(|_| size.is_some()).map(|body| Graph::new(body, &[])) {
             let mut given = 0_u64;
             let mut calls = vec![];
             for &(a, b) in &graph.links {
@@ -177,17 +222,17 @@ impl Modes {
                     (Some(port), None) | (None, Some(port)) => *evidence.score.entry(port).or_default() += 1,
                     (None, None) => {}
                 }
-                [a, b].into_iter().filter_map(own_port).for_each(|(_, port)| given |= 1 << port);
+                [a, b].into_iter().filter_map(own_port).for_each(|(_, port)| given |= bit(port));
             }
             // A function in a port of a call is called on what comes out there, if anything does.
             let mut calls: Vec<_> = calls.into_iter().map(|agent| (agent, vec![])).collect();
             while let Some((agent, conditions)) = calls.pop() {
                 let (callee, ports) = &graph.agents[agent];
-                self.calls.insert((function, *callee));
+                self.calls.add_site(function, *callee);
                 for (index, &term) in ports.iter().enumerate() {
                     let conditions = [conditions.as_slice(), &[(*callee, index)]].concat();
                     if let Some(port) = own_port(term) {
-                        given |= 1 << port.1;
+                        given |= bit(port.1);
                         conditions
                             .into_iter()
                             .for_each(|on| evidence.passed_to.entry(on).or_default().push(port));
@@ -199,10 +244,15 @@ impl Modes {
                 }
             }
             evidence.dropped.extend(
-                (0..own.ports.len()).filter(|port| given >> port & 1 == 0).map(|port| (function, port)),
+                (0..own.ports.len()).filter(|port| given & bit(*port) == 0).map(|port| (function, port)),
             );
         }
     }
+}
+
+/// Only the first ports can be outputs.
+fn bit(port: usize) -> u64 {
+    1_u64.checked_shl(port as u32).unwrap_or(0)
 }
 
 #[derive(Default)]

@@ -1,16 +1,12 @@
 //! A small body in a form that is easy to reason about: no link merely names a term.
 
+use rustc_hash::FxHashSet;
+
+use crate::compiler::thresholds::{LARGEST_BODY, LARGEST_RULE, MOST_STEPS};
 use crate::rules::{Body, Rule, Step, Symbol, Term};
 
-/// Bodies with more uses of terms than this are left to the interpreter. Cranelift's time grows
-/// faster than a function's size, and this also bounds the recursion in this module's users.
-const LARGEST_BODY: usize = 400;
-/// Likewise for the steps and operations of one rule.
-const MOST_STEPS: usize = 1000;
-const MOST_OPERATIONS: usize = 4000;
-
 /// A rule's size, if it is small enough to compile.
-pub(super) fn compilable_size(rule: &Rule) -> Option<usize> {
+pub(in crate::compiler) fn compilable_size(rule: &Rule) -> Option<usize> {
     let size = |step: &Step| match step {
         Step::Let(expr) | Step::Test { guard: expr, .. } => Some(expr.0.len().div_ceil(2)),
         Step::Build(body) => (body.size() <= LARGEST_BODY).then_some(1 + body.size()),
@@ -18,20 +14,20 @@ pub(super) fn compilable_size(rule: &Rule) -> Option<usize> {
         Step::Host(_) => None,
     };
     let total = rule.steps.iter().map(size).sum::<Option<usize>>()? + rule.head().count().saturating_sub(8);
-    (!rule.cold && rule.steps.len() <= MOST_STEPS && total <= MOST_OPERATIONS).then_some(total)
+    (!rule.cold && rule.steps.len() <= MOST_STEPS && total <= LARGEST_RULE).then_some(total)
 }
 
-pub(super) struct Graph {
-    pub(super) agents: Vec<(Symbol, Vec<Term>)>,
-    pub(super) links: Vec<(Term, Term)>,
+pub(in crate::compiler) struct Graph {
+    pub(in crate::compiler) agents: Vec<(Symbol, Vec<Term>)>,
+    pub(in crate::compiler) links: Vec<(Term, Term)>,
     /// For each of the variables that were singled out, what it is joined to.
-    pub(super) ends: Vec<Term>,
-    pub(super) wires: u32,
+    pub(in crate::compiler) ends: Vec<Term>,
+    pub(in crate::compiler) wires: u32,
 }
 
 impl Graph {
     /// The variables in `singled_out` leave the body, and become [`ends`](Self::ends).
-    pub(super) fn new(body: &Body, singled_out: &[usize]) -> Self {
+    pub(in crate::compiler) fn new(body: &Body, singled_out: &[usize]) -> Self {
         let rename = |term| match term {
             Term::Var(var) => match singled_out.iter().position(|&out| out == var.index()) {
                 Some(end) => Term::Wire(body.wires() + end as u32),
@@ -73,7 +69,7 @@ impl Graph {
     }
 
     /// Calls `each` on every wire in a term.
-    pub(super) fn wires_in(&self, term: Term, mut each: impl FnMut(usize)) {
+    pub(in crate::compiler) fn wires_in(&self, term: Term, mut each: impl FnMut(usize)) {
         self.visit(term, &|term| term, &mut |term| {
             if let Term::Wire(wire) = term {
                 each(wire as usize);
@@ -83,11 +79,11 @@ impl Graph {
 
     /// Visits each agent once, since shared ones may be used many times over.
     fn visit(&self, term: Term, resolve: &dyn Fn(Term) -> Term, each: &mut dyn FnMut(Term)) {
-        let mut seen = vec![false; self.agents.len()];
+        let mut seen = FxHashSet::default();
         let mut terms = vec![term];
         while let Some(term) = terms.pop().map(resolve) {
             match term {
-                Term::Agent(index) if !std::mem::replace(&mut seen[index as usize], true) => {
+                Term::Agent(index) if seen.insert(index) => {
                     terms.extend(&self.agents[index as usize].1);
                 }
                 _ => each(term),
@@ -95,7 +91,7 @@ impl Graph {
         }
     }
 
-    pub(super) fn symbol(&self, term: Term) -> Option<Symbol> {
+    pub(in crate::compiler) fn symbol(&self, term: Term) -> Option<Symbol> {
         match term {
             Term::Agent(index) => Some(self.agents[index as usize].0),
             _ => None,

@@ -2,13 +2,13 @@
 //!
 //! Any other mix goes to the interpreter.
 
-use crate::rules::{Binary, Op, PortKind, Rule, Step, Unary};
+use crate::rules::{Binary, Expr, Op, PortKind, Rule, Step, Unary, Var};
 
 /// With more independent groups of ports than this, only all-integer and all-float are compiled.
 const MOST_GROUPS: usize = 2;
 
 /// The kinds of the head's variables in each version, none of them `Number`.
-pub(super) fn versions(rule: &Rule, has_floats: bool) -> Vec<Vec<PortKind>> {
+pub(in crate::compiler) fn versions(rule: &Rule, has_floats: bool) -> Vec<Vec<PortKind>> {
     let head: Vec<_> = rule.head().collect();
     if !head.contains(&PortKind::Number) {
         return vec![head];
@@ -39,6 +39,50 @@ pub(super) fn versions(rule: &Rule, has_floats: bool) -> Vec<Vec<PortKind>> {
         head.iter().enumerate().map(kind).collect()
     };
     choices.into_iter().map(version).collect()
+}
+
+/// Whether an expression gives a float, or `None` if some operation would get the wrong type.
+pub(in crate::compiler) fn gives_float(expr: &Expr, is_float: impl Fn(Var) -> bool) -> Option<bool> {
+    let mut stack = vec![];
+    // Where the right operand of each `&&` or `||` ends. Only integers are compiled there.
+    let mut ends = vec![];
+    for (next, &op) in (1..).zip(&expr.0) {
+        let mut pop =
+            |wanted: Option<bool>| stack.pop().filter(|&float| wanted.is_none_or(|wanted| wanted == float));
+        let (any, int, float) = (None, Some(false), Some(true));
+        let result = match op {
+            Op::Int(_) | Op::Fresh => int,
+            Op::Float(_) => float,
+            Op::Var(var) => Some(is_float(var)),
+            Op::Unary(Unary::Negate | Unary::Abs) => Some(pop(any)?),
+            Op::Unary(Unary::Not | Unary::BitNot | Unary::Rand) => Some(pop(int)?),
+            Op::Unary(Unary::ToFloat) => Some(!pop(int)?),
+            Op::Unary(Unary::ToInt) => Some(!pop(float)?),
+            Op::Unary(_) => Some(pop(float)?),
+            Op::Binary(op) => {
+                let (takes, gives) = match op {
+                    Binary::Add | Binary::Sub | Binary::Mul | Binary::Div | Binary::Rem => (any, any),
+                    Binary::Eq | Binary::Ne | Binary::Lt | Binary::Le | Binary::Gt | Binary::Ge => (any, int),
+                    Binary::Pow | Binary::Atan2 => (float, float),
+                    _ => (int, int),
+                };
+                let right = pop(takes)?;
+                Some(gives.unwrap_or(pop(Some(right))?))
+            }
+            Op::Foreign(_) => Some(pop(int)? | pop(int)?),
+            Op::AndThen(skip) | Op::OrElse(skip) => {
+                pop(int)?;
+                ends.push(next + skip as usize);
+                None
+            }
+            Op::Mark(_) => None,
+        };
+        stack.extend(result);
+        while ends.pop_if(|end| *end == next).is_some() {
+            stack.last().filter(|&&float| !float)?;
+        }
+    }
+    stack.pop()
 }
 
 const INT: usize = 0;
@@ -81,8 +125,14 @@ impl Types {
                 Op::Var(var) => scope[var.index()],
                 Op::Unary(Unary::Negate | Unary::Abs) => pop(),
                 Op::Unary(Unary::Not | Unary::BitNot | Unary::Rand) => self.join(pop(), INT),
-                Op::Unary(Unary::ToFloat) => (self.join(pop(), INT), FLOAT).1,
-                Op::Unary(Unary::ToInt) => (self.join(pop(), FLOAT), INT).1,
+                Op::Unary(Unary::ToFloat) => {
+                    self.join(pop(), INT);
+                    FLOAT
+                }
+                Op::Unary(Unary::ToInt) => {
+                    self.join(pop(), FLOAT);
+                    INT
+                }
                 Op::Unary(_) => self.join(pop(), FLOAT),
                 Op::Binary(op) => {
                     let operands = self.join(pop(), pop());

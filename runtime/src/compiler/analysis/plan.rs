@@ -2,66 +2,42 @@
 
 use std::collections::VecDeque;
 
+use rustc_hash::FxHashSet;
+
 use super::graph::Graph;
 use super::modes::Modes;
 use crate::rules::{Body, Symbol, Term};
 
-pub(super) struct Call {
-    pub(super) function: Symbol,
-    /// The ports that are not outputs, then the partner.
-    pub(super) inputs: Vec<Term>,
+pub(in crate::compiler) struct Call {
+    pub(in crate::compiler) function: Symbol,
+    /// The partner, then the ports that are not outputs.
+    pub(in crate::compiler) inputs: Vec<Term>,
     /// The wires that its results stand for. Nothing is allocated for them.
-    pub(super) outputs: Vec<usize>,
-    /// A bit for each port that is an output.
-    pub(super) output_ports: u64,
-    /// Whether an input holds the result of an earlier call.
-    pub(super) is_consumer: bool,
+    pub(in crate::compiler) outputs: Vec<usize>,
 }
 
-pub(super) enum Action {
+pub(in crate::compiler) enum Action {
     Call(Call),
     Link(Term, Term),
 }
 
-/// A body runs its actions, gives each output port its term, and ends with its tail call.
-///
-/// A wire that no call produces is a real one. A wire that the tail call produces is a hole in a
-/// given term, which that call fills. No action sees a term with a hole, so it is still private.
-pub(super) struct Plan {
+/// A body runs its actions, and gives each output port its term. A wire that no call produces is a
+/// real one. The last action is, if possible, a call whose results are only given.
+pub(in crate::compiler) struct Plan {
     /// Its `ends` are the given terms.
-    pub(super) graph: Graph,
-    pub(super) actions: Vec<Action>,
-    pub(super) tail: Option<Call>,
-    /// The agents that are calls, and so are not built.
-    pub(super) called: Vec<bool>,
-    pub(super) size: usize,
+    pub(in crate::compiler) graph: Graph,
+    pub(in crate::compiler) actions: Vec<Action>,
 }
 
 impl Plan {
     /// `outputs` are the variables that are `function`'s output ports.
-    pub(super) fn new(modes: &Modes, function: Symbol, body: &Body, outputs: &[usize]) -> Self {
-        let graph = Graph::new(body, outputs);
-        let called = vec![false; graph.agents.len()];
-        let mut plan = Self { graph, actions: vec![], tail: None, called, size: 1 + body.size() };
+    pub(in crate::compiler) fn new(modes: &Modes, function: Symbol, body: &Body, outputs: &[usize]) -> Self {
+        let mut plan = Self { graph: Graph::new(body, outputs), actions: vec![] };
         let mut pending = plan.find_calls(modes);
-        plan.tail = plan.choose_tail(modes, function, &mut pending);
+        let tail = plan.choose_tail(modes, function, &mut pending);
+        pending.extend(tail.map(Action::Call));
         plan.order(pending);
         plan
-    }
-
-    pub(super) fn calls(&self) -> impl Iterator<Item = &Call> {
-        let calls = self.actions.iter().filter_map(|action| match action {
-            Action::Call(call) => Some(call),
-            Action::Link(..) => None,
-        });
-        calls.chain(&self.tail)
-    }
-
-    /// Whether the tail call's outputs are just this body's own, in the same order.
-    pub(super) fn passes_outputs_on(&self) -> bool {
-        let wires =
-            |call: &Call| call.outputs.iter().map(|&wire| Term::Wire(wire as u32)).collect::<Vec<_>>();
-        self.tail.as_ref().is_some_and(|call| wires(call) == self.graph.ends)
     }
 
     fn new_wire(&mut self) -> usize {
@@ -71,17 +47,15 @@ impl Plan {
 
     fn find_calls(&mut self, modes: &Modes) -> Vec<Action> {
         let mut links = VecDeque::from(std::mem::take(&mut self.graph.links));
-        let mut produced = vec![];
+        let mut produced = FxHashSet::default();
         let mut actions = vec![];
         while let Some(link) = links.pop_front() {
             let Some((agent, partner)) = modes.as_call(&self.graph, link) else {
                 actions.push(Action::Link(link.0, link.1));
                 continue;
             };
-            self.called[agent] = true;
             let (function, ports) = self.graph.agents[agent].clone();
-            let mut call =
-                Call { function, inputs: vec![], outputs: vec![], output_ports: 0, is_consumer: false };
+            let mut call = Call { function, inputs: vec![partner], outputs: vec![] };
             for (index, port) in ports.into_iter().enumerate() {
                 let output = match port {
                     _ if !modes.is_output(function, index) => {
@@ -95,11 +69,9 @@ impl Plan {
                         wire
                     }
                 };
-                produced.push(output);
+                produced.insert(output);
                 call.outputs.push(output);
-                call.output_ports |= 1 << index;
             }
-            call.inputs.push(partner);
             actions.push(Action::Call(call));
         }
         actions
@@ -111,7 +83,7 @@ impl Plan {
         self.graph.ends.iter().for_each(|&end| self.graph.wires_in(end, |wire| given.push(wire)));
         let merit = |(place, action): (usize, &Action)| match action {
             Action::Call(call) if call.outputs.iter().all(|wire| given.contains(wire)) => {
-                let returns = modes.calls(call.function, function);
+                let returns = modes.calls.has_edge(call.function, function);
                 Some((call.function == function, returns, !call.outputs.is_empty(), place))
             }
             _ => None,
@@ -141,17 +113,13 @@ impl Plan {
     /// Puts producers before consumers, and otherwise keeps the order of the source.
     fn order(&mut self, actions: Vec<Action>) {
         let mut pending: Vec<_> = actions.into_iter().map(|action| (self.needs(&action), action)).collect();
-        let mut results = vec![];
+        let mut awaited: FxHashSet<_> =
+            pending.iter().flat_map(|(_, action)| outputs(action)).copied().collect();
         while !pending.is_empty() {
-            let awaited: Vec<usize> =
-                pending.iter().flat_map(|(_, action)| outputs(action)).copied().collect();
             let ready = |(needs, _): &(Vec<usize>, Action)| needs.iter().all(|wire| !awaited.contains(wire));
             if let Some(place) = pending.iter().position(ready) {
-                let (needs, mut action) = pending.remove(place);
-                if let Action::Call(call) = &mut action {
-                    call.is_consumer = needs.iter().any(|wire| results.contains(wire));
-                    results.extend(&call.outputs);
-                }
+                let (_, action) = pending.remove(place);
+                outputs(&action).iter().for_each(|wire| _ = awaited.remove(wire));
                 self.actions.push(action);
                 continue;
             }
@@ -160,18 +128,14 @@ impl Plan {
                 pending.iter().find(|(_, action)| matches!(action, Action::Call(_))).unwrap_or(&pending[0]);
             let Some(&real) = first.0.iter().find(|wire| awaited.contains(wire)) else { break };
             let result = self.new_wire();
+            awaited.remove(&real);
+            awaited.insert(result);
             for (_, action) in &mut pending {
                 if let Action::Call(call) = action {
                     call.outputs.iter_mut().filter(|wire| **wire == real).for_each(|wire| *wire = result);
                 }
             }
             pending.push((vec![result], Action::Link(Term::Wire(result as u32), Term::Wire(real as u32))));
-        }
-        if let Some(mut call) = self.tail.take() {
-            call.inputs.iter().for_each(|&term| {
-                self.graph.wires_in(term, |wire| call.is_consumer |= results.contains(&wire))
-            });
-            self.tail = Some(call);
         }
     }
 }

@@ -1,0 +1,291 @@
+//! Tests. One that fails on a filled wire or a finished future is tried once more, on the value.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::{self, InstBuilder, JumpTableData, Value};
+use cranelift_frontend::Switch;
+
+use super::memory::{FUEL, TRUSTED};
+use super::{Emitter, host};
+use crate::compiler::ir::{Block, Owner, Subject, Wanted};
+use crate::compiler::thresholds::LONGEST_CHAIN;
+use crate::protocol::shared::{DONE, PAYLOAD, STATE};
+use crate::rules::Symbol;
+use crate::word::Word;
+
+impl<'a> Emitter<'a> {
+    pub(super) fn failure(&self) -> ir::Block {
+        self.fallback.expect("the verifier has found an attempt round each test").block
+    }
+
+    /// Goes on only if `condition` is not 0.
+    pub(super) fn test(&mut self, condition: Value) {
+        self.require(condition, self.failure());
+    }
+
+    /// The one check for depth and for requests. The load is atomic so that it stays in loops.
+    pub(super) fn poll(&mut self) {
+        let (seat, called, clear) = (self.seat(), self.cold_block(), self.new_block());
+        let limit = self.builder.ins().atomic_load(I64, TRUSTED, seat);
+        let stack = self.builder.ins().get_stack_pointer(I64);
+        let is_below = self.builder.ins().icmp(IntCC::UnsignedLessThan, stack, limit);
+        self.branch(is_below, called, clear);
+        self.switch_to(called);
+        let is_served = self.ask_host_rarely(host::poll as *const (), &[]);
+        self.branch(is_served, clear, self.failure());
+        self.switch_to(clear);
+    }
+
+    pub(super) fn commit(&mut self, interactions: u32) {
+        if self.unit.context.options.is_metered && interactions > 0 {
+            let fuel = self.load_own(FUEL);
+            let is_enough = self.builder.ins().icmp_imm_u(
+                IntCC::UnsignedGreaterThanOrEqual,
+                fuel,
+                i64::from(interactions),
+            );
+            self.test(is_enough);
+            let rest = self.builder.ins().iadd_imm_s(fuel, -i64::from(interactions));
+            self.store_own(FUEL, rest);
+        }
+        self.pending += i64::from(interactions);
+        self.fallback = None;
+    }
+
+    /// Whether a failed test of this subject is worth a second try.
+    fn may_be_indirect(&self, subject: Subject) -> bool {
+        (!subject.is_handle || self.unit.context.options.has_futures)
+            && self.fallback.is_some_and(|fallback| !fallback.is_speculative)
+    }
+
+    /// Runs `test`, which goes to the block that it is given if it fails, and ends the path otherwise.
+    fn try_twice(&mut self, subject: Subject, mut test: impl FnMut(&mut Self, Value, ir::Block)) {
+        let mut word = self.get(subject.var);
+        if self.may_be_indirect(subject) {
+            let indirect = self.cold_block();
+            test(self, word, indirect);
+            if !self.reached.contains(&indirect) {
+                return;
+            }
+            self.switch_to(indirect);
+            word = self.look_through(subject, word);
+        }
+        test(self, word, self.failure());
+    }
+
+    pub(super) fn check(&mut self, subject: Subject, wanted: Wanted) {
+        if wanted == Wanted::Float {
+            self.check_float(subject);
+            return;
+        }
+        let passed = self.new_block();
+        self.try_twice(subject, |this, word, failed| {
+            if wanted == Wanted::Value {
+                let is_future = this.has_tag(word, Word::FUTURE_TAG);
+                this.divert(is_future, failed);
+            }
+            let fits =
+                this.bits(word, if wanted == Wanted::Int { 1 } else { Word::CLASS_MASK.cast_signed() });
+            this.branch(fits, passed, failed);
+        });
+        self.switch_to(passed);
+    }
+
+    /// Returns the float's bits.
+    pub(super) fn check_float(&mut self, subject: Subject) -> Value {
+        let (rare, passed) = (self.cold_block(), self.new_block());
+        let bits = self.builder.append_block_param(passed, F64);
+        let word = self.get(subject.var);
+        let is_small = self.has_class(word, Word::SMALL_FLOAT);
+        self.require(is_small, rare);
+        let float = self.small_float(word);
+        self.jump(passed, &[float]);
+
+        self.switch_to(rare);
+        let (is_float, mut word) = (self.cold_block(), word);
+        if self.may_be_indirect(subject) {
+            let has_node = self.has_tag(word, Word::FLOAT_TAG);
+            self.divert(has_node, is_float);
+            word = self.look_through(subject, word);
+        }
+        let fits = self.is_a(word, Symbol::FLOAT);
+        self.branch(fits, is_float, self.failure());
+        self.switch_to(is_float);
+        let word = self.get(subject.var);
+        let float = self.unbox(word);
+        self.jump(passed, &[float]);
+        self.switch_to(passed);
+        bits
+    }
+
+    /// Puts in the subject's variable what its wire or future has brought, and returns that.
+    fn look_through(&mut self, subject: Subject, mut word: Value) -> Value {
+        if !subject.is_handle {
+            word = self.follow_wires(subject, word);
+        }
+        if !self.unit.context.options.has_futures {
+            return word;
+        }
+        let (is_future, done) = (self.has_tag(word, Word::FUTURE_TAG), self.new_block());
+        self.require(is_future, if subject.is_handle { self.failure() } else { done });
+        let value = match subject.owner {
+            Owner::Caller => self.peek(word),
+            Owner::Variable if subject.is_handle => {
+                self.ask_host_rarely(host::settle_handle as *const (), &[word])
+            }
+            Owner::Field { node, slot, is_exclusive } if subject.is_handle => {
+                let args = [self.get(node), self.constant(slot as u64), self.constant(is_exclusive.into())];
+                self.ask_host_rarely(host::settle_field as *const (), &args)
+            }
+            Owner::Variable | Owner::Field { .. } => {
+                let value = self.ask_host_rarely(host::settle as *const (), &[word]);
+                self.write_back(subject, value);
+                value
+            }
+        };
+        self.set(subject.var, value);
+        self.fall_into(done);
+        self.get(subject.var)
+    }
+
+    /// As `future::peek`, for a future whose value is a handle. Cranelift's atomics are sequentially
+    /// consistent, so at least as strong as the modelled ones.
+    fn peek(&mut self, future: Value) -> Value {
+        let node = self.address(future);
+        let place = self.builder.ins().iadd_imm_s(node, 8 * STATE as i64);
+        let state = self.builder.ins().atomic_load(I64, TRUSTED, place);
+        let is_done = self.builder.ins().icmp_imm_u(IntCC::Equal, state, DONE.cast_signed());
+        self.test(is_done);
+        let value = self.load(node, PAYLOAD);
+        let is_handle = self.bits(value, Word::CLASS_MASK.cast_signed());
+        self.test(is_handle);
+        value
+    }
+
+    /// As `link::follow`. It fails on an empty wire.
+    fn follow_wires(&mut self, subject: Subject, word: Value) -> Value {
+        let (again, done) = (self.new_block(), self.new_block());
+        let tag = self.tag_of(word);
+        self.branch(tag, done, again);
+        self.switch_to_loop(again);
+        let cell = self.node(subject.var);
+        let held = self.builder.ins().atomic_load(I64, TRUSTED, cell);
+        self.test(held);
+        self.free(cell, 1);
+        self.set(subject.var, held);
+        self.write_back(subject, held);
+        let tag = self.tag_of(held);
+        self.branch(tag, done, again);
+        self.builder.seal_block(again);
+        self.switch_to(done);
+        self.get(subject.var)
+    }
+
+    /// A term that need not be a handle is in a linear node, if in any.
+    fn write_back(&mut self, subject: Subject, word: Value) {
+        if let Owner::Field { node, slot, .. } = subject.owner {
+            let node = self.node(node);
+            self.store(node, slot, word);
+        }
+    }
+
+    /// Ends the current path.
+    pub(super) fn switch(
+        &mut self,
+        subject: Subject,
+        arms: &'a [(Symbol, Block)],
+        otherwise: Option<&'a Block>,
+    ) {
+        let (pending, fallback) = (self.pending, self.fallback);
+        let mut start = |block: &Block| if block.always_fails() { self.failure() } else { self.new_block() };
+        let routes: Vec<_> = arms.iter().map(|(symbol, arm)| (*symbol, start(arm))).collect();
+        let default = otherwise.map(start);
+        self.try_twice(subject, |this, word, failed| {
+            this.route(word, &routes, subject.is_handle, default);
+            let Some(default) = default else { return this.jump(failed, &[]) };
+            if this.unit.context.options.has_futures {
+                let is_future = this.has_tag(word, Word::FUTURE_TAG);
+                this.divert(is_future, failed);
+            }
+            if subject.is_handle {
+                return this.jump(default, &[]);
+            }
+            let tag = this.tag_of(word);
+            this.branch(tag, default, failed);
+        });
+        let blocks = arms.iter().map(|(_, arm)| arm).chain(otherwise);
+        for (block, start) in blocks.zip(routes.into_iter().map(|(_, start)| start).chain(default)) {
+            if !block.always_fails() {
+                self.inner(start, block, pending, fallback);
+            }
+        }
+    }
+
+    /// Goes to the block for the word's symbol, and goes on if it has none.
+    fn route(
+        &mut self,
+        word: Value,
+        routes: &[(Symbol, ir::Block)],
+        is_handle: bool,
+        default: Option<ir::Block>,
+    ) {
+        let program = self.unit.context.program;
+        let is_linear = |&&(symbol, _): &&(Symbol, ir::Block)| {
+            !crate::compiler::analysis::modes::is_handle(program, symbol)
+        };
+        if default.is_none() || is_handle {
+            return self.find_route(word, routes);
+        }
+        // Most exceptions to a wildcard are linear agents, which one test can rule out.
+        let (linear, handles): (Vec<_>, Vec<_>) = routes.iter().partition(is_linear);
+        self.find_route(word, &handles);
+        let (class, done) = (self.bits(word, Word::CLASS_MASK.cast_signed()), self.new_block());
+        self.divert(class, done);
+        self.find_route(word, &linear);
+        self.fall_into(done);
+    }
+
+    fn find_route(&mut self, word: Value, routes: &[(Symbol, ir::Block)]) {
+        let is_tested =
+            |&&(symbol, _): &&(Symbol, ir::Block)| routes.len() <= LONGEST_CHAIN || symbol.is_number();
+        let (tested, tabled): (Vec<_>, Vec<_>) = routes.iter().partition(is_tested);
+        for &(symbol, block) in tested {
+            let matches = self.is_a(word, symbol);
+            self.divert(matches, block);
+        }
+        let numbers = tabled.iter().map(|(symbol, _)| symbol.0);
+        let (Some(low), Some(high)) = (numbers.clone().min(), numbers.max()) else { return };
+
+        // The constant has a bit for each value of a word's low five bits that a number can have.
+        let otherwise = self.new_block();
+        let (numbers, word32) = (
+            self.builder.ins().iconst(ir::types::I32, 0xEAEA_EAEA_i64),
+            self.builder.ins().ireduce(ir::types::I32, word),
+        );
+        let shifted = self.builder.ins().ushr(numbers, word32);
+        let is_number = self.bits(shifted, 1);
+        self.divert(is_number, otherwise);
+        let tag = self.tag_of(word);
+        let symbol = self.builder.ins().ushr_imm_u(tag, i64::from(Word::CLASS_BITS));
+        self.reached.extend(tabled.iter().map(|(_, block)| block));
+        if ((high - low) as usize) < 8 * tabled.len() {
+            let mut table = vec![otherwise; (high - low) as usize + 1];
+            tabled.iter().for_each(|&&(symbol, block)| table[(symbol.0 - low) as usize] = block);
+            let calls: Vec<_> = table
+                .into_iter()
+                .chain([otherwise])
+                .map(|block| self.builder.func.dfg.block_call(block, &[]))
+                .collect();
+            let table = self
+                .builder
+                .create_jump_table(JumpTableData::new(calls[calls.len() - 1], &calls[..calls.len() - 1]));
+            let index = self.builder.ins().iadd_imm_s(symbol, -i64::from(low));
+            self.builder.ins().br_table(index, table);
+        } else {
+            let mut switch = Switch::new();
+            tabled.iter().for_each(|&&(symbol, block)| switch.set_entry(symbol.0.into(), block));
+            switch.emit(&mut self.builder, symbol, otherwise);
+        }
+        self.switch_to(otherwise);
+    }
+}
