@@ -16,11 +16,13 @@ mod random;
 mod round_trip;
 mod rules;
 mod size;
+mod specialisation;
 mod staged;
 mod staging;
 mod typed;
 mod types;
 mod values;
+mod workloads;
 
 use netknit_machines::reference::Reference;
 use netknit_rules::machine::{Limits, Machine, Usage};

@@ -9,7 +9,7 @@ use netknit_translate::diagnostic::Failure;
 use crate::{Outcome, compile, generate, parse, reference, run_on, runtime, try_parse};
 
 /// `NETKNIT_TERM_SEEDS` multiplies the number of programs, for a longer search.
-fn seeds(first: u64, count: u64) -> Range<u64> {
+pub fn seeds(first: u64, count: u64) -> Range<u64> {
     let scale = std::env::var("NETKNIT_TERM_SEEDS").map_or(1, |scale| scale.parse().expect("it is a number"));
     first..first + count * scale
 }

@@ -1,8 +1,9 @@
 //! Deep and wide programs. Each would overflow a test's stack if anything recursed on it.
 
+use netknit_oracles::term::evaluate;
 use netknit_runtime::Engine;
 
-use crate::{compile, run_on, runtime};
+use crate::{compile, parse, run_on, runtime};
 
 const MILLION: usize = 1_000_000;
 /// For shapes that make a rule at every level.
@@ -67,6 +68,55 @@ fn a_match_whose_decision_tree_is_exponential_stays_small() {
     let arms: String = (0..width / 2).map(arm).collect();
     let value = tuple(&|column| if column % 2 == 0 || column == 51 { "true" } else { "false" });
     check(&format!("let f v = match v with {arms} in f ({value})"), "25");
+}
+
+/// Programs in which `n` variables are all needed far from where they are bound.
+fn crowded(n: usize) -> [String; 7] {
+    let each = |part: &dyn Fn(usize) -> String, separator| Vec::from_iter((1..=n).map(part)).join(separator);
+    let names = |separator| each(&|i| format!("x{i}"), separator);
+    let (sum, numbers) = (names(" - "), |separator| each(&|i| (i * i).to_string(), separator));
+    let pairs = each(&|i| format!("let (a{i}, x{i}) = f a{} in", i - 1), " ");
+    let pairs = format!("let f a = (a + 1, a * a) in let a0 = 0 in {pairs}");
+    let chain = each(&|i| format!("let c{i} = id {i} in let f{i} x = f{} x * 3 + c{i} in", i - 1), " ");
+    let id = "let id x = x in";
+    [
+        format!("{pairs} {sum}"),
+        format!("{pairs} \\y. [{}]", names(", ")),
+        format!("{id} let f0 x = x in {chain} (f{n} 0, f{} 1)", n / 2),
+        format!("let f l = match l with [{}] -> {sum} | _ -> 0 in f [{}]", names(", "), numbers(", ")),
+        format!("{id} id (\\{}. {sum}) {}", names(" "), numbers(" ")),
+        format!("{id} id (\\{} y. {sum}) {}", names(" "), numbers(" ")),
+        format!(
+            "let f {} = {} 0 in f {}",
+            names(" "),
+            each(&|i| format!("if x{i} < 0 then {i} else"), " "),
+            numbers(" ")
+        ),
+    ]
+}
+
+#[test]
+fn many_captured_variables_keep_their_values() {
+    for text in [17, 24, 25, 80, 81, 600].into_iter().flat_map(crowded) {
+        check(&text, &evaluate(&parse(&text), 1_000_000).unwrap());
+    }
+}
+
+#[test]
+fn the_rules_for_many_captured_variables_stay_in_proportion() {
+    let size = |text: &String| {
+        let compiled = compile(text);
+        compiled
+            .program()
+            .rules()
+            .iter()
+            .flat_map(|rule| rule.bodies())
+            .map(|body| body.size())
+            .sum::<usize>()
+    };
+    for (small, large) in crowded(1000).iter().zip(&crowded(4000)) {
+        assert!(size(large) < 6 * size(small), "{small:.100}");
+    }
 }
 
 #[test]

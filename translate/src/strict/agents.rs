@@ -31,8 +31,6 @@ pub(super) enum Agent {
     /// `fetch(out)` takes this port of a frame.
     Fetch(u8),
     Copy,
-    /// What `Copy` sends to ports. Numbers there are part of their agent, so their copies are not counted.
-    CopyPort,
     Erase,
     /// `read(out, depth)` gives the normal form of a pure term.
     Read,
@@ -56,6 +54,12 @@ pub(super) enum Agent {
     Split,
     /// An agent whose rules a translation has already defined.
     Foreign(Symbol),
+}
+
+/// A value. It is counted, so copying or dropping it takes constant time.
+pub(super) fn data(name: &str, arity: u32) -> SymbolInfo {
+    let info = SymbolInfo::new(name, arity).with_role(Role::Data);
+    if arity > 0 { info.shared() } else { info }
 }
 
 /// What the program and all the code that it generates have in common.
@@ -130,9 +134,7 @@ impl Agents {
         if let Some(symbol) = self.find(agent) {
             return Ok(symbol);
         }
-        let data = |name: &str, arity| SymbolInfo::new(name, arity).with_role(Role::Data);
         let function = |name: &str, arity| SymbolInfo::new(name, arity).with_role(Role::Function);
-        let copier = |inner| SymbolInfo::new("Dup", 2).with_generic(Generic::Copy { inner });
         let info = match agent {
             Agent::Data(constructor) => {
                 let name = match tree[constructor].notation {
@@ -163,8 +165,7 @@ impl Agents {
             Agent::ApplyAll(count) => function(&format!("apply{count}"), u32::from(count) + 2),
             Agent::Frame => data("Frame", FRAME as u32),
             Agent::Fetch(port) => function(&format!("fetch{}", port + 1), 1),
-            Agent::Copy => copier(Some(self.fixed(Agent::CopyPort, tree)?)),
-            Agent::CopyPort => copier(None),
+            Agent::Copy => SymbolInfo::new("Dup", 2).with_generic(Generic::Copy { inner: None }),
             Agent::Erase => SymbolInfo::new("Eraser", 0).with_generic(Generic::Erase),
             Agent::Read => function("read", 2),
             Agent::Free => data("Free", 1),
@@ -181,13 +182,6 @@ impl Agents {
         };
         let symbol = self.program.declare(info)?;
         self.assign(agent, symbol);
-        if agent == Agent::CopyPort {
-            for number in [Pattern::int(), Pattern::float()] {
-                let copier = Pattern::agent(symbol, [PortKind::Plain; 2]);
-                let steps = build(|body, [a, b, n]| [a, b].into_iter().for_each(|out| body.link(out, n)));
-                self.define(Rule::new(copier, number, vec![steps]).with_weight(0))?;
-            }
-        }
         match agent {
             Agent::ApplyAll(count) => self.define_one_by_one(symbol, count, tree)?,
             Agent::Fetch(port) => self.define_fetch(symbol, port.into(), tree)?,

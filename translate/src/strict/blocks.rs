@@ -4,7 +4,7 @@ use std::ops::Index;
 use std::sync::Arc;
 
 use netknit_rules::Op;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::agents::Agent;
 use super::frames::Frames;
@@ -119,7 +119,7 @@ pub(super) enum End {
     Goto(BlockId),
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Arm {
     /// Never [`Test::Int`].
     pub test: Test,
@@ -127,13 +127,52 @@ pub(super) struct Arm {
     pub body: BlockId,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) enum Code {
     /// All the statements run, whether or not their values are used.
     Run(Vec<Statement>, End),
     If(Formula, BlockId, BlockId),
     Case(Local, Vec<Arm>, BlockId),
     Fail(Site),
+}
+
+impl Code {
+    pub fn statements(&self) -> &[Statement] {
+        if let Self::Run(statements, _) = self { statements } else { &[] }
+    }
+
+    /// The variables that decide which block comes next.
+    pub fn tested(&self) -> Vec<Local> {
+        match self {
+            Self::If(guard, ..) => guard.locals().collect(),
+            Self::Case(subject, ..) => vec![*subject],
+            Self::Run(..) | Self::Fail(_) => vec![],
+        }
+    }
+
+    /// The blocks that it can go on in.
+    pub fn successors(&self) -> Vec<BlockId> {
+        match *self {
+            Self::Run(_, End::Goto(next)) => vec![next],
+            Self::If(_, then, otherwise) => vec![then, otherwise],
+            Self::Case(_, ref arms, otherwise) => {
+                arms.iter().map(|arm| arm.body).chain([otherwise]).collect()
+            }
+            Self::Run(..) | Self::Fail(_) => vec![],
+        }
+    }
+
+    /// As [`successors`](Self::successors), to change them.
+    pub fn for_each_successor(&mut self, mut visit: impl FnMut(&mut BlockId)) {
+        match self {
+            Self::Run(_, End::Goto(next)) => visit(next),
+            Self::If(_, then, otherwise) => [then, otherwise].into_iter().for_each(visit),
+            Self::Case(_, arms, otherwise) => {
+                arms.iter_mut().map(|arm| &mut arm.body).chain([otherwise]).for_each(visit)
+            }
+            Self::Run(..) | Self::Fail(_) => {}
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -148,6 +187,8 @@ pub(super) struct Block {
     pub entry: Option<(BlockId, usize)>,
     /// The block that it is written in, and how many statements of that come before it.
     pub scope: Option<(BlockId, u32)>,
+    /// The variables that its rules do not wait for.
+    pub late: Option<Arc<FxHashSet<Local>>>,
     pub code: Arc<Code>,
 }
 
@@ -169,6 +210,7 @@ impl Blocks {
             lambda: None,
             entry: None,
             scope: None,
+            late: None,
             code: Arc::new(code),
         });
         self.blocks.len() as BlockId - 1
@@ -194,14 +236,29 @@ impl Blocks {
         Statement { local, action: Action::Call(block), operands }
     }
 
-    /// The first block from `block` on that does anything.
-    pub fn peel(&self, mut block: BlockId) -> BlockId {
-        while let Code::Run(statements, End::Goto(next)) = &*self[block].code
-            && statements.is_empty()
-        {
-            block = *next;
+    /// Makes a block of `statements`, and returns a call that puts its `result` in `local`.
+    pub fn outline(
+        &mut self,
+        owner: Option<VarId>,
+        statements: Vec<Statement>,
+        local: Local,
+        result: Atom,
+    ) -> Statement {
+        let (mut seen, mut inputs) = (FxHashSet::default(), vec![]);
+        for statement in &statements {
+            inputs.extend(statement.locals().filter(|&input| seen.insert(input)));
+            seen.insert(statement.local);
         }
-        block
+        let block = self.add(owner, inputs, Code::Run(statements, End::Return(result)));
+        self.call(local, block)
+    }
+
+    /// The subject of a match that takes it apart, if an arm that does so also needs it whole.
+    pub fn kept(&self, block: BlockId) -> Option<Local> {
+        let Code::Case(subject, arms, _) = &*self[block].code else { return None };
+        arms.iter()
+            .any(|arm| !arm.fields.is_empty() && self[arm.body].inputs.contains(subject))
+            .then_some(*subject)
     }
 
     /// `block` and the blocks that always follow it.

@@ -7,7 +7,6 @@ use super::agents::Agent;
 use super::blocks::{Action, Atom, Local, Statement};
 use super::emit::Emitter;
 use super::path::Path;
-use super::reshape::{Draft, drop_unused, outline};
 
 const OUT: Term = Term::Var(Var(0));
 
@@ -35,17 +34,16 @@ impl Emitter<'_> {
         path: &mut Path,
         mut statements: Vec<Statement>,
         result: Atom,
-        see_through: bool,
     ) -> Result<(), Malformed> {
         drop_repeated(path, &mut statements);
-        let is_ready = |local| path.numbers.contains_key(&local);
-        let mut draft = Draft { statements, result, owner: path.owner, is_ready: &is_ready };
-        if see_through {
-            self.reshaper.see_through_constructors(&mut self.blocks, &mut draft);
+        drop_unused(&mut statements, result);
+        self.gatherer.gather(&mut self.blocks, path, &mut statements, result);
+        // A match that keeps its subject takes it twice.
+        for statement in &mut statements {
+            if let Action::Call(block) = statement.action {
+                statement.operands.extend(self.kept(block).map(|at| statement.operands[at]));
+            }
         }
-        drop_unused(&mut draft);
-        self.reshaper.wait_for_shared_numbers(&mut self.blocks, &mut draft);
-        let statements = draft.statements;
 
         let mut supplies = FxHashMap::default();
         for local in statements.iter().flat_map(Statement::locals).chain(result.local()) {
@@ -82,6 +80,22 @@ fn drop_repeated(path: &Path, statements: &mut Vec<Statement>) {
                 || !is_fetch(statement)
         });
     }
+}
+
+/// Drops what only builds or fetches a value that nothing uses.
+fn drop_unused(statements: &mut Vec<Statement>, result: Atom) {
+    let mut used: FxHashSet<_> = result.local().into_iter().collect();
+    statements.reverse();
+    statements.retain(|statement| {
+        let is_inert = matches!(
+            statement.action,
+            Action::Construct(_) | Action::Close(_) | Action::Pack | Action::Send(Agent::Fetch(_))
+        );
+        let is_kept = !is_inert || used.contains(&statement.local);
+        used.extend(statement.locals().filter(|_| is_kept));
+        is_kept
+    });
+    statements.reverse();
 }
 
 impl Builder<'_, '_> {
@@ -129,13 +143,8 @@ impl Builder<'_, '_> {
     fn statement(&mut self, mut statement: Statement, is_tail: bool) -> Result<(), Malformed> {
         let local = statement.local;
         if let Action::Compute(_) = statement.action {
-            statement = outline(
-                &mut self.emitter.blocks,
-                self.path.owner,
-                vec![statement],
-                local,
-                Atom::Local(local),
-            );
+            statement =
+                self.emitter.blocks.outline(self.path.owner, vec![statement], local, Atom::Local(local));
         }
         let mut operands =
             statement.operands.iter().map(|&atom| self.term(atom)).collect::<Result<Vec<_>, _>>()?;

@@ -42,33 +42,21 @@ fn mentions(blocks: &Blocks) -> Captures {
     let mut captures = Captures::default();
     for (id, block) in (0..).zip(&blocks.blocks) {
         block.inputs.iter().for_each(|&param| captures.define(id, param));
+        for statement in block.code.statements() {
+            captures.define(id, statement.local);
+            statement.locals().for_each(|local| captures.read(id, local));
+            if let Action::Call(other) | Action::Close(other) = statement.action {
+                captures.start(id, other);
+            }
+        }
+        block.code.tested().into_iter().for_each(|local| captures.read(id, local));
+        block.code.successors().into_iter().for_each(|next| captures.start(id, next));
         match &*block.code {
-            Code::Run(statements, end) => {
-                for statement in statements {
-                    captures.define(id, statement.local);
-                    statement.locals().for_each(|local| captures.read(id, local));
-                    if let Action::Call(other) | Action::Close(other) = statement.action {
-                        captures.start(id, other);
-                    }
-                }
-                match *end {
-                    End::Return(atom) => atom.local().into_iter().for_each(|local| captures.read(id, local)),
-                    End::Goto(next) => captures.start(id, next),
-                }
+            Code::Run(_, End::Return(Atom::Local(result))) => captures.read(id, *result),
+            Code::Case(_, arms, _) => {
+                arms.iter().flat_map(|arm| &arm.fields).for_each(|&field| captures.define(id, field))
             }
-            Code::If(guard, then, otherwise) => {
-                guard.locals().for_each(|local| captures.read(id, local));
-                [then, otherwise].into_iter().for_each(|&arm| captures.start(id, arm));
-            }
-            Code::Case(subject, arms, otherwise) => {
-                captures.read(id, *subject);
-                captures.start(id, *otherwise);
-                for arm in arms {
-                    captures.start(id, arm.body);
-                    arm.fields.iter().for_each(|&field| captures.define(id, field));
-                }
-            }
-            Code::Fail(_) => {}
+            _ => {}
         }
     }
     captures

@@ -9,12 +9,12 @@ use std::sync::Arc;
 use netknit_rules::{Expr, Malformed, Pattern, PortKind, Role, Rule, Step, Symbol, SymbolInfo};
 use rustc_hash::FxHashMap;
 
-use super::agents::{Agent, Agents};
+use super::agents::{self, Agent, Agents};
 use super::blocks::{Action, Arm, Atom, BlockId, Blocks, Code, End, Local, Statement};
 use super::faults::Blame;
 use super::kinds::Kinds;
+use super::numbers::Gatherer;
 use super::path::Path;
-use super::reshape::Reshaper;
 use crate::term::{NameId, Test, Tree};
 
 /// The most guards in one rule. This also bounds the recursion of `walk`.
@@ -29,9 +29,11 @@ pub(super) struct Emitter<'a> {
     pub blocks: Blocks,
     pub agents: &'a mut Agents,
     pub blame: Blame,
-    pub reshaper: Reshaper,
+    pub gatherer: Gatherer,
     /// The input that each block's agent has on its principal port. Without one, it takes a 0.
     principals: FxHashMap<BlockId, Option<usize>>,
+    /// The position among its inputs of the subject that each match keeps.
+    subjects: FxHashMap<BlockId, Option<usize>>,
     /// Agents whose rules are still to write.
     pub pending: VecDeque<Agent>,
     /// How many agents each function has so far.
@@ -42,19 +44,17 @@ pub(super) struct Emitter<'a> {
 
 impl<'a> Emitter<'a> {
     pub fn new(tree: &'a Tree, blocks: Blocks, agents: &'a mut Agents) -> Self {
-        let statements = blocks.blocks.iter().flat_map(|block| match &*block.code {
-            Code::Run(statements, _) => &statements[..],
-            _ => &[],
-        });
+        let statements = blocks.blocks.iter().flat_map(|block| block.code.statements());
         let calls = statements.filter(|statement| matches!(statement.action, Action::Apply(_)));
         Self {
             tree,
             arguments: calls.map(|call| call.operands.len() - 1).max().unwrap_or(1),
-            reshaper: Reshaper::new(&blocks),
+            gatherer: Gatherer::new(&blocks),
             blocks,
             agents,
             blame: Blame::default(),
             principals: FxHashMap::default(),
+            subjects: FxHashMap::default(),
             pending: VecDeque::new(),
             counts: FxHashMap::default(),
         }
@@ -64,21 +64,35 @@ impl<'a> Emitter<'a> {
         self.agents.fixed(agent, self.tree)
     }
 
-    /// The agent that runs `block`, and which input meets its principal port.
+    /// If `block` is a match that keeps its subject: which input that is. Its agent then takes the subject
+    /// once more after its inputs, to take it apart, so that no node is ever built again.
+    pub fn kept(&mut self, block: BlockId) -> Option<usize> {
+        let blocks = &self.blocks;
+        let position = |subject| blocks[block].inputs.iter().position(|&input| input == subject);
+        *self.subjects.entry(block).or_insert_with(|| blocks.kept(block).and_then(position))
+    }
+
+    /// The agent that runs `block`, and which operand meets its principal port.
     pub fn function(&mut self, block: BlockId) -> Result<(Symbol, Option<usize>), Malformed> {
         if let Some(symbol) = self.agents.find(Agent::Block(block)) {
             return Ok((symbol, self.principals[&block]));
         }
+        let operands = self.blocks[block].inputs.len() + usize::from(self.kept(block).is_some());
         let (path, inputs) = (self.path(block), &self.blocks[block].inputs);
-        let principal = match self.dispatch(block) {
-            Some((at, _)) => Some(at),
-            None => {
-                let is_number = |&input: &Local| path.kinds(&self.blocks, input).is_number();
-                inputs.iter().rposition(is_number).or(inputs.len().checked_sub(1))
-            }
+        let principal = if operands > inputs.len() {
+            Some(inputs.len())
+        } else {
+            let is_number = |&input: &Local| path.kinds(&self.blocks, input).is_number();
+            let subject = self.first_match(block).map(|(at, _)| at);
+            subject
+                .or_else(|| inputs.iter().rposition(is_number))
+                .or_else(|| inputs.iter().rposition(|&input| !path.is_late(input)))
         };
         self.principals.insert(block, principal);
-        Ok((self.declare(Agent::Block(block), block, inputs.len().max(1))?, principal))
+        Ok((
+            self.declare(Agent::Block(block), block, operands + usize::from(principal.is_none()))?,
+            principal,
+        ))
     }
 
     pub fn closure(&mut self, block: BlockId) -> Result<Symbol, Malformed> {
@@ -95,18 +109,19 @@ impl<'a> Emitter<'a> {
         let count =
             self.counts.entry((owner.map(|owner| self.tree.vars[owner.index()]), is_closure)).or_default();
         *count += 1;
-        let (prefix, role) = if is_closure { ("Fun_", Role::Data) } else { ("", Role::Function) };
+        let prefix = if is_closure { "Fun_" } else { "" };
         let top = if self.agents.is_live() { "code" } else { "main" };
         let mut name = format!("{prefix}{:.64}", owner.map_or(top, |owner| self.tree.var_name(owner)));
         if *count > 1 {
             name = format!("{name}_{count}");
         }
         self.pending.push_back(agent);
-        self.agents.declare(agent, SymbolInfo::new(name, arity as u32).with_role(role))
+        let function = |name: &str, arity| SymbolInfo::new(name, arity).with_role(Role::Function);
+        self.agents.declare(agent, if is_closure { agents::data } else { function }(&name, arity as u32))
     }
 
     /// If `block` soon matches on one of its inputs: that input's position, and the block of the match.
-    fn dispatch(&self, block: BlockId) -> Option<(usize, BlockId)> {
+    fn first_match(&self, block: BlockId) -> Option<(usize, BlockId)> {
         let mut prelude = 0;
         for next in self.blocks.chain(block) {
             match &*self.blocks[next].code {
@@ -123,8 +138,23 @@ impl<'a> Emitter<'a> {
         None
     }
 
+    /// The match that the agent of `block` has a rule for each arm of, and its subject.
+    fn dispatch(&mut self, block: BlockId) -> Option<(Local, BlockId)> {
+        let (at, case) = self.first_match(block)?;
+        let subject = self.blocks[block].inputs[at];
+        let mut prelude = self.blocks.chain(block).flat_map(|before| self.blocks[before].code.statements());
+        let is_used = prelude.any(|statement| statement.locals().any(|local| local == subject));
+        drop(prelude);
+        (case == block || !(is_used || self.kept(case).is_some())).then_some((subject, case))
+    }
+
     fn path(&self, block: BlockId) -> Path {
-        let mut path = Path { owner: self.blocks[block].owner, vars: 1, ..Path::default() };
+        let mut path = Path {
+            owner: self.blocks[block].owner,
+            late: self.blocks[block].late.clone(),
+            vars: 1,
+            ..Path::default()
+        };
         path.demand(self.blocks.demands(block));
         path
     }
@@ -148,9 +178,8 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn define_function(&mut self, symbol: Symbol, block: BlockId) -> Result<(), Malformed> {
-        let Some((at, case)) = self.dispatch(block) else {
+        let Some((subject, case)) = self.dispatch(block) else {
             let mut path = self.path(block);
-            path.rebuilds = self.reshaper.made(block);
             let principal = self.principals[&block];
             let left = self.head(&mut path, symbol, block, principal);
             let right = match principal.map(|at| self.blocks[block].inputs[at]) {
@@ -169,13 +198,13 @@ impl<'a> Emitter<'a> {
         let code = Arc::clone(&self.blocks[case].code);
         let Code::Case(_, arms, otherwise) = &*code else { unreachable!("`dispatch` finds a case") };
         for arm in arms {
-            self.define_arm(symbol, block, at, Some(arm), arm.body)?;
+            self.define_arm(symbol, block, subject, Some(arm), arm.body)?;
         }
         if let Code::Fail(site) = *self.blocks[*otherwise].code {
             self.blame.stuck.insert(symbol, site);
             return Ok(());
         }
-        self.define_arm(symbol, block, at, None, *otherwise)
+        self.define_arm(symbol, block, subject, None, *otherwise)
     }
 
     fn head(&self, path: &mut Path, symbol: Symbol, block: BlockId, principal: Option<usize>) -> Pattern {
@@ -184,30 +213,30 @@ impl<'a> Emitter<'a> {
         Pattern::agent(symbol, [PortKind::Plain].into_iter().chain(ports))
     }
 
-    /// The rule for one arm of the match on input `at`, or for every other value.
+    /// The rule for one arm of the match on `subject`, or for every other value.
     fn define_arm(
         &mut self,
         symbol: Symbol,
         block: BlockId,
-        at: usize,
+        mut subject: Local,
         arm: Option<&Arm>,
         body: BlockId,
     ) -> Result<(), Malformed> {
-        let (subject, mut path) = (self.blocks[block].inputs[at], self.path(block));
+        let mut path = self.path(block);
         path.demand(self.blocks.demands(body));
-        let left = self.head(&mut path, symbol, block, Some(at));
+        let left = self.head(&mut path, symbol, block, self.principals[&block]);
+        if self.kept(block).is_some() {
+            subject = self.blocks.local(Kinds::ANY);
+        }
         let right = match arm.map(|arm| (arm.test, &arm.fields)) {
             None => {
                 self.blame.stuck.extend(path.demands.get(&subject).map(|demand| (symbol, demand.site)));
                 path.whole(&self.blocks, subject)
             }
             Some((Test::Constructor(constructor), fields)) => {
-                let operands = fields.iter().map(|&field| Atom::Local(field)).collect();
-                path.statements.push(Statement {
-                    local: subject,
-                    action: Action::Construct(constructor),
-                    operands,
-                });
+                let constant =
+                    Statement { local: subject, action: Action::Construct(constructor), operands: vec![] };
+                path.statements.extend(fields.is_empty().then_some(constant));
                 Pattern::agent(
                     self.fixed(Agent::Data(constructor))?,
                     path.ports(&self.blocks, fields.iter().copied()),
@@ -257,22 +286,13 @@ impl<'a> Emitter<'a> {
                         continue;
                     }
                 }
-                Code::Case(subject, arms, otherwise) => {
-                    // A stuck pair can say which value it got, and a failed rule cannot.
-                    let goes_on = |&arm: &BlockId| !matches!(*self.blocks[arm].code, Code::Fail(_));
-                    if let Some(arm) = path.known_arm(*subject, arms, *otherwise).filter(goes_on) {
-                        (block, path.rebuilds) = (arm, false);
-                        continue;
-                    }
-                }
+                Code::Case(..) => {}
             }
             let local = self.blocks.local(Kinds::ANY);
             path.statements.push(self.blocks.call(local, block));
             break Atom::Local(local);
         };
-        // Passing the parts again would lead straight back to this rule.
-        let see_through = !(path.rebuilds && path.guards == 0);
-        self.body(path, path.statements.clone(), result, see_through)
+        self.body(path, path.statements.clone(), result)
     }
 
     fn guarded(&mut self, path: &mut Path, guard: Expr, then: BlockId) -> Result<(), Malformed> {

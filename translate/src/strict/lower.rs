@@ -10,6 +10,7 @@ use super::blocks::{
 };
 use super::close::{capture, inline_small};
 use super::kinds::{Inferred, Kinds};
+use super::loops;
 use crate::diagnostic::Diagnostic;
 use crate::term::{Branch, Captures, ConstructorId, Expr, ExprId, Intrinsic, Misuse, Test, Tree, VarId};
 
@@ -96,6 +97,7 @@ pub(super) fn lower(
             "the functions and branches of a program can capture at most {limit} variables"
         ))
     })?;
+    loops::unchain(&mut lowering.blocks, &functions);
     Ok((lowering.blocks, lowering.bindings))
 }
 

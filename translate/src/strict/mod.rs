@@ -11,11 +11,12 @@ mod emit;
 mod faults;
 mod formula;
 mod frames;
+mod loops;
 mod lower;
 mod normalise;
+mod numbers;
 mod path;
 mod pieces;
-mod reshape;
 mod session;
 mod specialise;
 mod values;
@@ -130,17 +131,14 @@ impl Unit {
         start: impl FnOnce(&mut Emitter) -> Result<Net, Malformed>,
     ) -> Result<(Self, Net), Failure> {
         tree.simplify();
-        let inputs: Vec<_> = params.unwrap_or_default().iter().map(|&(param, _)| param).collect();
         // A pure term is read back under its binders, so all its functions are closures.
-        let scopes = if tree.is_pure() {
-            Scopes::default()
+        let (scopes, inferred) = if tree.is_pure() {
+            Default::default()
         } else {
-            let mixed = kinds::mixed(&tree, params);
-            specialise::specialise(&mut tree, &inputs, &mixed).map_err(Failure::refused)?
+            specialise::specialise(&mut tree, params).map_err(Failure::refused)?
         };
-        let inferred = kinds::infer(&tree, params);
         tree.expand_equality(|_, operand| inferred.expr(operand).is_number());
-        let inputs = inputs.iter().map(|param| param.0).collect();
+        let inputs = params.unwrap_or_default().iter().map(|(param, _)| param.0).collect();
         let (blocks, bindings) =
             lower::lower(&tree, inputs, &inferred, &mut agents.sites).map_err(Failure::refused)?;
         let mut emitter = Emitter::new(&tree, blocks, agents);

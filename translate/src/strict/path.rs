@@ -1,11 +1,13 @@
 //! The variables and steps of one rule, as it is written.
 
-use netknit_rules::{Expr, Op, Pattern, PortKind, Step, Symbol, Var};
-use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
-use super::blocks::{Action, Arm, Atom, BlockId, Blocks, Demand, Formula, Local, Site, Statement};
+use netknit_rules::{Expr, Op, Pattern, PortKind, Step, Symbol, Var};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::blocks::{Action, Blocks, Demand, Formula, Local, Site, Statement};
 use super::kinds::Kinds;
-use crate::term::{Test, VarId};
+use crate::term::VarId;
 
 /// A rule in the making, on the path to one of its bodies.
 #[derive(Default)]
@@ -21,8 +23,8 @@ pub(super) struct Path {
     /// What the body will build.
     pub statements: Vec<Statement>,
     pub guards: usize,
-    /// The rule is that of a block which rebuilds an argument, and has not yet done anything else.
-    pub rebuilds: bool,
+    /// The variables that the rule does not wait for.
+    pub late: Option<Arc<FxHashSet<Local>>>,
     pub demands: FxHashMap<Local, Demand>,
     /// The site to blame for each port that a demand made a number.
     pub blamed: Vec<(Var, Site)>,
@@ -64,7 +66,14 @@ impl Path {
         }
     }
 
+    pub fn is_late(&self, local: Local) -> bool {
+        self.late.as_ref().is_some_and(|late| late.contains(&local))
+    }
+
     pub fn kinds(&self, blocks: &Blocks, local: Local) -> Kinds {
+        if self.is_late(local) {
+            return Kinds::ANY;
+        }
         let kinds = blocks.kinds[local as usize];
         self.demands.get(&local).map_or(kinds, |demand| kinds.narrow(demand.kinds))
     }
@@ -85,20 +94,6 @@ impl Path {
             PortKind::Float => Pattern::float(),
             kind => Pattern::whole(Symbol::ANY, kind),
         }
-    }
-
-    /// Where a match goes, if its subject is built here from the very variables of its arm.
-    pub fn known_arm(&self, subject: Local, arms: &[Arm], otherwise: BlockId) -> Option<BlockId> {
-        let built = self.statements.iter().rfind(|statement| statement.local == subject)?;
-        let Action::Construct(constructor) = built.action else { return None };
-        let Some(arm) = arms.iter().find(|arm| arm.test == Test::Constructor(constructor)) else {
-            return Some(otherwise);
-        };
-        arm.fields
-            .iter()
-            .map(|&field| Atom::Local(field))
-            .eq(built.operands.iter().copied())
-            .then_some(arm.body)
     }
 
     /// Computes what it can of `statements`, and keeps the rest for the body.

@@ -72,11 +72,18 @@ impl BitOr for Kinds {
 pub(crate) struct Inferred {
     exprs: Vec<Kinds>,
     vars: Vec<Kinds>,
+    mixed: Vec<bool>,
 }
 
 impl Inferred {
     pub fn expr(&self, id: ExprId) -> Kinds {
         self.exprs.get(id.index()).copied().unwrap_or(Kinds::ANY)
+    }
+
+    /// Whether numbers meet values of another kind anywhere in a variable's values: in a field, a
+    /// parameter or a result.
+    pub fn is_mixed(&self, var: VarId) -> bool {
+        self.mixed[var.index()]
     }
 
     pub fn var(&self, var: VarId) -> Kinds {
@@ -125,19 +132,18 @@ pub(crate) fn infer(tree: &Tree, params: Option<&[(VarId, Kinds)]>) -> Inferred 
     if tree.is_pure() {
         return Inferred::default();
     }
-    let mut exprs = analyse(tree, params).solve();
+    let mut analysis = analyse(tree, params);
+    let mut exprs = analysis.solve();
     exprs.truncate(tree.expr_count() + tree.var_count());
-    Inferred { vars: exprs.split_off(tree.expr_count()), exprs }
+    let mixed = mixed(&mut analysis, &exprs);
+    Inferred { vars: exprs.split_off(tree.expr_count()), exprs, mixed }
 }
 
-/// For each variable, whether numbers meet values of another kind anywhere in its values: in a
-/// field, a parameter or a result.
-pub(crate) fn mixed(tree: &Tree, params: Option<&[(VarId, Kinds)]>) -> Vec<bool> {
-    let mut analysis = analyse(tree, params);
-    let (kinds, nodes) = (analysis.solve(), analysis.parents.len());
+fn mixed(analysis: &mut Analysis, kinds: &[Kinds]) -> Vec<bool> {
+    let nodes = kinds.len();
     let classes: Vec<_> = (0..nodes as Node).map(|node| analysis.find(node) as usize).collect();
     let mut all = vec![Kinds::NONE; nodes];
-    classes.iter().zip(kinds).for_each(|(&class, kinds)| all[class] = all[class] | kinds);
+    classes.iter().zip(kinds).for_each(|(&class, &kinds)| all[class] = all[class] | kinds);
     let mut wholes = FxHashMap::<usize, Vec<usize>>::default();
     for (&whole, parts) in &analysis.parts {
         parts
@@ -152,7 +158,7 @@ pub(crate) fn mixed(tree: &Tree, params: Option<&[(VarId, Kinds)]>) -> Vec<bool>
         mixed[class] = true;
         pending.extend(wholes.remove(&class).into_iter().flatten());
     }
-    classes[tree.expr_count()..].iter().map(|&class| mixed[class]).collect()
+    classes[analysis.tree.expr_count()..].iter().map(|&class| mixed[class]).collect()
 }
 
 fn analyse<'a>(tree: &'a Tree, params: Option<&[(VarId, Kinds)]>) -> Analysis<'a> {

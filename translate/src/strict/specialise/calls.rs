@@ -25,7 +25,8 @@ pub(super) struct Function {
     definition: Option<(VarId, ExprId)>,
     /// The positions of the functions that are defined together with it, and of itself.
     group: Range<u32>,
-    is_used: bool,
+    /// How often it is named from outside its group.
+    uses: u32,
 }
 
 /// A function, and what is known of each argument.
@@ -61,7 +62,7 @@ impl Specialiser<'_> {
             params.push((param, std::mem::replace(&mut body, inner)));
         }
         let params = params.into();
-        self.functions.push(Function { params, body, scope, place, definition, group, is_used: false });
+        self.functions.push(Function { params, body, scope, place, definition, group, uses: 0 });
         self.know(Known {
             function: self.functions.len() as u32 - 1,
             arguments: vec![],
@@ -94,13 +95,15 @@ impl Specialiser<'_> {
         let Value::Known(known) = value else { return value };
         let function = &mut self.functions[self.scopes.known[known as usize].function as usize];
         let (size, home, place) = (function.group.len(), function.scope, function.place);
-        if let Some((name, definition)) = function.definition
-            && name == var
-            && !function.group.contains(&self.extents[id.index()].start)
-            && std::mem::replace(&mut function.is_used, true)
-            && size <= SMALL
-            && self.mixed[var.index()]
-            && !self.tree.var_name(var).is_empty()
+        let Some((_, definition)) = function.definition.filter(|&(name, _)| name == var) else {
+            return value;
+        };
+        if function.group.contains(&self.extents[id.index()].start) {
+            return value;
+        }
+        function.uses += 1;
+        if function.uses > 1
+            && self.mixed.contains(&var)
             // Half the budget is kept for known arguments, which matter more.
             && self.budget > self.extents.len() + super::BUDGET.0 / 2
             && self.spend(size)
@@ -110,6 +113,16 @@ impl Specialiser<'_> {
             return self.scopes.look_up(copy, var);
         }
         value
+    }
+
+    /// The small functions that have several uses, each with one of its copies.
+    pub(super) fn repeated(&self) -> Vec<(VarId, VarId)> {
+        let copies = self.instances.iter().map(|(key, &copy)| (&self.functions[key.0 as usize], copy));
+        copies
+            .filter(|(function, _)| function.uses > 1 && function.group.len() <= SMALL)
+            .filter_map(|(function, copy)| Some((function.definition?.0, copy)))
+            .filter(|&(var, _)| !self.tree.var_name(var).is_empty())
+            .collect()
     }
 
     /// Evaluates `id` in front of the hole. `nesting` bounds the recursion.

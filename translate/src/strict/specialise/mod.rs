@@ -11,10 +11,11 @@ mod scopes;
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::calls::{Function, Instance};
 pub(super) use self::scopes::{KnownId, ScopeId, Scopes, Value};
+use super::kinds::{self, Inferred, Kinds};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::term::{Expr, ExprId, Tree, VarId};
@@ -35,10 +36,10 @@ struct Definitions {
 
 struct Specialiser<'a> {
     tree: &'a mut Tree,
-    /// Which variables of the source are used on several kinds of value.
-    mixed: &'a [bool],
+    /// The small functions that are used on several kinds of value. Each use gets a copy.
+    mixed: &'a FxHashSet<VarId>,
     /// The positions, in prefix order, of each expression of the source and all that is in it.
-    extents: Vec<Range<u32>>,
+    extents: &'a [Range<u32>],
     scopes: Scopes,
     functions: Vec<Function>,
     instances: FxHashMap<Instance, VarId>,
@@ -49,11 +50,36 @@ struct Specialiser<'a> {
     span: Span,
 }
 
-/// Gives a simplified tree a new root. `params` are the variables that it does not bind.
+/// Gives a simplified tree a new root, and finds its kinds. `params` are the variables that it does not bind.
 ///
 /// Afterwards every function is defined by `let rec`, and gets either all its arguments or none.
-pub(super) fn specialise(tree: &mut Tree, params: &[VarId], mixed: &[bool]) -> Result<Scopes, Diagnostic> {
+pub(super) fn specialise(
+    tree: &mut Tree,
+    params: Option<&[(VarId, Kinds)]>,
+) -> Result<(Scopes, Inferred), Diagnostic> {
     let (source, extents) = (tree.root(), measure(tree)?);
+    let (exprs, vars) = (tree.expr_count(), tree.var_count());
+    let (mut scopes, repeated) = write(tree, params.unwrap_or_default(), &extents, &FxHashSet::default());
+    let mut inferred = kinds::infer(tree, params);
+    let mixed: FxHashSet<_> =
+        repeated.iter().filter(|(_, copy)| inferred.is_mixed(*copy)).map(|&(var, _)| var).collect();
+    if !mixed.is_empty() {
+        tree.root = source;
+        tree.exprs.truncate(exprs);
+        tree.vars.truncate(vars);
+        scopes = write(tree, params.unwrap_or_default(), &extents, &mixed).0;
+        inferred = kinds::infer(tree, params);
+    }
+    Ok((scopes, inferred))
+}
+
+fn write(
+    tree: &mut Tree,
+    params: &[(VarId, Kinds)],
+    extents: &[Range<u32>],
+    mixed: &FxHashSet<VarId>,
+) -> (Scopes, Vec<(VarId, VarId)>) {
+    let source = tree.root();
     let mut specialiser = Specialiser {
         budget: BUDGET.0 + BUDGET.1 * extents[source.index()].len(),
         span: tree.span(source),
@@ -67,16 +93,17 @@ pub(super) fn specialise(tree: &mut Tree, params: &[VarId], mixed: &[bool]) -> R
         pending: VecDeque::new(),
     };
     let top = specialiser.scopes.add(None, 0, None);
-    params.iter().for_each(|&param| specialiser.scopes.bind(top, param, Value::Var(param)));
+    params.iter().for_each(|&(param, _)| specialiser.scopes.bind(top, param, Value::Var(param)));
     let root = specialiser.defer(source, top);
     while let Some((id, scope, mut hole)) = specialiser.pending.pop_back() {
         let expr = specialiser.write(id, scope, &mut hole);
         specialiser.tree.exprs[hole.index()] = (expr, specialiser.span);
     }
+    let repeated = specialiser.repeated();
     let Specialiser { tree, places, scopes, .. } = specialiser;
     places.into_iter().for_each(|place| tree.set(place.id, Expr::LetRec(place.functions.into(), place.body)));
     tree.root = root;
-    Ok(scopes)
+    (scopes, repeated)
 }
 
 /// The extent of each expression. Recursive data is refused here, since it may never be reached.

@@ -5,24 +5,40 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Draft, Reshaper, outline};
-use crate::strict::blocks::{Action, Atom, Blocks, Local, Statement};
-use crate::strict::kinds::Kinds;
+use super::blocks::{Action, Atom, Blocks, Local, Statement};
+use super::kinds::Kinds;
+use super::path::Path;
 
-impl Reshaper {
+/// How many more operands may go into new blocks. Without them, bodies use `Dup` instead.
+pub(super) struct Gatherer {
+    fuel: usize,
+}
+
+impl Gatherer {
+    pub fn new(blocks: &Blocks) -> Self {
+        Self { fuel: 100_000 + 16 * (blocks.kinds.len() + blocks.blocks.len()) }
+    }
+
     /// Moves the users of a number that is still to come, and has several, into an agent that waits for it.
-    pub fn wait_for_shared_numbers(&mut self, blocks: &mut Blocks, draft: &mut Draft) {
-        // A frame must not wait for one of its members.
-        if draft.statements.iter().any(|statement| matches!(statement.action, Action::Pack)) {
+    pub fn gather(
+        &mut self,
+        blocks: &mut Blocks,
+        path: &Path,
+        statements: &mut Vec<Statement>,
+        result: Atom,
+    ) {
+        // Neither a frame nor the next turn of a loop may wait for such a number.
+        if path.late.is_some() || statements.iter().any(|statement| matches!(statement.action, Action::Pack))
+        {
             return;
         }
         let mut users = FxHashMap::<Local, Vec<usize>>::default();
         let mut demanded = FxHashSet::default();
-        for (index, statement) in draft.statements.iter().enumerate() {
+        for (index, statement) in statements.iter().enumerate() {
             demanded.extend(statement.demands().iter().map(|demand| demand.local));
             statement
                 .locals()
-                .filter(|&local| !(draft.is_ready)(local))
+                .filter(|local| !path.numbers.contains_key(local))
                 .for_each(|local| users.entry(local).or_default().push(index));
         }
         let is_number = |local: Local| demanded.contains(&local) || blocks.kinds[local as usize].is_number();
@@ -32,25 +48,20 @@ impl Reshaper {
             .map(|(&local, users)| (users[0], local))
             .collect();
         shared.sort_unstable();
-        let mut slots: Vec<_> = std::mem::take(&mut draft.statements).into_iter().map(Some).collect();
+        let mut slots: Vec<_> = std::mem::take(statements).into_iter().map(Some).collect();
         for (_, number) in shared {
-            let Some(region) = self.region(blocks, number, draft.result, &slots, &users) else { continue };
-            let statements: Vec<_> = region.members.iter().filter_map(|&index| slots[index].take()).collect();
+            let Some(region) = self.region(blocks, number, result, &slots, &users) else { continue };
+            let members: Vec<_> = region.members.iter().filter_map(|&index| slots[index].take()).collect();
             let local = region.output.unwrap_or_else(|| blocks.local(Kinds::INT));
-            let call = outline(
-                blocks,
-                draft.owner,
-                statements,
-                local,
-                region.output.map_or(Atom::Int(0), Atom::Local),
-            );
+            let call =
+                blocks.outline(path.owner, members, local, region.output.map_or(Atom::Int(0), Atom::Local));
             let last = region.members[region.members.len() - 1];
             for input in call.locals() {
                 users.entry(input).or_default().push(last);
             }
             slots[last] = Some(call);
         }
-        draft.statements = slots.into_iter().flatten().collect();
+        *statements = slots.into_iter().flatten().collect();
     }
 
     /// The statements that depend on `number`, as far as the first point where they give just one value.
@@ -85,7 +96,7 @@ impl Reshaper {
             }
             let next = std::iter::from_fn(|| queue.pop()).find(|next| Some(&next.0) > members.last())?.0;
             let statement = slots[next].as_ref()?;
-            self.spend(1 + statement.operands.len()).then_some(())?;
+            self.fuel = self.fuel.checked_sub(1 + statement.operands.len())?;
             uses += statement.locals().filter(|&local| local == number).count();
             members.push(next);
             value = statement.local;
