@@ -48,7 +48,7 @@ mod settings;
 pub use draw::{Drawing, Picture};
 pub use function::Function;
 pub use netknit_observe::{AgentShape, Direction, Format, Theme};
-pub use netknit_translate::data::{FromValue, Value, Values};
+pub use netknit_translate::data::{FromValue, Record, Value, Values};
 pub use netknit_translate::diagnostic::{
     Error, ErrorKind, Place, Report as Diagnostic, Severity, Side, Stuck,
 };

@@ -5,7 +5,7 @@ pub use netknit_machines::circuit::{ExpImp, Options as CircuitOptions};
 pub use netknit_runtime::PASSES;
 pub use netknit_runtime::{Watchful, on_out_of_memory};
 pub use netknit_translate::circuit::Strategy as CircuitStrategy;
-pub use netknit_translate::data::Input;
+pub use netknit_translate::data::{Input, Reading};
 pub use netknit_translate::diagnostic::{Diagnostic, Failure, Limit};
 pub use netknit_translate::net::{Define, Origin};
 pub use netknit_translate::source::{Source, SourceMap, Span};

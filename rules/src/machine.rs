@@ -45,13 +45,9 @@ pub trait AgentView: Copy {
     /// What one of its auxiliary ports leads to, or an element of an array. Panics if there is none.
     fn port(self, index: usize) -> View<Self>;
     /// The number of its elements, if it is an array.
-    fn length(self) -> Option<usize> {
-        None
-    }
+    fn length(self) -> Option<usize>;
     /// Its text, if it is a string.
-    fn text(&self) -> Option<&str> {
-        None
-    }
+    fn text(&self) -> Option<&str>;
 }
 
 /// Why a pair cannot fire.
@@ -249,7 +245,7 @@ pub trait Machine {
     fn set_limits(&mut self, limits: Limits);
 
     /// Replaces what takes traced strings.
-    fn set_listener(&mut self, _listener: Listener) {}
+    fn set_listener(&mut self, listener: Listener);
 
     /// Makes a wire, and returns its two ends.
     fn wire(&mut self) -> (Root, Root);
@@ -261,14 +257,10 @@ pub trait Machine {
     fn add(&mut self, net: &Net, roots: Vec<Root>) -> Result<(), AddError>;
 
     /// Builds data on a stack, straight in the heap. Unlike a net, that takes no memory beside the data.
-    fn push(&mut self, _part: Part) -> Result<(), PushError> {
-        Err(Malformed::Broken("this engine takes no data").into())
-    }
+    fn push(&mut self, part: Part) -> Result<(), PushError>;
 
     /// Takes the top value off the stack of [`push`](Self::push).
-    fn pop(&mut self) -> Option<Root> {
-        None
-    }
+    fn pop(&mut self) -> Option<Root>;
 
     /// Fires pairs until none is left.
     fn reduce(&mut self) -> Result<(), Stop>;

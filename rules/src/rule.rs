@@ -168,6 +168,7 @@ impl Step {
     pub fn makes_floats(&self) -> bool {
         match self {
             Self::Let(expr) => expr.0.iter().any(|op| matches!(op, Op::Float(_) | Op::Unary(Unary::ToFloat))),
+            Self::Build(body) => body.agents().any(|(symbol, _)| symbol == Operation::ParseFloat.symbol()),
             _ => matches!(self, Self::Host(_)),
         }
     }

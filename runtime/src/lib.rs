@@ -25,6 +25,7 @@ mod oom;
 mod os;
 mod protocol;
 mod runtime;
+mod sequence;
 mod sync;
 mod word;
 mod worker;

@@ -9,7 +9,7 @@ use crate::rules::{Symbol, SymbolInfo};
 /// | value | value | `vv1` | a 63-bit integer |
 /// | address | 0 | `000` | a wire, whose cell is at the address |
 /// | address | symbol | `000` | a linear agent, whose node is its ports |
-/// | address | symbol | `010` | a counted node: a header, then a shared agent's ports or a float's bits |
+/// | address | symbol | `010` | a counted node: a header, then a shared agent's ports, a float's bits or a [sequence](crate::sequence) |
 /// | 0 | symbol | `100` | an agent without ports |
 /// | value | value | `110` | a float of a common magnitude: see [`Word::float`] |
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -150,7 +150,8 @@ impl Word {
 /// The number of words in a node of this symbol.
 pub(crate) fn node_size(symbol: Symbol, info: &SymbolInfo) -> usize {
     match symbol {
-        Symbol::FLOAT | Symbol::INLET => 2,
+        // The contents of a string or an array come after these.
+        Symbol::FLOAT | Symbol::INLET | Symbol::STRING | Symbol::ARRAY => 2,
         // After the ports come a thunk's or future's state, and where a waiting pair's value goes.
         Symbol::THUNK | Symbol::FUTURE | Symbol::WAITING => 3,
         _ if info.arity == 0 => 0,

@@ -21,6 +21,7 @@ pub fn options(options: &Options, inputs: &[Input]) -> net::Options {
         defines: options.defines.clone(),
         weak: options.weak,
         json: options.format == Format::Json,
+        raw: options.format == Format::Raw,
         values: options.format == Format::Value,
         inputs: inputs.into(),
         retrace: Some(retrace),

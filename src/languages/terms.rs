@@ -56,14 +56,41 @@ impl Language for Terms {
 /// The tree of a program and of the files that it uses. Its warnings go to the session.
 pub fn load(job: &Job, session: &mut Session, options: term::Options) -> Outcome<Tree> {
     let options = term::Options { inputs: &job.inputs, are_samples: job.options.is_reusable, ..options };
-    let tree = term::load(Some(&mut session.sources), &job.source, options)
-        .map_err(|errors| refused(job, errors))?;
+    let mut load = |options: term::Options| {
+        term::load(Some(&mut session.sources), &job.source, options).map_err(|errors| refused(job, errors))
+    };
+    let tree = if is_streamed(job) { load_for_large_inputs(options, &mut load)? } else { load(options)? };
     term::warnings(&tree)
         .iter()
         .chain(&blc::unbound_recursion(&tree))
         // An earlier entry of a prompt has had its warnings.
         .filter(|warning| warning.labels[0].span >= job.source.span(0, 0))
         .for_each(|warning| session.warn(warning));
+    Ok(tree)
+}
+
+/// Whether the inputs go straight into the machine, and not into the program.
+fn is_streamed(job: &Job) -> bool {
+    !job.options.is_reusable && !job.options.embeds_inputs && job.inputs.iter().any(Input::is_large)
+}
+
+/// Small inputs of the same types stand in for large ones, wherever only types matter.
+fn load_for_large_inputs(
+    options: term::Options,
+    load: &mut impl FnMut(term::Options) -> Outcome<Tree>,
+) -> Outcome<Tree> {
+    let outlines: Vec<_> =
+        options.inputs.iter().map(Input::sample).collect::<Option<_>>().unwrap_or_default();
+    let skips_types = options.skips_types || !outlines.is_empty();
+    let tree = load(term::Options { are_samples: true, outlines: &outlines, skips_types, ..options })?;
+    // These two passes need the data itself.
+    if tree.staging().or(tree.abduction()).is_some() {
+        return load(options);
+    }
+    if !outlines.is_empty() && (options.is_checked || tree.declares_types()) {
+        let typed = load(term::Options { inputs: &outlines, ..options })?;
+        return Ok(if options.is_checked { typed } else { tree });
+    }
     Ok(tree)
 }
 
@@ -98,6 +125,7 @@ pub fn compile(tree: Tree, job: &Job) -> Outcome<Box<dyn Unit>> {
     let strategy = options.strategy.unwrap_or(if tree.is_pure() { Strategy::Lazy } else { Strategy::Strict });
     let advice = tree.is_pure().then(|| advice(strategy));
     let callers = Callers::of(&tree);
+    let inputs = if is_streamed(job) && tree.has_parameters() { job.inputs.clone() } else { vec![] };
     let plan = match strategy {
         Strategy::Strict => Plan::Strict(strict::compile(tree)?.into()),
         Strategy::Lazy if !tree.is_pure() => {
@@ -120,7 +148,7 @@ pub fn compile(tree: Tree, job: &Job) -> Outcome<Box<dyn Unit>> {
             return Ok(Box::new(Pure { term, strategy: pure, advice, options }));
         }
     };
-    Ok(Box::new(Evaluated { plan, callers, advice, options, inputs: vec![] }))
+    Ok(Box::new(Evaluated { plan, callers, advice, options, inputs }))
 }
 
 fn normaliser(strategy: Strategy, options: &Options) -> Outcome<(&'static str, lambda::Strategy)> {
@@ -156,7 +184,7 @@ fn advice(strategy: Strategy) -> &'static str {
 }
 
 fn show_normal_form(normal: &impl Walk, options: &Options, session: &mut Session) -> Outcome {
-    if options.format == Format::Source {
+    if matches!(options.format, Format::Source | Format::Raw) {
         normal
             .print(if options.de_bruijn { Notation::DeBruijn } else { Notation::Named }, &mut session.out)?;
         return Ok(writeln!(session.out)?);

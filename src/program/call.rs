@@ -97,7 +97,11 @@ impl<'a> Call<'a> {
 
     /// The rules and the net that the program becomes, as `netknit compile` prints them.
     pub fn listing(&self) -> Result<String, Error> {
-        self.printed(|inputs, session| self.unit(inputs, session)?.print(session))
+        self.printed(|inputs, session| {
+            let mut job = self.program.job(inputs, Format::Source, session);
+            job.options.embeds_inputs = true;
+            session.compile(&job)?.print(session)
+        })
     }
 
     /// Each step of the reference machine, as `netknit trace` prints it. An error has those before it.

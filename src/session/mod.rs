@@ -5,13 +5,16 @@ mod observe;
 mod options;
 mod output;
 
+use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::Path;
 use std::sync::Arc;
 
 use netknit_machines::meter::Meter;
 use netknit_machines::reference::Reference;
+use netknit_rules::Listener;
 use netknit_rules::machine::{self, Machine, Stop};
+use netknit_translate::data::{Input, Reading};
 use netknit_translate::diagnostic::{Diagnostic, Failure, Limit, heap_census};
 use netknit_translate::net::Host;
 use netknit_translate::source::{Source, SourceMap};
@@ -95,6 +98,32 @@ impl Session {
         self.sources.read(name, text).map_err(|error| unreadable(what, &error))
     }
 
+    /// Reads a file of data, or without a path standard input.
+    pub fn load_data(&mut self, name: &str, path: Option<&Path>, reading: Reading) -> Outcome<Input> {
+        let loaded = match path {
+            None => self.sources.read_data("<stdin>", io::stdin().lock(), 0),
+            Some(path) => File::open(path).and_then(|file| {
+                let size = file.metadata()?.len().try_into().unwrap_or(usize::MAX);
+                // The text stays in memory beside the net.
+                if reading != Reading::Agents && self.limits.memory.is_some_and(|limit| size > limit) {
+                    return Err(io::ErrorKind::OutOfMemory.into());
+                }
+                self.sources.read_data(&path.display().to_string(), file, size)
+            }),
+        };
+        let what = path.map_or("standard input".into(), |path| format!("the file {}", path.display()));
+        let (source, bad_byte) = loaded.map_err(|error| match error.kind() {
+            io::ErrorKind::OutOfMemory => Failure::Limit(Limit::Memory),
+            _ => unreadable(&what, &error),
+        })?;
+        if let Some(place) = bad_byte {
+            let error =
+                Diagnostic::error(format!("{what} is not valid UTF-8, or UTF-16 with a byte-order mark"));
+            return Err(Failure::refused(error.label(place, "the first bad byte").help("save it as UTF-8")));
+        }
+        Input::from_file(name, &source, reading)
+    }
+
     /// Finds every static error, and runs nothing.
     pub fn check(&mut self, job: &Job) -> Outcome {
         job.admit()?;
@@ -138,6 +167,10 @@ impl Session {
         let before = machine.stats();
         let steps = self.limits.steps.map(|steps| steps.saturating_add(before.interactions));
         machine.set_limits(machine::Limits { steps, ..self.limits });
+        let client = Arc::clone(&self.client);
+        machine.set_listener(Listener::new(move |line| {
+            _ = client.write(Stream::Aside, format!("{line}\n").as_bytes())
+        }));
         let outcome = work(self, machine);
         self.client.advise(None);
         if outcome == Err(Failure::Limit(Limit::Memory)) {
@@ -211,7 +244,8 @@ impl Session {
     /// Gives out a result.
     pub fn show(&mut self, value: Value, format: Format) -> Outcome {
         match format {
-            Format::Source => writeln!(self.out, "{value}")?,
+            Format::Raw if let Value::Str(text) = &value => self.out.write_all(text.as_bytes())?,
+            Format::Source | Format::Raw => writeln!(self.out, "{value}")?,
             Format::Json => value.write_json(&mut self.out)?,
             Format::Value => self.values.push(value),
         }
@@ -221,7 +255,7 @@ impl Session {
     /// Gives out a result that is no plain data. As a value, it is its text.
     pub fn show_text(&mut self, text: &dyn std::fmt::Display, format: Format) -> Outcome {
         match format {
-            Format::Source => Ok(writeln!(self.out, "{text}")?),
+            Format::Source | Format::Raw => Ok(writeln!(self.out, "{text}")?),
             _ => self.show(text.to_string().into(), format),
         }
     }

@@ -16,6 +16,8 @@ pub struct Options {
     pub format: Format,
     /// The unit is to be run many times, so the values of the inputs are only samples.
     pub is_reusable: bool,
+    /// The unit is to be printed, so even a large input is a part of its net.
+    pub embeds_inputs: bool,
     /// Constants that win over the program's own.
     pub defines: Vec<Define>,
     /// Reduces only what the open names wait for.
@@ -59,8 +61,8 @@ impl Options {
             ),
             (
                 Setting::Data,
-                self.format == Format::Json || has_inputs,
-                "--input and --json apply only to nets and terms",
+                matches!(self.format, Format::Json | Format::Raw) || has_inputs,
+                "--input and --json apply only to nets and terms, as do --text, --data and --raw",
             ),
             (Setting::Book, self.deny_unsafe_copy, "--deny-unsafe-copy applies only to books"),
             (Setting::Types, self.types, "--types applies only to nets and terms"),

@@ -12,7 +12,7 @@ use netknit_machines::reference::Reference;
 use netknit_machines::{circuit as circuits, scoped as graphs};
 use netknit_rules::Canceller;
 use netknit_rules::machine::{Limits, Machine};
-use netknit_translate::data::Input;
+use netknit_translate::data::{Input, Piece, Reading};
 use netknit_translate::diagnostic::Failure;
 use netknit_translate::lambda::{self, LazyProgram, Strategy};
 use netknit_translate::source::{Source, SourceMap};
@@ -184,14 +184,25 @@ fn json_data() {
     let corpus = [
         &br#"[1, -2.5e3, true, null, [], "Leaf", {"Node": ["A\u0041", {"()": [1, 2]}]}]"#[..],
         b"[[0],[1,22]]",
+        br#"[{"b": 1, "a": {"c": [2.5, 3], "": "x\n"}}, {"a": null, "b": 4}, {}]"#,
     ];
     fuzz(&corpus.map(Vec::from), |_, source| {
-        let mut json = vec![];
-        Input::from_json("x", source)
-            .map_err(|error| Failure::refused(*error))?
-            .value()
-            .write_json(&mut json)?;
-        assert!(Input::from_json("x", &SourceMap::default().read("again", &json[..]).unwrap()).is_ok());
-        Ok(())
+        let read = [Reading::Agents, Reading::Plain].map(|reading| {
+            let input = Input::from_file("x", source, reading)?;
+            let parts = input.fold(|piece| match piece {
+                Piece::Form(form, parts) => {
+                    assert_eq!(input.forms()[form].0.arity(), parts.len());
+                    Ok(1 + parts.iter().sum::<usize>())
+                }
+                _ => Ok::<_, Failure>(1),
+            })?;
+            assert!(parts <= 2 * source.text().len());
+            assert!(
+                serde_json::from_str::<serde::de::IgnoredAny>(source.text()).is_ok()
+                    || !source.text().is_ascii()
+            );
+            Ok(())
+        });
+        read.into_iter().reduce(Result::or).unwrap()
     });
 }

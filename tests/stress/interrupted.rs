@@ -3,7 +3,9 @@
 use std::time::{Duration, Instant};
 
 use fastrand::Rng;
-use netknit_rules::machine::{AddError, Fault, Limits, Machine, Request, Root, Stats, Stop, Usage, View};
+use netknit_rules::machine::{
+    AddError, Fault, Limits, Machine, Part, PushError, Request, Root, Stats, Stop, Usage, View,
+};
 use netknit_rules::{Malformed, Net, Program, Rule, Symbol, SymbolInfo};
 use netknit_runtime::{AgentRef, Canceller, Runtime};
 
@@ -35,6 +37,9 @@ impl Machine for Interrupted {
         forget(&mut)(symbols: &[Symbol]) -> ();
         limits(&)() -> Limits;
         set_limits(&mut)(limits: Limits) -> ();
+        set_listener(&mut)(listener: netknit_rules::Listener) -> ();
+        push(&mut)(part: Part) -> Result<(), PushError>;
+        pop(&mut)() -> Option<Root>;
         wire(&mut)() -> (Root, Root);
         add(&mut)(net: &Net, roots: Vec<Root>) -> Result<(), AddError>;
         reduce_weak(&mut)() -> Result<(), Stop>;

@@ -49,9 +49,6 @@ fn program_gives(text: &str, expected: &str) {
     assert_eq!(directly(text), expected, "{text}");
     graph_agrees(text, expected);
     assert_eq!(directly(&format!("fst ({expected}, 0)")), expected, "the value reads back in");
-    if crate::parse(text).has_sequences() {
-        return;
-    }
     assert_eq!(value(text), expected, "{text}");
     assert_eq!(lazily(text), expected, "lazily, {text}");
 }
@@ -62,9 +59,6 @@ fn gives(text: &str, expected: &str) {
     let printed = directly(&format!("\\(). {text}"));
     assert_eq!(directly(&format!("({printed}) ()")), expected, "{text} printed as {printed}");
     assert_eq!(directly(&format!("show ({text})")), netknit_translate::term::quote(expected), "{text}");
-    if crate::parse(text).has_sequences() {
-        return;
-    }
     assert_eq!(value(&format!(".! .< {text} >.")), expected, "in code, {text}");
 }
 

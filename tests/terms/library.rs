@@ -56,9 +56,6 @@ fn the_manual_is_made_from_the_source() {
 #[track_caller]
 fn gives(text: &str, expected: &str) {
     assert_eq!(directly(text), expected, "{text:.500}");
-    if parse(text).has_sequences() {
-        return;
-    }
     assert_eq!(value(text), expected, "{text:.500}");
     assert_eq!(lazily(text), expected, "lazily, {text:.500}");
 }

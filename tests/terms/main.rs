@@ -15,6 +15,7 @@ mod library;
 mod random;
 mod round_trip;
 mod rules;
+mod sequences;
 mod size;
 mod specialisation;
 mod staged;

@@ -7,6 +7,7 @@ mod common;
 mod data;
 mod draw;
 mod figures;
+mod files;
 mod habits;
 mod manual;
 mod profile;

@@ -1,6 +1,7 @@
 //! Source files: decoding, and places in them.
 
 use std::any::Any;
+use std::cell::Cell;
 use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
@@ -38,6 +39,9 @@ static LIBRARY: LazyLock<Vec<Arc<Source>>> = LazyLock::new(|| {
     };
     files.into_iter().map(source).collect()
 });
+
+/// In source they are plain spaces. Data keeps them.
+pub(crate) const NO_BREAK_SPACES: [char; 3] = ['\u{A0}', '\u{2007}', '\u{202F}'];
 
 /// Lines and columns are remembered once for this many bytes.
 const BLOCK: usize = 1024;
@@ -201,11 +205,23 @@ impl SourceMap {
     pub fn load(&mut self, path: &Path) -> io::Result<Arc<Source>> {
         let file = File::open(path)?;
         let size = file.metadata()?.len();
-        if size > MAX_SOURCE_BYTES as u64 {
-            return Err(too_large());
-        }
-        let text = read_text(file, size as usize)?;
+        let text = read_text(file, size.try_into().unwrap_or(usize::MAX))?;
         self.insert(path.display().to_string(), Some(path.into()), 1, text, None)
+    }
+
+    /// Reads and decodes data of about `size` bytes. It keeps its no-break spaces. Beside it comes
+    /// the place of its first bad byte.
+    pub fn read_data(
+        &mut self,
+        name: &str,
+        reader: impl Read,
+        size: usize,
+    ) -> io::Result<(Arc<Source>, Option<Span>)> {
+        let (text, is_sound) = decode(read_bytes(reader, size)?);
+        let bad = if is_sound { None } else { text.find(char::REPLACEMENT_CHARACTER) };
+        let source = self.insert(name.into(), None, 1, text, None)?;
+        let bad = bad.map(|at| source.span(at, at + 1));
+        Ok((source, bad))
     }
 
     /// Reads and decodes a stream, or a slice of bytes.
@@ -298,26 +314,43 @@ impl SourceMap {
 }
 
 fn too_large() -> io::Error {
-    io::Error::new(io::ErrorKind::FileTooLarge, "a program can have at most 1 GiB of source text")
+    io::Error::new(io::ErrorKind::FileTooLarge, "a program can have at most 1 GiB of source text and data")
 }
 
 fn read_text(reader: impl Read, expected: usize) -> io::Result<String> {
+    let (text, _) = decode(read_bytes(reader, expected)?);
+    Ok(if text.is_ascii() { text } else { text.replace(NO_BREAK_SPACES, " ") })
+}
+
+fn read_bytes(reader: impl Read, expected: usize) -> io::Result<Vec<u8>> {
+    if expected > MAX_SOURCE_BYTES {
+        return Err(too_large());
+    }
     let mut bytes = vec![];
     bytes.try_reserve(expected + 1).map_err(|_| io::ErrorKind::OutOfMemory)?;
     reader.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    if bytes.len() > MAX_SOURCE_BYTES { Err(too_large()) } else { Ok(decode(bytes)) }
+    if bytes.len() > MAX_SOURCE_BYTES { Err(too_large()) } else { Ok(bytes) }
 }
 
-fn decode(bytes: Vec<u8>) -> String {
+/// The text, and whether no byte was bad.
+fn decode(bytes: Vec<u8>) -> (String, bool) {
+    let is_sound = Cell::new(true);
+    let replacement = || {
+        is_sound.set(false);
+        char::REPLACEMENT_CHARACTER
+    };
     let utf16 = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
         let (pairs, odd) = rest.as_chunks();
         let chars = char::decode_utf16(pairs.iter().copied().map(unit)).map(Result::ok);
-        chars.chain(odd.iter().map(|_| None)).map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
+        chars.chain(odd.iter().map(|_| None)).map(|c| c.unwrap_or_else(replacement)).collect()
     };
     let mut text: String = match &bytes[..] {
         [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
         [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
-        _ => String::from_utf8(bytes).unwrap_or_else(|bad| String::from_utf8_lossy(bad.as_bytes()).into()),
+        _ => String::from_utf8(bytes).unwrap_or_else(|bad| {
+            is_sound.set(false);
+            String::from_utf8_lossy(bad.as_bytes()).into()
+        }),
     };
     if text.starts_with('\u{FEFF}') {
         text.remove(0);
@@ -325,10 +358,7 @@ fn decode(bytes: Vec<u8>) -> String {
     if text.contains('\r') {
         text = text.replace("\r\n", "\n").replace('\r', "\n");
     }
-    if !text.is_ascii() {
-        text = text.replace(['\u{A0}', '\u{2007}', '\u{202F}'], " ");
-    }
-    text
+    (text, is_sound.get())
 }
 
 #[cfg(test)]
@@ -339,10 +369,12 @@ mod tests {
     fn every_encoding_gives_the_same_text() {
         let written = "\u{FEFF}a\u{A0}λ\r\nb\rc\n𝑥";
         let utf16 = |unit: fn(u16) -> [u8; 2]| written.encode_utf16().flat_map(unit).collect();
-        for bytes in [written.into(), written[3..].into(), utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)] {
-            assert_eq!(decode(bytes), "a λ\nb\nc\n𝑥");
+        for bytes in
+            [Vec::from(written), written[3..].into(), utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)]
+        {
+            assert_eq!(read_text(&bytes[..], 0).unwrap(), "a λ\nb\nc\n𝑥");
         }
-        assert_eq!(decode(b"// caf\xE9\n".into()), "// caf\u{FFFD}\n");
+        assert_eq!(decode(b"// caf\xE9\n".into()), ("// caf\u{FFFD}\n".into(), false));
     }
 
     #[test]

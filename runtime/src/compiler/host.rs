@@ -6,7 +6,8 @@
 
 use crate::protocol::link::{self, wire};
 use crate::protocol::{Memory, counts, future, shared};
-use crate::rules::Symbol;
+use crate::rules::{Operation, Symbol};
+use crate::sequence::takes;
 use crate::word::Word;
 use crate::worker::{Worker, WorkerSeat};
 
@@ -177,6 +178,37 @@ pub(super) unsafe extern "C" fn claim(seat: &WorkerSeat, thunk: Word) -> Word {
 pub(super) unsafe extern "C" fn update(seat: &WorkerSeat, thunk: Word, value: Word) {
     // SAFETY: see the module.
     unsafe { (*seat.local.worker()).update(thunk, value) }
+}
+
+/// Does the operation of this symbol, on the site and operands in the scratch space, where it also
+/// leaves its result. One that is refused parks, and takes back the interaction that the code has counted.
+pub(super) unsafe extern "C" fn operate(seat: &WorkerSeat, symbol: u64) -> Word {
+    let operation = Operation::of(Symbol(symbol as u32)).expect("the code names an operation");
+    // SAFETY: see the module. The code keeps alive the operands that it does not give up.
+    unsafe {
+        let worker = &mut *seat.local.worker();
+        let (count, inputs) = (operation.operands().len(), [0, 1, 2, 3].map(|index| worker.scratch[index]));
+        let operands = &inputs[1..=count];
+        worker.scratch[0] = worker.operate(operation, operands).unwrap_or_else(|_| {
+            let read = (0..count).filter(|&index| !takes(operation, index));
+            read.for_each(|index| counts::retain(worker, operands[index], 1));
+            let (agent, out) =
+                (worker.allocate(Word::plain_tag(operation.symbol()), 1 + count), wire(worker));
+            *agent.slot(0) = out;
+            agent.slot(1).copy_from_nonoverlapping(inputs.as_ptr(), count);
+            worker.interactions = worker.interactions.wrapping_sub(1);
+            worker.fuel = worker.fuel.saturating_add(1);
+            worker.park((agent, inputs[count]), true, false);
+            out
+        });
+        worker.scratch[0]
+    }
+}
+
+/// The code keeps both strings alive.
+pub(super) unsafe extern "C" fn compare(a: Word, b: Word) -> Word {
+    // SAFETY: see above.
+    Word::int(unsafe { a.text().cmp(&b.text()) } as i64)
 }
 
 pub(super) unsafe extern "C" fn random(seat: &WorkerSeat, bound: Word) -> Word {

@@ -3,6 +3,7 @@
 mod allocator;
 mod compactor;
 mod graveyard;
+mod large;
 mod sweep;
 
 use std::ops::Range;
@@ -25,7 +26,9 @@ const SMALL: usize = 16 << 20;
 pub(crate) struct Heap {
     mappings: Mutex<Vec<Mapping>>,
     reserve: Mutex<Option<Range<usize>>>,
+    large: Mutex<large::Large>,
     bytes: AtomicUsize,
+    peak: AtomicUsize,
     exhausted: AtomicBool,
     pub(crate) limit: Option<usize>,
     /// For each size class, whole free lists that workers gave up.
@@ -46,7 +49,9 @@ impl Heap {
         Self {
             mappings: Mutex::default(),
             reserve: Mutex::default(),
+            large: Mutex::default(),
             bytes: AtomicUsize::new(0),
+            peak: AtomicUsize::new(0),
             exhausted: AtomicBool::new(false),
             limit: None,
             donated: std::array::from_fn(|_| Donated::default()),
@@ -61,15 +66,29 @@ impl Heap {
         self.graveyard.as_ref().filter(|_| cfg!(debug_assertions))
     }
 
-    /// The bytes taken so far. Memory goes back to the system only with the whole heap.
+    /// The bytes that it has now. Only those of large nodes go back to the system before the whole heap does.
     pub(crate) fn bytes(&self) -> usize {
         self.bytes.load(Relaxed)
+    }
+
+    pub(crate) fn peak_bytes(&self) -> usize {
+        self.peak.load(Relaxed).max(self.bytes())
+    }
+
+    /// Whether so many bytes in all would pass the limit.
+    #[inline]
+    pub(crate) fn is_too_much(&self, total: usize) -> bool {
+        self.limit.map_or_else(|| total > SMALL && total > os::spare_memory(), |limit| total > limit)
+    }
+
+    fn refund(&self, bytes: usize) {
+        self.peak.fetch_max(self.bytes.fetch_sub(bytes, Relaxed), Relaxed);
     }
 
     /// Counts more bytes. Passing the limit only sets a flag, since a rule cannot stop halfway.
     pub(crate) fn charge(&self, bytes: usize) {
         let total = self.bytes.fetch_add(bytes, Relaxed) + bytes;
-        if self.limit.map_or_else(|| total > SMALL && total > os::spare_memory(), |limit| total > limit) {
+        if self.is_too_much(total) {
             self.exhaust();
         }
     }
@@ -96,6 +115,7 @@ impl Heap {
 
     /// Addresses for `wanted` bytes, or at least `needed` if the system is out of memory.
     fn chunk(&self, needed: usize, wanted: usize) -> Range<usize> {
+        self.unmap_spares(&mut self.large.lock(), wanted);
         self.charge(wanted);
         let mut reserve = self.reserve.lock();
         let reserve = reserve.get_or_insert_with(|| self.map(RESERVE, false).unwrap_or_default());
@@ -150,7 +170,8 @@ impl Heap {
         for class in self.graveyard().map(Graveyard::sizes).into_iter().flatten().map(class_of) {
             live[class] = live[class].wrapping_sub(1);
         }
-        live[allocator::PAGES] = 0;
+        // No node is of this class, so it can stand for the large ones.
+        live[allocator::PAGES] = self.large.lock().live.len();
         live
     }
 }

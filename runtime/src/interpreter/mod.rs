@@ -14,7 +14,10 @@ use template::{Layout, Template};
 use crate::machine::{ArithmeticError, Cause};
 use crate::protocol::link::{follow, link, wire};
 use crate::protocol::{Memory, counts, future, shared};
-use crate::rules::{HostRule, Net, Number, Op, PortKind, Primitive, Rule, Step, Symbol, Unary, Var};
+use crate::rules::{
+    HostRule, Net, Number, Op, Operation, PortKind, Primitive, Rule, Step, Symbol, Unary, Var,
+};
+use crate::sequence::{Refusal, takes};
 use crate::word::{Pair, Word};
 use crate::worker::{Stuck, Worker};
 
@@ -92,10 +95,13 @@ impl Worker {
             }
             let hosted;
             let (steps, layouts) = match &rule.steps[0] {
-                // The host's code may have effects, so it must not run for a pair that is put back.
-                Step::Host(_) if !self.has_fuel(rule.weight) => {
+                // These may have effects, so they must not run for a pair that is put back.
+                Step::Host(_) | Step::Primitive(Primitive::Operate(_)) if !self.has_fuel(rule.weight) => {
                     self.activate(pair.0, pair.1);
                     return Ok(());
+                }
+                &Step::Primitive(Primitive::Operate(operation)) => {
+                    return self.fire_operation(operation, pair);
                 }
                 Step::Host(host) => {
                     hosted = self.ask_host(host, rule, registers).map_err(Obstacle::Stuck)?;
@@ -120,6 +126,36 @@ impl Worker {
                 (Some(layout), _) => self.build(registers, layout),
                 (None, &Step::Primitive(primitive)) => self.primitive(primitive, &registers.words),
                 _ => unreachable!("`decide` ends at a body or a primitive"),
+            }
+        }
+        Ok(())
+    }
+
+    /// Each operand has arrived, and there is fuel.
+    unsafe fn fire_operation(&mut self, operation: Operation, (agent, last): Pair) -> Result<(), Obstacle> {
+        let (count, mut operands) = (operation.operands().len(), [last; 3]);
+        // SAFETY: the pair is owned. Its agent has `out`, `site`, and each operand but the last.
+        unsafe {
+            for (index, operand) in operands[..count - 1].iter_mut().enumerate() {
+                let port = agent.port(Operation::FIRST_OPERAND + index);
+                *port = future::settle(self, *port);
+                *operand = *port;
+            }
+            match self.operate(operation, &operands[..count]) {
+                Ok(result) => {
+                    self.spend(1);
+                    let read = (0..count).filter(|&index| !takes(operation, index));
+                    read.for_each(|index| counts::release(self, operands[index]));
+                    let out = *agent.port(0);
+                    self.free(agent, 1 + count);
+                    link(self, out, result);
+                }
+                Err(Refusal::Operand) => return Err(Obstacle::Stuck(Cause::Operand)),
+                Err(Refusal::Room) => {
+                    self.shared.heap.exhaust();
+                    self.stop_if_exhausted();
+                    self.activate(agent, last);
+                }
             }
         }
         Ok(())

@@ -38,7 +38,7 @@ impl Worker {
     }
 
     /// Fires a pair of which a side is [internal](Symbol::is_internal).
-    pub(super) unsafe fn deliver(&mut self, a: Word, b: Word) {
+    pub(crate) unsafe fn deliver(&mut self, a: Word, b: Word) {
         let a_goes_first = a.is_future() || (a.symbol().is_internal() && !b.is_future());
         let (agent, value) = if a_goes_first { (a, b) } else { (b, a) };
         // SAFETY: both are owned, and `waiting` laid its node out.

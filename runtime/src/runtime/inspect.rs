@@ -9,6 +9,7 @@ use crate::machine::{AgentView, Machine, Usage, View, WireId, rank_census};
 use crate::protocol::link::follow;
 use crate::protocol::{Memory, counts, future, shared};
 use crate::rules::{Number, Program, Symbol};
+use crate::sequence::counted;
 use crate::word::{Word, node_size};
 use crate::worker::Worker;
 
@@ -27,9 +28,23 @@ impl AgentView for AgentRef<'_> {
 
     #[inline(always)]
     fn port(self, index: usize) -> View<Self> {
-        assert!(index < self.program.symbol(self.symbol()).arity as usize, "the agent has no such port");
+        assert!(index < self.program.ports(self), "the agent has no such port");
         // SAFETY: the agent is live and has this port, and the net stands still.
-        unsafe { view(self.program, *self.word.port(index)) }
+        unsafe {
+            view(self.program, self.word.elements().map_or_else(|| *self.word.port(index), |all| all[index]))
+        }
+    }
+
+    #[inline]
+    fn length(self) -> Option<usize> {
+        // SAFETY: the agent is live, and the net stands still.
+        unsafe { self.word.elements() }.map(<[_]>::len)
+    }
+
+    #[inline]
+    fn text(&self) -> Option<&str> {
+        // SAFETY: the agent is live, and the net stands still.
+        unsafe { self.word.text() }
     }
 }
 
@@ -181,6 +196,7 @@ pub(super) fn census(runtime: &Runtime) -> Vec<(Symbol, usize)> {
                     (0..program.symbol(term.symbol()).arity as usize).rev().map(|port| *term.port(port)),
                 );
             }
+            terms.extend(term.elements().into_iter().flat_map(counted));
             terms.extend(children(program, term).rev());
         }
     }

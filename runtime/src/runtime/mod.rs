@@ -1,6 +1,7 @@
 //! The parallel runtime, behind the safe [`Machine`] interface.
 
 mod inspect;
+mod push;
 mod supervise;
 mod weak;
 
@@ -12,10 +13,12 @@ pub use inspect::AgentRef;
 use crate::compiler::Tier;
 use crate::heap::Heap;
 use crate::interpreter::{Cache, Templates};
-use crate::machine::{AddError, Fault, Limits, Machine, Request, Root, Stats, Stop, Usage, View};
+use crate::machine::{
+    AddError, Fault, Limits, Machine, Part, PushError, Request, Root, Stats, Stop, Usage, View,
+};
 use crate::protocol::link::wire;
 use crate::protocol::scheduler::Scheduler;
-use crate::rules::{Malformed, Net, PortKind, Program, Rule, Step, Symbol, SymbolInfo};
+use crate::rules::{Listener, Malformed, Net, Number, PortKind, Program, Rule, Step, Symbol, SymbolInfo};
 use crate::word::{Word, node_size};
 use crate::worker::contention::Sightings;
 use crate::worker::{Desk, Shared, Stuck, Worker};
@@ -38,6 +41,8 @@ pub struct Runtime {
     /// The term of each root. Vacant places are listed in `vacant`.
     roots: Vec<Option<Word>>,
     vacant: Vec<usize>,
+    /// The stack on which the host builds data.
+    pushed: Vec<Word>,
 }
 
 impl Runtime {
@@ -63,6 +68,7 @@ impl Runtime {
             sightings: Sightings::new(workers),
             held: Arc::default(),
             appetite: AtomicUsize::new(0),
+            listener: Listener::default(),
             has_floats: false,
             has_futures: false,
             steps_left: None,
@@ -79,6 +85,7 @@ impl Runtime {
             canceller,
             roots: vec![],
             vacant: vec![],
+            pushed: vec![],
         }
     }
 
@@ -232,6 +239,10 @@ impl Machine for Runtime {
         self.shared.steps_left = limits.steps.map(|_| AtomicU64::new(0));
     }
 
+    fn set_listener(&mut self, listener: Listener) {
+        self.shared.listener = listener;
+    }
+
     fn wire(&mut self) -> (Root, Root) {
         let wire = wire(self.host());
         (self.hold(wire), self.hold(wire))
@@ -257,6 +268,32 @@ impl Machine for Runtime {
             unsafe { inspect::discard(self.host(), terms) };
         }
         added
+    }
+
+    #[inline]
+    fn push(&mut self, part: Part) -> Result<(), PushError> {
+        let mut stack = std::mem::take(&mut self.pushed);
+        // SAFETY: the stack owns its values, and no run is under way.
+        let pushed = unsafe { self.host().push(&mut stack, part) };
+        if pushed.is_err() {
+            // SAFETY: as above.
+            unsafe { inspect::discard(self.host(), stack) };
+            return pushed.map(drop);
+        }
+        self.pushed = stack;
+        let (has_floats, has_futures) = (matches!(part, Part::Number(Number::Float(_))), pushed == Ok(true));
+        if (has_floats && !self.shared.has_floats) || (has_futures && !self.shared.has_futures) {
+            self.shared.has_floats |= has_floats;
+            self.shared.has_futures |= has_futures;
+            self.forget_code();
+        }
+        Ok(())
+    }
+
+    fn pop(&mut self) -> Option<Root> {
+        let value = self.pushed.pop()?;
+        self.pushed.shrink_to(self.pushed.len().max(64));
+        Some(self.hold(value))
     }
 
     fn reduce(&mut self) -> Result<(), Stop> {
@@ -304,7 +341,7 @@ impl Machine for Runtime {
             interactions,
             native: interactions.wrapping_sub(sum(|worker| worker.interpreted)),
             parked: sum(|worker| worker.parked),
-            peak_bytes: self.shared.heap.bytes(),
+            peak_bytes: self.shared.heap.peak_bytes(),
             threads: self.threads,
         }
     }

@@ -43,7 +43,8 @@ impl Worker {
         self.next_shelf = (self.next_shelf + 1) % SHELVES;
         stock::clear_shelf(self, self.next_shelf);
         let is_stressed = self.shared.tuning.stress.is_some();
-        if self.shared.sightings.note(node, self.index) || is_stressed {
+        // A stocked node is never unique, so every write to an array would copy it.
+        if !node.is_array() && (self.shared.sightings.note(node, self.index) || is_stressed) {
             let batch = if is_stressed { 1 + self.dice.random(4) } else { STOCK_BATCH };
             // SAFETY: the caller's promise.
             unsafe { stock::fill(self, node, batch) };

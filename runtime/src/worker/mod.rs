@@ -28,7 +28,8 @@ use crate::protocol::scheduler::{Scheduler, Seat};
 use crate::protocol::signal::Signal;
 use crate::protocol::stock::Stock;
 use crate::protocol::{Memory, shared};
-use crate::rules::{Program, Symbol};
+use crate::rules::{Listener, Program, Symbol};
+use crate::sequence::counted;
 use crate::sync::Queue;
 use crate::word::{Pair, Word};
 use crate::{Engine, Tuning};
@@ -44,6 +45,7 @@ pub(crate) struct Shared {
     pub(crate) tier: Arc<Tier>,
     pub(crate) scheduler: Arc<Scheduler<Pair, Desk>>,
     pub(crate) heap: Heap,
+    pub(crate) listener: Listener,
     /// The number of words in a node, by symbol.
     pub(crate) sizes: Vec<u32>,
     pub(crate) sightings: contention::Sightings,
@@ -255,7 +257,7 @@ impl Worker {
         self.stop_if_exhausted();
     }
 
-    fn stop_if_exhausted(&self) {
+    pub(crate) fn stop_if_exhausted(&self) {
         if self.shared.heap.is_exhausted() {
             self.shared.scheduler.stop();
         }
@@ -367,6 +369,18 @@ impl Memory for Worker {
             let ports = match node.symbol() {
                 Symbol::FLOAT => 0..0,
                 Symbol::FUTURE | Symbol::THUNK => 1..2,
+                Symbol::STRING | Symbol::ARRAY => {
+                    // SAFETY: nobody else holds the node, so its handles are ours to give up.
+                    unsafe {
+                        for element in node.elements().into_iter().flat_map(counted) {
+                            if counts::let_go(self, element) {
+                                self.doomed.push(element);
+                            }
+                        }
+                        self.free_sequence(node);
+                    }
+                    continue;
+                }
                 _ => usize::from(node.is_shared())..size,
             };
             // SAFETY: nobody else holds the node, so its handles are ours to give up.

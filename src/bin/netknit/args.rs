@@ -97,6 +97,9 @@ pub struct RunArgs {
     /// Print each result as one line of JSON
     #[arg(long)]
     pub json: bool,
+    /// Print a result that is a string as it is, with no quotes and no line end
+    #[arg(long, conflicts_with = "json")]
+    pub raw: bool,
     #[command(flatten)]
     pub report: ReportArgs,
 }

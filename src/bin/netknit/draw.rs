@@ -76,7 +76,7 @@ pub fn picture(session: &mut Session, args: &DrawArgs) -> Outcome {
     let program = &args.program;
     program.input.language(program.lang)?;
     program.protect(&args.output)?;
-    if (args.graph || args.machine.is_some()) && !program.bindings.is_empty() {
+    if (args.graph || args.machine.is_some()) && program.has_data() {
         return Err(Failure::usage("--input cannot go with --graph or --machine"));
     }
     let picture = match args.format {

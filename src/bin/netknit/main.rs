@@ -38,7 +38,9 @@ fn main() -> ExitCode {
             session.check(&job)
         }),
         Command::Compile { program, emit, after, report } => enter(report, |session| {
-            let (mut unit, passes) = (program.unit(session)?, netknit::unstable::PASSES);
+            let mut job = program.job(session, ResultFormat::Source)?;
+            job.options.embeds_inputs = true;
+            let (mut unit, passes) = (session.compile(&job)?, netknit::unstable::PASSES);
             match after.as_deref().or(passes.last().copied().filter(|_| *emit == args::Emit::Ir)) {
                 Some(pass) => unit.print_middle_form(session, pass),
                 None => unit.print(session),
@@ -63,7 +65,11 @@ fn main() -> ExitCode {
 }
 
 fn run(session: &mut Session, args: &RunArgs) -> Outcome {
-    let format = if args.json { ResultFormat::Json } else { ResultFormat::Source };
+    let format = match (args.json, args.raw) {
+        (true, _) => ResultFormat::Json,
+        (_, true) => ResultFormat::Raw,
+        _ => ResultFormat::Source,
+    };
     let job = args.program.job(session, format)?;
     execute(session, job, &args.engine)
 }

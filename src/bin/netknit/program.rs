@@ -10,7 +10,7 @@ use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use netknit::Strategy;
 use netknit::unstable::{
-    Define, Diagnostic, Failure, Input, Job, LANGUAGES, Language, Options, Outcome, ResultFormat, Session,
+    Define, Failure, Input, Job, LANGUAGES, Language, Options, Outcome, Reading, ResultFormat, Session,
     Source, Unit, language_named, language_of_path,
 };
 
@@ -112,7 +112,13 @@ pub struct ProgramArgs {
     pub lang: Option<Lang>,
     /// Bind the JSON in FILE to an open name of a net, or a variable of a term. `check` needs only NAME
     #[arg(long = "input", value_name = "NAME=FILE")]
-    pub bindings: Vec<Binding>,
+    inputs: Vec<Binding>,
+    /// Bind the text of FILE as one string
+    #[arg(long = "text", value_name = "NAME=FILE")]
+    texts: Vec<Binding>,
+    /// Bind the JSON in FILE as strings, records, lists and `Null`
+    #[arg(long, value_name = "NAME=FILE")]
+    data: Vec<Binding>,
     #[command(flatten)]
     languages: LanguageArgs,
     #[command(flatten)]
@@ -120,11 +126,24 @@ pub struct ProgramArgs {
 }
 
 impl ProgramArgs {
+    fn bindings(&self) -> impl Iterator<Item = (&Binding, Kind)> {
+        let groups = [
+            (&self.inputs, ("--input", Reading::Agents)),
+            (&self.texts, ("--text", Reading::Text)),
+            (&self.data, ("--data", Reading::Plain)),
+        ];
+        groups.into_iter().flat_map(|(bindings, kind)| bindings.iter().map(move |binding| (binding, kind)))
+    }
+
+    pub fn has_data(&self) -> bool {
+        self.bindings().next().is_some()
+    }
+
     /// Reads the program and its data.
     pub fn job(&self, session: &mut Session, format: ResultFormat) -> Outcome<Job> {
-        match self.bindings.iter().find(|binding| binding.file.is_none()) {
-            Some(Binding { name, .. }) => Err(Failure::usage(format!(
-                "`--input {name}` has no data: expected NAME=FILE, such as xs=numbers.json"
+        match self.bindings().find(|(binding, _)| binding.file.is_none()) {
+            Some((Binding { name, .. }, (flag, _))) => Err(Failure::usage(format!(
+                "`{flag} {name}` has no data: expected NAME=FILE, such as xs=numbers.json"
             ))),
             None => self.read(session, format),
         }
@@ -145,12 +164,13 @@ impl ProgramArgs {
         let job = self.input.job(session, self.lang)?;
         let options = Options {
             format,
-            is_reusable: self.bindings.iter().any(|binding| binding.file.is_none()),
+            is_reusable: self.bindings().any(|(binding, _)| binding.file.is_none()),
             deny_unsafe_copy: self.book.deny_unsafe_copy,
             ..self.languages.options()
         };
-        options.admit(job.language, !self.bindings.is_empty())?;
-        let inputs = self.bindings.iter().map(|binding| binding.load(session)).collect::<Outcome<_>>()?;
+        options.admit(job.language, self.has_data())?;
+        let inputs =
+            self.bindings().map(|(binding, kind)| binding.load(session, kind)).collect::<Outcome<_>>()?;
         Ok(Job { options, inputs, ..job })
     }
 
@@ -158,14 +178,14 @@ impl ProgramArgs {
     fn check_bindings(&self) -> Outcome {
         let is_stdin = |file: &Option<PathBuf>| file.as_deref().is_some_and(|file| file == "-");
         let mut is_stdin_taken = is_stdin(&self.input.file);
-        for (index, Binding { name, file }) in self.bindings.iter().enumerate() {
-            if self.bindings[..index].iter().any(|earlier| earlier.name == *name) {
-                return Err(Failure::usage(format!("--input binds `{name}` twice")));
+        for (index, (Binding { name, file }, (flag, _))) in self.bindings().enumerate() {
+            if self.bindings().take(index).any(|(earlier, _)| earlier.name == *name) {
+                return Err(Failure::usage(format!("{flag} binds `{name}` twice")));
             }
             if is_stdin(file) && std::mem::replace(&mut is_stdin_taken, true) {
-                return Err(Failure::usage(
-                    "standard input can give only one thing: the program or one --input",
-                ));
+                return Err(Failure::usage(format!(
+                    "standard input can give only one thing: the program or one {flag}"
+                )));
             }
         }
         Ok(())
@@ -173,7 +193,7 @@ impl ProgramArgs {
 
     /// Refuses an output that would replace the program or its data.
     pub fn protect(&self, output: &Path) -> Outcome {
-        let mut read = self.input.file.iter().chain(self.bindings.iter().flat_map(|binding| &binding.file));
+        let mut read = self.input.file.iter().chain(self.bindings().flat_map(|(binding, _)| &binding.file));
         let is_read = |target| read.any(|file| file.canonicalize().is_ok_and(|file| file == target));
         if output.canonicalize().is_ok_and(is_read) {
             let output = output.display();
@@ -185,7 +205,10 @@ impl ProgramArgs {
     }
 }
 
-/// `--input NAME=FILE`.
+/// The option that gave a binding, and how that reads its file.
+type Kind = (&'static str, Reading);
+
+/// `NAME=FILE`.
 #[derive(Clone)]
 pub struct Binding {
     name: String,
@@ -204,19 +227,18 @@ impl FromStr for Binding {
 }
 
 impl Binding {
-    fn load(&self, session: &mut Session) -> Outcome<Input> {
-        let Some(file) = &self.file else { return Input::new(&self.name, 0.into()) };
-        let loaded = match file.as_path() == "-" {
-            true => session.sources.read("<stdin>", io::stdin().lock()),
-            false => session.sources.load(file),
+    fn load(&self, session: &mut Session, (flag, reading): Kind) -> Outcome<Input> {
+        let Some(file) = &self.file else {
+            return Input::new(&self.name, if reading == Reading::Text { "".into() } else { 0.into() });
         };
-        let source = loaded.map_err(|error| {
-            let error = Diagnostic::error(format!("the file {} cannot be read: {error}", file.display()));
-            let is_json = file.to_string_lossy().starts_with(['[', '{']);
-            let help =
-                is_json.then(|| format!("--input takes a file: pipe JSON to `--input {}=-`", self.name));
-            Failure::refused(Diagnostic { help, ..error })
-        })?;
-        Input::from_json(&self.name, &source).map_err(|error| Failure::refused(*error))
+        let mut loaded =
+            session.load_data(&self.name, Some(file.as_path()).filter(|&file| file != "-"), reading);
+        if let Err(Failure::Refused(errors)) = &mut loaded
+            && file.to_string_lossy().starts_with(['[', '{'])
+            && !file.exists()
+        {
+            errors[0].help = Some(format!("{flag} takes a file: pipe JSON to `{flag} {}=-`", self.name));
+        }
+        loaded
     }
 }

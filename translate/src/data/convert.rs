@@ -98,7 +98,9 @@ impl FromValue for bool {
 
 impl<T: FromValue> FromValue for Vec<T> {
     fn from_value(value: &Value) -> Result<Self, Error> {
-        let Value::List(elements) = value else { return Err(Error::mismatch("a list", value)) };
+        let (Value::List(elements) | Value::Array(elements)) = value else {
+            return Err(Error::mismatch("a list", value));
+        };
         elements.iter().map(T::from_value).collect()
     }
 }

@@ -3,8 +3,8 @@
 use serde::de::value::{MapDeserializer, SeqDeserializer};
 use serde::de::{self, Deserialize, DeserializeSeed, Deserializer, IntoDeserializer, Visitor};
 
-use super::Value;
 use super::serialize::Depth;
+use super::{Record, Value};
 use crate::diagnostic::{Error, ErrorKind};
 
 impl Value {
@@ -38,10 +38,18 @@ impl<'a> Part<'a> {
             .deserialize_any(visitor)
     }
 
+    fn by_label<V: Visitor<'a>>(self, record: &'a Record, visitor: V) -> Result<V::Value, Error> {
+        let depth = self.depth.deeper()?;
+        let labels = record.labels().iter().map(|label| &**label);
+        MapDeserializer::new(labels.zip(record.values().iter().map(|value| Self { value, depth })))
+            .deserialize_any(visitor)
+    }
+
     fn of_struct<V: Visitor<'a>>(self, name: &str, visitor: V) -> Result<V::Value, Error> {
         match self.value {
             Value::Agent(found, _) if **found == *name => self.in_order(visitor),
             Value::Tuple(_) => self.in_order(visitor),
+            Value::Record(record) => self.by_label(record, visitor),
             _ => Err(Error::mismatch(&format!("`{name}`"), self.value)),
         }
     }
@@ -69,6 +77,7 @@ impl<'a> Deserializer<'a> for Part<'a> {
             &Value::Float(x) => visitor.visit_f64(x),
             &Value::Bool(truth) => visitor.visit_bool(truth),
             Value::Str(text) => visitor.visit_borrowed_str(text),
+            Value::Record(record) => self.by_label(record, visitor),
             Value::Tuple(members) if members.is_empty() => visitor.visit_unit(),
             Value::Agent(name, ports) if matches!((&**name, ports.len()), ("Some", 1) | ("None", 0)) => {
                 self.deserialize_option(visitor)
@@ -110,7 +119,7 @@ impl<'a> Deserializer<'a> for Part<'a> {
 
     fn deserialize_seq<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Error> {
         match self.value {
-            Value::List(_) | Value::Tuple(_) => self.in_order(visitor),
+            Value::List(_) | Value::Array(_) | Value::Tuple(_) => self.in_order(visitor),
             other => Err(Error::mismatch("a list or a tuple", other)),
         }
     }
@@ -120,8 +129,10 @@ impl<'a> Deserializer<'a> for Part<'a> {
     }
 
     fn deserialize_map<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Error> {
-        let Value::List(entries) = self.value else {
-            return Err(Error::mismatch("a list of pairs", self.value));
+        let entries = match self.value {
+            Value::List(entries) => entries,
+            Value::Record(record) => return self.by_label(record, visitor),
+            other => return Err(Error::mismatch("a list of pairs", other)),
         };
         let entry = |entry: &'a Value| match (entry, entry.parts()) {
             (Value::Tuple(_), [key, value]) => Ok((self.inner(key)?, self.inner(value)?)),

@@ -1,13 +1,14 @@
 //! The data that goes into a net and comes out of it.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
 
-use super::FromValue;
+use super::{FromValue, Labels};
 use crate::diagnostic::Error;
 
-/// A finished term: a number, or a tree of lists, tuples and agents.
+/// A finished term: a number, a string, or a tree of lists, arrays, tuples, records and agents.
 ///
 /// Cloning takes constant time. A value may be of any depth: comparing, printing and dropping one
 /// never recurse. It prints as the net language writes it.
@@ -35,8 +36,36 @@ pub enum Value {
     Tuple(Values),
     /// Any other agent: its name and its ports.
     Agent(Arc<str>, Values),
-    /// Text. A language without strings gets the list of its characters' codes.
+    /// A string.
     Str(Arc<str>),
+    /// A flat array.
+    Array(Values),
+    /// Named fields.
+    Record(Record),
+}
+
+/// The fields of a [`Value::Record`], in the order of their labels.
+#[derive(Clone, PartialEq)]
+pub struct Record {
+    pub(super) labels: Labels,
+    pub(super) values: Values,
+}
+
+impl Record {
+    /// The label of each field.
+    pub fn labels(&self) -> &[Arc<str>] {
+        &self.labels
+    }
+
+    /// The value of each field.
+    pub fn values(&self) -> &[Value] {
+        &self.values
+    }
+
+    /// The value of one field.
+    pub fn get(&self, label: &str) -> Option<&Value> {
+        self.labels.binary_search_by(|own| (**own).cmp(label)).ok().map(|at| &self.values[at])
+    }
 }
 
 /// The parts of a [`Value`]. It derefs to a slice, and is collected from an iterator.
@@ -47,6 +76,15 @@ impl Value {
     /// An agent with these values in its ports.
     pub fn agent(name: &str, ports: impl IntoIterator<Item = Value>) -> Self {
         Self::Agent(name.into(), ports.into_iter().collect())
+    }
+
+    /// A record with these fields. Of two with one label, the later counts.
+    pub fn record<L: Into<Arc<str>>>(fields: impl IntoIterator<Item = (L, Value)>) -> Self {
+        let fields: BTreeMap<_, _> = fields.into_iter().map(|(label, value)| (label.into(), value)).collect();
+        Self::Record(Record {
+            labels: fields.keys().cloned().collect(),
+            values: fields.into_values().collect(),
+        })
     }
 
     /// The name and ports, if this is an [`Agent`](Self::Agent).
@@ -70,7 +108,8 @@ impl Value {
 
     pub(crate) fn parts(&self) -> &[Value] {
         match self {
-            Self::List(parts) | Self::Tuple(parts) | Self::Agent(_, parts) => parts,
+            Self::List(parts) | Self::Tuple(parts) | Self::Agent(_, parts) | Self::Array(parts) => parts,
+            Self::Record(record) => &record.values,
             Self::Int(_) | Self::Float(_) | Self::Bool(_) | Self::Str(_) => &[],
         }
     }
@@ -103,8 +142,11 @@ impl Values {
     /// Moves out the parts of these parts, unless a clone still holds them.
     fn detach(&mut self, into: &mut Vec<Self>) {
         for part in Arc::get_mut(&mut self.0).into_iter().flatten().filter(|part| !part.parts().is_empty()) {
-            if let Value::List(parts) | Value::Tuple(parts) | Value::Agent(_, parts) =
-                std::mem::replace(part, Value::Int(0))
+            if let Value::List(parts)
+            | Value::Tuple(parts)
+            | Value::Agent(_, parts)
+            | Value::Array(parts)
+            | Value::Record(Record { values: parts, .. }) = std::mem::replace(part, Value::Int(0))
             {
                 into.push(parts);
             }
@@ -130,7 +172,10 @@ impl PartialEq for Values {
                 pending
                     .extend(Some((Value::parts(a), Value::parts(b))).filter(|(a, b)| a.len() + b.len() > 0));
                 match (a, b) {
-                    (Value::List(_), Value::List(_)) | (Value::Tuple(_), Value::Tuple(_)) => true,
+                    (Value::List(_), Value::List(_))
+                    | (Value::Tuple(_), Value::Tuple(_))
+                    | (Value::Array(_), Value::Array(_)) => true,
+                    (Value::Record(a), Value::Record(b)) => a.labels == b.labels,
                     (Value::Agent(a, _), Value::Agent(b, _)) => a == b,
                     _ => a == b,
                 }
@@ -145,15 +190,16 @@ impl PartialEq for Values {
 
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // For each open bracket: the parts, how many have been written, and what closes it.
-        let mut open = vec![(std::slice::from_ref(self), 0, "")];
-        while let Some((parts, written, closer)) = open.pop() {
+        // For each open bracket: the parts, their labels, how many have been written, and what closes it.
+        let mut open = vec![(std::slice::from_ref(self), &[][..], 0, "")];
+        while let Some((parts, labels, written, closer)) = open.pop() {
             let Some(part) = parts.get(written) else {
                 f.write_str(closer)?;
                 continue;
             };
             f.write_str(if written == 0 { "" } else { "," })?;
-            open.push((parts, written + 1, closer));
+            labels.get(written).into_iter().try_for_each(|label: &Arc<str>| write!(f, "{label}="))?;
+            open.push((parts, labels, written + 1, closer));
             let (name, opener, closer) = match part {
                 Self::Int(n) => write!(f, "{n}").map(|()| ("", "", ""))?,
                 Self::Float(x) => write!(f, "{x:?}").map(|()| ("", "", ""))?,
@@ -161,13 +207,16 @@ impl fmt::Display for Value {
                 Self::Bool(truth) => (if *truth { "True" } else { "False" }, "", ""),
                 Self::List(_) => ("", "[", "]"),
                 Self::Tuple(_) => ("", "(", ")"),
+                Self::Array(_) => ("", "[|", "|]"),
+                Self::Record(_) => ("", "{", "}"),
                 Self::Agent(name, ports) if ports.is_empty() && !name.starts_with(char::is_lowercase) => {
                     (&**name, "", "")
                 }
                 Self::Agent(name, _) => (&**name, "(", ")"),
             };
             write!(f, "{name}{opener}")?;
-            open.push((part.parts(), 0, closer));
+            let labels = if let Self::Record(record) = part { record.labels() } else { &[] };
+            open.push((part.parts(), labels, 0, closer));
         }
         Ok(())
     }

@@ -19,6 +19,8 @@ pub fn heap_census(machine: &impl Machine) -> Option<String> {
     for (symbol, count) in machine.census() {
         let kind = match (symbol, machine.program().symbol(symbol).name.as_str()) {
             (Symbol::FLOAT, _) => "floats".into(),
+            (Symbol::STRING, _) => "strings".into(),
+            (Symbol::ARRAY, _) => "arrays".into(),
             (Symbol::WAITING, _) => "pairs that wait for a number".into(),
             (_, CONS) => "list cells".into(),
             (_, TUPLE) => "tuples".into(),

@@ -25,7 +25,15 @@ fn read(source: &Arc<Source>, options: &Options, host: &mut Host) -> Result<Read
     }
     for input in &options.inputs {
         let names = vec![(input.name.as_str().into(), Span::default())];
-        nets.push(WrittenNet { net: reader.input(&mut program, input)?, names, ..WrittenNet::default() });
+        let symbols = reader.input(&mut program, input)?;
+        // No port type stands for a string or an array, so such an input may be anything.
+        if !input.has_sequences() {
+            nets.push(WrittenNet {
+                net: super::input::net_of(input, &symbols)?,
+                names,
+                ..WrittenNet::default()
+            });
+        }
     }
     reader.open(source);
     while let Some((source, item)) = reader.next(&mut program, host)? {

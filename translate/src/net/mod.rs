@@ -83,6 +83,8 @@ pub struct Options {
     pub weak: bool,
     /// Print each result as one line of JSON.
     pub json: bool,
+    /// Shows a string as it is.
+    pub raw: bool,
     /// Keep each result for [`Session::take_values`], and print none.
     pub values: bool,
     /// These are open names when the program starts.
@@ -136,7 +138,7 @@ pub fn compile(source: &Arc<Source>, options: &Options, host: &mut Host) -> Resu
         reader.share_ahead(&mut program, source);
     }
     for input in &options.inputs {
-        inputs.push((input.name.as_str(), reader.input(&mut program, input)?));
+        inputs.push((input.name.as_str(), input::net_of(input, &reader.input(&mut program, input)?)?));
     }
     reader.open(source);
     let mut entries = vec![];

@@ -127,7 +127,7 @@ impl Names {
         while let Some(view) = pending.pop() {
             match view {
                 View::Agent(agent) => {
-                    let arity = machine.program().symbol(agent.symbol()).arity as usize;
+                    let arity = machine.program().ports(agent);
                     pending.extend((0..arity).map(|port| agent.port(port)));
                 }
                 View::Wire(wire) => found.extend(self.on_wire(machine, wire, name)),

@@ -48,6 +48,8 @@ pub(super) fn describe(program: &Program, symbol: Symbol) -> String {
     match (symbol, info.name.as_str()) {
         (Symbol::INT, _) => "a number".into(),
         (Symbol::FLOAT, _) => "a float".into(),
+        (Symbol::STRING, _) => "a string".into(),
+        (Symbol::ARRAY, _) => "an array".into(),
         (Symbol::ANY, _) => "any agent".into(),
         (_, CONS) => "a list cell".into(),
         (_, TUPLE) if info.arity > 0 => format!("a tuple of {}", info.arity),

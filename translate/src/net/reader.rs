@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use netknit_rules::{Malformed, Net, Number, Program};
+use netknit_rules::{Malformed, Number, Program, Symbol};
 
 use super::agents::{Agents, Rulebook, Table};
 use super::lexer::unquote;
@@ -115,8 +115,8 @@ impl Reader {
         }
     }
 
-    /// The net of `name ~ value`.
-    pub fn input(&mut self, book: &mut dyn Rulebook, input: &Input) -> Result<Net, Failure> {
+    /// The agent of each form of an input.
+    pub fn input(&mut self, book: &mut dyn Rulebook, input: &Input) -> Result<Vec<Symbol>, Failure> {
         let name = &input.name;
         if !is_wire_name(name) {
             let error = Diagnostic::error(format!("{:?} cannot be an open name", shorten(name)));
@@ -126,7 +126,7 @@ impl Reader {
         }
         let symbols = book.program().symbols().len();
         let mut agents = Agents { table: &mut self.table, book };
-        agents.net_of(input, None).or_else(|failure| {
+        agents.symbols_of(input).or_else(|failure| {
             agents.forget_from(symbols)?;
             Err(failure)
         })

@@ -1,5 +1,7 @@
 //! The symbols of a compiled program, each declared at its first use.
 
+use std::sync::Arc;
+
 use netknit_rules::{
     Generic, Malformed, Pattern, PortKind, Program, Role, Rule, Symbol, SymbolInfo, Term, Var,
 };
@@ -9,7 +11,7 @@ use super::blocks::{BlockId, Sites};
 use super::frames::FRAME;
 use crate::net::notation::{CONS, NIL, TUPLE};
 use crate::sketch::{build, send};
-use crate::term::{ConstructorId, Hidden, Notation, Tree};
+use crate::term::{ConstructorId, Hidden, Notation, Tree, operations};
 
 /// The most arguments that a closure is given at once.
 pub(super) const ARGUMENTS: usize = 6;
@@ -32,6 +34,8 @@ pub(super) enum Agent {
     Fetch(u8),
     Copy,
     Erase,
+    /// `after(out, earlier)` passes on what it meets, once `earlier` has arrived.
+    After,
     /// `read(out, depth)` gives the normal form of a pure term.
     Read,
     /// `Free(name)`, in a value and in a normal form.
@@ -70,6 +74,7 @@ pub(super) struct Agents {
     pub sites: Sites,
     symbols: FxHashMap<Agent, Symbol>,
     meanings: FxHashMap<Symbol, Agent>,
+    literals: FxHashMap<Arc<str>, Symbol>,
     /// The rules that a running machine has yet to get.
     new_rules: Option<Vec<Rule>>,
     /// The blocks, closures and quotes of the unit that is being compiled.
@@ -167,6 +172,7 @@ impl Agents {
             Agent::Fetch(port) => function(&format!("fetch{}", port + 1), 1),
             Agent::Copy => SymbolInfo::new("Dup", 2).with_generic(Generic::Copy { inner: None }),
             Agent::Erase => SymbolInfo::new("Eraser", 0).with_generic(Generic::Erase),
+            Agent::After => function("after", 2),
             Agent::Read => function("read", 2),
             Agent::Free => data("Free", 1),
             Agent::Level => data("Level", 1),
@@ -184,10 +190,24 @@ impl Agents {
         self.assign(agent, symbol);
         match agent {
             Agent::ApplyAll(count) => self.define_one_by_one(symbol, count, tree)?,
+            Agent::After => {
+                let left = Pattern::agent(symbol, [PortKind::Plain, PortKind::Handle]);
+                let step = build(|body, [out, _, value]| body.link(out, value));
+                self.define(Rule::new(left, Pattern::whole(Symbol::ANY, PortKind::Plain), vec![step]))?;
+            }
             Agent::Fetch(port) => self.define_fetch(symbol, port.into(), tree)?,
             _ => {}
         }
         Ok(symbol)
+    }
+
+    /// The agent that spells this string.
+    pub fn literal(&mut self, text: Arc<str>) -> Result<Symbol, Malformed> {
+        if let Some(&known) = self.literals.get(&text) {
+            return Ok(known);
+        }
+        let symbol = self.program.declare(operations::literal(&text))?;
+        Ok(*self.literals.entry(text).or_insert(symbol))
     }
 
     /// The agent that applies a value to `count` arguments.

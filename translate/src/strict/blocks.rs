@@ -98,6 +98,8 @@ pub(super) enum Action {
     Pack,
     /// The operands are a function and its arguments.
     Apply(Site),
+    /// A string literal.
+    Spell(Arc<str>),
     /// An agent with rules of its own. The first operand meets it, and the rest go on its ports.
     Send(Agent),
 }

@@ -1,6 +1,6 @@
 //! Statements to the agents and links of a rule's body.
 
-use netknit_rules::{Body, Malformed, Op, Step, Symbol, Term, Var};
+use netknit_rules::{Body, Malformed, Op, Operation, Step, Symbol, Term, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::agents::Agent;
@@ -89,7 +89,11 @@ fn drop_unused(statements: &mut Vec<Statement>, result: Atom) {
     statements.retain(|statement| {
         let is_inert = matches!(
             statement.action,
-            Action::Construct(_) | Action::Close(_) | Action::Pack | Action::Send(Agent::Fetch(_))
+            Action::Construct(_)
+                | Action::Close(_)
+                | Action::Pack
+                | Action::Spell(_)
+                | Action::Send(Agent::Fetch(_))
         );
         let is_kept = !is_inert || used.contains(&statement.local);
         used.extend(statement.locals().filter(|_| is_kept));
@@ -157,6 +161,10 @@ impl Builder<'_, '_> {
                 let apply = self.emitter.agents.apply(operands.len() - 1, self.emitter.tree)?;
                 operands.extend((!self.emitter.tree.is_pure()).then_some(Term::Int(site.into())));
                 (apply, operands.remove(0))
+            }
+            Action::Spell(text) => {
+                operands.push(Term::Int(0));
+                (Operation::Spell.symbol(), self.body.agent(self.emitter.agents.literal(text)?, []))
             }
             Action::Send(agent) => (self.emitter.fixed(agent)?, operands.remove(0)),
             Action::Construct(constructor) => {

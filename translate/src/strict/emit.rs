@@ -242,6 +242,8 @@ impl<'a> Emitter<'a> {
                     path.ports(&self.blocks, fields.iter().copied()),
                 )
             }
+            Some((Test::AnyString, _)) => Pattern::whole(Symbol::STRING, path.bind(subject, Kinds::OTHER)),
+            Some((Test::AnyArray, _)) => Pattern::whole(Symbol::ARRAY, path.bind(subject, Kinds::OTHER)),
             Some((Test::AnyFloat, _)) => Pattern::whole(Symbol::FLOAT, path.bind(subject, Kinds::FLOAT)),
             Some(_) => Pattern::whole(Symbol::INT, path.bind(subject, Kinds::INT)),
         };

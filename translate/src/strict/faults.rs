@@ -9,6 +9,7 @@ use super::blocks::Site;
 use super::session::Session;
 use crate::diagnostic::{Diagnostic, shorten};
 use crate::source::Span;
+use crate::term::operations::Misfit;
 use crate::term::{Hidden, Misuse, Notation};
 
 /// Which site to blame for a stuck pair that does not say so itself.
@@ -51,7 +52,17 @@ impl Session<'_> {
         let errors = faults.iter().filter_map(|fault| self.explain(machine, fault));
         let first =
             errors.min_by_key(|(span, misuse, found)| (*span, *misuse == Misuse::DivisionByZero, *found));
+        let misfits = faults
+            .iter()
+            .filter_map(|fault| Misfit::of(machine, fault, |agent| self.describe(agent.symbol())));
+        let misfit = misfits.map(|(site, misfit)| (self.agents.sites.get(site as Site), misfit));
+        let misfit = misfit.min_by(|a, b| (a.0.0, &a.1).cmp(&(b.0.0, &b.1)));
         machine.discard(faults.into_iter().flat_map(|fault| [fault.left, fault.right]).collect());
+        if let Some(((span, misuse), misfit)) = misfit
+            && first.is_none_or(|(other, ..)| span <= other)
+        {
+            return misfit.diagnostic(span, misuse);
+        }
         let Some((span, misuse, found)) = first else { return Diagnostic::error("the program is stuck") };
         let found = found.map(|found| format!("it got {}", self.describe(found)));
         Diagnostic::error(misuse.to_string()).label(span, found.unwrap_or_default())
@@ -96,6 +107,8 @@ impl Session<'_> {
             return match symbol {
                 Symbol::INT => "an integer",
                 Symbol::FLOAT => "a float",
+                Symbol::STRING => "a string",
+                Symbol::ARRAY => "an array",
                 _ => "a function",
             }
             .into();

@@ -98,6 +98,7 @@ pub(super) fn lower(
         ))
     })?;
     loops::unchain(&mut lowering.blocks, &functions);
+    super::writes::order(&mut lowering.blocks);
     Ok((lowering.blocks, lowering.bindings))
 }
 
@@ -212,6 +213,7 @@ impl Lowering<'_> {
             Expr::Int(n) => Atom::Int(n),
             Expr::Float(x) => Atom::Float(x),
             Expr::Construct(constructor, ref fields) if fields.is_empty() => Atom::Constant(constructor),
+            Expr::String(ref text) => self.emit(Action::Spell(text.clone()), vec![], Kinds::OTHER),
             Expr::Lambda(param, body) => {
                 let block = self.defer(vec![param.0], body);
                 self.blocks.blocks[block as usize].lambda = Some(id);
@@ -250,7 +252,10 @@ impl Lowering<'_> {
             Expr::Let(_, first, _) | Expr::If(first, ..) | Expr::Run(first) => {
                 tasks.extend([Task::Finish(id), Task::Enter(first)])
             }
-            Expr::Construct(_, ref parts) | Expr::Primitive(_, ref parts) | Expr::Intrinsic(_, ref parts) => {
+            Expr::Construct(_, ref parts)
+            | Expr::Primitive(_, ref parts)
+            | Expr::Intrinsic(_, ref parts)
+            | Expr::Builtin(_, ref parts) => {
                 tasks.push(Task::Finish(id));
                 tasks.extend(parts.iter().rev().map(|&part| Task::Enter(part)));
             }
@@ -303,6 +308,13 @@ impl Lowering<'_> {
             Expr::Construct(constructor, ref fields) => (Action::Construct(constructor), fields.len()),
             Expr::Intrinsic(Intrinsic::Send(symbol), ref operands) => {
                 (Action::Send(Agent::Foreign(symbol)), operands.len())
+            }
+            Expr::Builtin(builtin, ref operands) => {
+                let mut ports = self.atoms(values, operands.len());
+                ports.insert(0, Atom::Int(self.site(id, Misuse::Builtin(builtin)).into()));
+                ports.rotate_right(1);
+                let action = Action::Send(Agent::Foreign(builtin.operation().symbol()));
+                return Some(Value::Atom(self.emit(action, ports, self.inferred.expr(id))));
             }
             Expr::Run(_) => {
                 values.push(Value::Atom(Atom::Int(self.site(id, Misuse::Run).into())));

@@ -20,6 +20,7 @@ mod pieces;
 mod session;
 mod specialise;
 mod values;
+mod writes;
 
 use std::sync::Arc;
 
@@ -89,9 +90,6 @@ struct Unit {
 /// Translates a program.
 pub fn compile(mut tree: Tree) -> Result<Compiled, Failure> {
     let (mut agents, mut quotes, mut store) = (Agents::default(), Quotes::default(), None);
-    if tree.has_sequences() {
-        return Err(Failure::refused(Diagnostic::error("this strategy has no strings or arrays")));
-    }
     let is_reusable = tree.staging().or(tree.abduction()).is_none();
     let params = if is_reusable { tree.take_parameters() } else { vec![] };
     match (tree.staging(), tree.abduction()) {

@@ -12,6 +12,7 @@ use super::session::Session;
 use super::specialise::{KnownId, Value};
 use crate::diagnostic::Failure;
 use crate::staging::Assembled;
+use crate::term::operations::sequence_shape;
 use crate::term::{ConstructorId, Format, Hidden, Notation, Printed, Shape, Tree, Values, VarId};
 
 /// A code value as source, and what it carries from an earlier stage.
@@ -104,6 +105,7 @@ impl<'a, A: AgentView + 'a> Values for Heap<'a, A> {
         };
         let unit = self.session.unit_of(agent.symbol());
         match self.session.agents.meaning(agent.symbol()) {
+            _ if let Some(shape) = sequence_shape(agent, |element| self.hold(element)) => shape,
             _ if self.session.hidden(agent) == Some(Hidden::Function) => Shape::Text("<function>".into()),
             Some(Agent::Data(constructor)) => {
                 let fields =

@@ -4,7 +4,7 @@ use netknit_rules::Number;
 
 use super::parser::Constructors;
 use super::{Constructor, ConstructorId, Expr, ExprId, Notation, Tree, is_capitalised};
-use crate::data::{self, Input, Piece};
+use crate::data::{Form, Input, Piece};
 use crate::diagnostic::{Diagnostic, shorten};
 use crate::source::Span;
 
@@ -13,43 +13,64 @@ type Made<T> = Result<T, Box<Diagnostic>>;
 impl Tree {
     /// Puts `let` for an input around a program whose names are not yet resolved.
     pub(super) fn bind_input(&mut self, input: &Input, named: &mut Constructors) -> Made<()> {
-        let value = input.fold(|piece| self.literal(piece, input.span, named))?;
+        let value = self.literal(input, named)?;
         let binding = Expr::Let(self.add_var(&input.name), value, self.root);
         self.root = self.add(binding, input.span);
         Ok(())
     }
 
-    fn literal(&mut self, piece: Piece<ExprId>, span: Span, named: &mut Constructors) -> Made<ExprId> {
-        let expr = match piece {
-            Piece::Number(Number::Int(n)) => Expr::Int(n),
-            Piece::Number(Number::Float(x)) => Expr::Float(x),
-            Piece::Bool(truth) => Expr::Construct(ConstructorId::boolean(truth), [].into()),
-            Piece::Tuple(members) => Expr::Construct(self.tuple(members.len() as u32), members.into()),
-            Piece::Agent(kind, fields) => Expr::Construct(self.named(kind, named)?, fields.into()),
-            Piece::List(elements) => {
-                let nil = Expr::Construct(ConstructorId::NIL, [].into());
-                elements.into_iter().rfold(nil, |tail, head| {
-                    Expr::Construct(ConstructorId::CONS, [head, self.add(tail, span)].into())
-                })
-            }
+    pub(super) fn literal(&mut self, input: &Input, named: &mut Constructors) -> Made<ExprId> {
+        let constructors = self.constructors_of(input, named)?;
+        input.fold(|piece| {
+            let expr = match piece {
+                Piece::Number(Number::Int(n)) => Expr::Int(n),
+                Piece::Number(Number::Float(x)) => Expr::Float(x),
+                Piece::Str(text) => Expr::String(text.into()),
+                Piece::Array(elements) => Expr::Array(elements.into()),
+                Piece::Form(form, fields) => Expr::Construct(constructors[form], fields.into()),
+            };
+            Ok(self.add(expr, input.span))
+        })
+    }
+
+    /// The constructor of each form of an input. New ones are added.
+    pub(super) fn constructors_of(
+        &mut self,
+        input: &Input,
+        named: &mut Constructors,
+    ) -> Made<Vec<ConstructorId>> {
+        self.has_sequences |= input.has_sequences();
+        let constructor = |(form, span): &(Form, Span)| match *form {
+            Form::Bool(truth) => Ok(ConstructorId::boolean(truth)),
+            Form::Nil => Ok(ConstructorId::NIL),
+            Form::Cons => Ok(ConstructorId::CONS),
+            Form::Tuple(arity) => Ok(self.tuple(arity as u32)),
+            Form::Record(ref labels) => Ok(self.record(labels)),
+            Form::Agent(ref name, arity) => self.named(name, arity, *span, named),
         };
-        Ok(self.add(expr, span))
+        input.forms().iter().map(constructor).collect()
     }
 
     /// Data fixes the arity of a constructor, as a pattern does.
-    pub(super) fn named(&mut self, kind: data::Constructor, named: &mut Constructors) -> Made<ConstructorId> {
-        if !is_capitalised(kind.name) {
-            let error =
-                Diagnostic::error(format!("{:?} cannot be the name of a constructor", shorten(kind.name)));
-            return Err(error.at(kind.span).note("such a name starts with a capital letter").into());
+    fn named(
+        &mut self,
+        name: &str,
+        arity: usize,
+        span: Span,
+        named: &mut Constructors,
+    ) -> Made<ConstructorId> {
+        if !is_capitalised(name) {
+            let error = Diagnostic::error(format!("{:?} cannot be the name of a constructor", shorten(name)));
+            let error = error.at(span).note("such a name starts with a capital letter");
+            return Err(error.help("`--data` reads a string as text").into());
         }
-        let name = self.intern(kind.name);
-        let new = Constructor { notation: Notation::Named(name), arity: kind.arity as u32, open: false };
-        let (id, first) = *named.entry(name).or_insert_with(|| (self.add_constructor(new), kind.span));
-        if self[id].arity as usize == kind.arity {
+        let name = self.intern(name);
+        let new = Constructor { notation: Notation::Named(name), arity: arity as u32, open: false };
+        let (id, first) = *named.entry(name).or_insert_with(|| (self.add_constructor(new), span));
+        if self[id].arity as usize == arity {
             Ok(id)
         } else {
-            Err(self.arity_clash(id, kind.arity, kind.span, first).into())
+            Err(self.arity_clash(id, arity, span, first).into())
         }
     }
 

@@ -31,7 +31,10 @@ impl Tree {
         format: Format,
     ) -> Result<Printed, Failure> {
         let refusal = match format {
-            Format::Source => return Ok(Printed::Text(self.print(values, value))),
+            Format::Raw if let Shape::String(text) = values.shape(&value) => {
+                return Ok(Printed::Data(text.into()));
+            }
+            Format::Source | Format::Raw => return Ok(Printed::Text(self.print(values, value))),
             Format::Json => "a function or code cannot be written as JSON",
             Format::Value => "a function or code is no plain value: ask for the result as text",
         };
@@ -51,6 +54,8 @@ impl Tree {
         loop {
             let (constructor, mut fields) = match shape {
                 Shape::Number(number) => return Ok(data::Shape::Number(number)),
+                Shape::String(text) => return Ok(data::Shape::Str(text.into())),
+                Shape::Array(elements) => return Ok(data::Shape::Array(elements)),
                 Shape::Data(constructor, fields) => (constructor, fields),
                 _ => return Err(refusal()),
             };
@@ -68,7 +73,8 @@ impl Tree {
                     shape = values.shape(&fields[0]);
                     continue;
                 }
-                Notation::Record | Notation::Hidden(_) => return Err(refusal()),
+                Notation::Record => data::Shape::Record(self.labels(constructor), fields),
+                Notation::Hidden(_) => return Err(refusal()),
             });
         }
     }

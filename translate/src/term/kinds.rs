@@ -163,6 +163,8 @@ fn mixed(analysis: &mut Analysis, kinds: &[Kinds]) -> Vec<bool> {
 
 fn analyse<'a>(tree: &'a Tree, params: Option<&[(VarId, Kinds)]>) -> Analysis<'a> {
     let nodes = tree.expr_count() + tree.var_count();
+    let outlines =
+        if params.is_some_and(|params| !params.is_empty()) { &tree.parameters.outlines[..] } else { &[] };
     let mut analysis = Analysis {
         tree,
         kinds: vec![Kinds::NONE; 2 * nodes],
@@ -171,15 +173,19 @@ fn analyse<'a>(tree: &'a Tree, params: Option<&[(VarId, Kinds)]>) -> Analysis<'a
         parts: FxHashMap::default(),
         stored: vec![],
         loaded: vec![],
-        exposed: params.map(|_| tree.root().0).into_iter().collect(),
+        exposed: params.filter(|_| outlines.is_empty()).map(|_| tree.root().0).into_iter().collect(),
         lambdas: FxHashMap::default(),
     };
-    for &(param, kinds) in params.unwrap_or_default() {
+    for (index, &(param, kinds)) in params.unwrap_or_default().iter().enumerate() {
         let node = analysis.var(param);
+        if let Some(&outline) = outlines.get(index) {
+            analysis.assign(outline.0, node);
+            continue;
+        }
         analysis.kinds[node as usize] = kinds;
         analysis.exposed.push(node);
     }
-    let order: Vec<_> = tree.pre_order(tree.root()).collect();
+    let order: Vec<_> = [tree.root()].iter().chain(outlines).flat_map(|&root| tree.pre_order(root)).collect();
     for &id in &order {
         match tree[id] {
             Expr::Let(var, value, _) => analysis.define(var, value),

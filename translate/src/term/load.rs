@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::names::{self, Module};
 use super::parser::{File, Program, Role};
 use super::{Tree, types};
-use crate::data::{Input, Value};
+use crate::data::Input;
 use crate::diagnostic::{Diagnostic, shorten};
 use crate::source::{Source, SourceMap, Span};
 
@@ -21,6 +21,8 @@ pub struct Options<'a> {
     pub are_samples: bool,
     /// Earlier entries of a prompt. The program sees their definitions, as each sees those before it.
     pub earlier: &'a [Arc<Source>],
+    /// With `are_samples`: none, or for each input a small one of just the types that the one run is given.
+    pub outlines: &'a [Input],
     /// It is only to be checked, so it needs no final expression.
     pub is_checked: bool,
     /// Leaves the check of a program that declares types to the caller.
@@ -45,15 +47,14 @@ pub fn load(
     let mut file = program.parse(source, 0..source.text().len(), role)?;
     program.tree.root = file.root;
     let bound = match options.are_samples {
-        true => program.tree.bind_parameters(options.inputs, &mut program.named),
+        true => program.tree.bind_parameters(options.inputs, options.outlines, &mut program.named),
         false => {
             options.inputs.iter().try_for_each(|input| program.tree.bind_input(input, &mut program.named))
         }
     };
     bound.map_err(|error| vec![*error])?;
     let tree = &mut program.tree;
-    let texts =
-        options.inputs.iter().filter(|input| options.are_samples && matches!(input.value(), Value::Str(_)));
+    let texts = options.inputs.iter().filter(|input| options.are_samples && input.is_text());
     tree.outline.texts = texts.map(|input| tree.intern(&input.name)).collect();
     let own_root = std::mem::replace(&mut file.root, tree.root);
     let mut reader = Reader { sources, seen: FxHashMap::default(), modules: vec![] };

@@ -18,6 +18,7 @@ mod lexer;
 pub mod library;
 mod load;
 mod names;
+pub(crate) mod operations;
 mod parameters;
 mod parser;
 mod primitive;
@@ -63,6 +64,8 @@ pub enum Format {
     /// As a program that gives it.
     #[default]
     Source,
+    /// A string as it is, and any other value as a program.
+    Raw,
     /// As JSON, if it holds no function.
     Json,
     /// As a value for the host, if it holds no function.

@@ -1,72 +1,86 @@
-//! Inputs whose values come after the program is compiled, so that it can run again with others.
+//! Inputs whose values come after the program is compiled: those that are large, or that change from run to run.
 //!
 //! The tree is then a function of its inputs, the last outermost. It is compiled for samples, and
 //! runs with any values that have the same kinds and the same constructors beyond its own.
 
 use netknit_rules::machine::{Machine, Root};
-use netknit_rules::{Body, Expr as Formula, Malformed, Net, Number, Op, Step, Symbol, Term, Var};
+use netknit_rules::{Malformed, Number, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::kinds::Kinds;
 use super::parser::Constructors;
-use super::{ConstructorId, Expr, Notation, Tree, VarId};
-use crate::data::{Input, Piece, Value};
-use crate::diagnostic::Diagnostic;
-
-/// The name of every tuple, among those of constructors.
-const TUPLE: &str = "()";
+use super::{ConstructorId, Expr, ExprId, Notation, Tree, VarId};
+use crate::data::{Form, Input};
+use crate::diagnostic::{Diagnostic, Failure};
 
 /// What a program was told of its inputs.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Parameters {
     /// Of each input.
     kinds: Vec<Kinds>,
-    /// Those that an input can hold, lists and booleans apart, by name.
-    constructors: FxHashMap<Box<str>, Vec<(usize, ConstructorId)>>,
+    /// Those that an input can hold.
+    constructors: FxHashMap<Form, ConstructorId>,
     /// The named ones that only the samples brought. Each fixes an arity, so other inputs must bring it too.
     brought: FxHashSet<ConstructorId>,
+    allows_sequences: bool,
+    /// If the program runs just once: for each input, data outside the program with the same kinds in all its parts.
+    pub(super) outlines: Vec<ExprId>,
 }
 
 fn kinds(input: &Input) -> Kinds {
-    match input.value() {
-        Value::Int(_) => Kinds::INT,
-        Value::Float(_) => Kinds::FLOAT,
-        _ => Kinds::ANY,
+    match input.number() {
+        Some(Number::Int(_)) => Kinds::INT,
+        Some(Number::Float(_)) => Kinds::FLOAT,
+        None => Kinds::ANY,
     }
 }
 
 impl Tree {
-    /// Makes a program whose names are not yet resolved a function of inputs like these.
+    /// Makes a program whose names are not yet resolved a function of inputs like these. If there
+    /// are `outlines`, it takes only inputs with their types.
     pub(super) fn bind_parameters(
         &mut self,
         samples: &[Input],
+        outlines: &[Input],
         named: &mut Constructors,
     ) -> Result<(), Box<Diagnostic>> {
         let own = self.constructors().count();
         for sample in samples {
-            sample.fold(|piece| match piece {
-                Piece::Tuple(members) => Ok(_ = self.tuple(members.len() as u32)),
-                Piece::Agent(kind, _) => self.named(kind, named).map(drop),
-                _ => Ok(()),
-            })?;
+            self.constructors_of(sample, named)?;
             let function = Expr::Lambda(self.add_var(&sample.name), self.root);
             self.root = self.add(function, sample.span);
         }
-        let mut parameters =
-            Parameters { kinds: samples.iter().map(kinds).collect(), ..Parameters::default() };
+        let mut parameters = Parameters {
+            kinds: samples.iter().map(kinds).collect(),
+            allows_sequences: self.has_sequences,
+            outlines: outlines
+                .iter()
+                .map(|outline| self.literal(outline, named))
+                .collect::<Result<_, _>>()?,
+            ..Parameters::default()
+        };
         for (id, found) in self.constructors().filter(|(_, found)| !samples.is_empty() && !found.open) {
-            let name = match found.notation {
-                Notation::Tuple => TUPLE,
+            let form = match found.notation {
+                Notation::Boolean(truth) => Form::Bool(truth),
+                Notation::Nil => Form::Nil,
+                Notation::Cons => Form::Cons,
+                Notation::Tuple => Form::Tuple(found.arity as usize),
+                Notation::Record => Form::Record(self.labels(id).into()),
                 Notation::Named(name) => {
                     parameters.brought.extend((id.index() >= own).then_some(id));
-                    self.name(name)
+                    Form::Agent(self.name(name).into(), found.arity as usize)
                 }
-                _ => continue,
+                Notation::Applied | Notation::Hidden(_) => continue,
             };
-            parameters.constructors.entry(name.into()).or_default().push((found.arity as usize, id));
+            parameters.constructors.insert(form, id);
         }
         self.parameters = parameters;
         Ok(())
+    }
+
+    /// Whether it is a function of inputs that each run is given.
+    pub fn has_parameters(&self) -> bool {
+        self.parameters.count() > 0
     }
 
     /// Takes away the functions of the inputs. Returns their variables, in the order of the inputs.
@@ -91,32 +105,18 @@ impl Parameters {
 
     /// Every constructor that an input can hold. Each needs a symbol.
     pub fn constructors(&self) -> Vec<ConstructorId> {
-        let built_in = [ConstructorId::FALSE, ConstructorId::TRUE, ConstructorId::NIL, ConstructorId::CONS];
-        let others = self.constructors.values().flatten().map(|&(_, id)| id);
-        let mut all: Vec<_> = built_in.into_iter().filter(|_| self.count() > 0).chain(others).collect();
+        let mut all: Vec<_> = self.constructors.values().copied().collect();
         all.sort_unstable_by_key(|id| id.index());
         all
     }
 
-    fn find(&self, name: &str, arity: usize) -> Option<ConstructorId> {
-        self.constructors.get(name)?.iter().find(|known| known.0 == arity).map(|known| known.1)
-    }
-
     /// Whether the program can run with these inputs.
     pub fn admit(&self, inputs: &[Input]) -> bool {
-        let mut brought = FxHashSet::default();
-        let is_known = |part: &Value| match part {
-            Value::Tuple(members) => self.find(TUPLE, members.len()).is_some(),
-            Value::Agent(name, ports) => {
-                let found = self.find(name, ports.len());
-                brought.extend(found.filter(|id| self.brought.contains(id)));
-                found.is_some()
-            }
-            _ => true,
-        };
-        inputs.iter().map(kinds).eq(self.kinds.iter().copied())
-            && inputs.iter().flat_map(|input| input.value().pre_order()).all(is_known)
-            && brought.len() == self.brought.len()
+        let held = inputs.iter().flat_map(Input::forms).map(|(form, _)| self.constructors.get(form).copied());
+        self.outlines.is_empty()
+            && inputs.iter().map(kinds).eq(self.kinds.iter().copied())
+            && (self.allows_sequences || !inputs.iter().any(Input::has_sequences))
+            && held.collect::<Option<FxHashSet<_>>>().is_some_and(|held| held.is_superset(&self.brought))
     }
 
     /// Puts an admitted input in a machine, with the given symbol for each constructor.
@@ -125,29 +125,10 @@ impl Parameters {
         machine: &mut impl Machine,
         input: &Input,
         symbol: impl Fn(ConstructorId) -> Option<Symbol>,
-    ) -> Result<Root, Malformed> {
-        let (mut body, mut steps) = (Body::default(), vec![]);
-        let symbol =
-            |id: Option<_>| id.and_then(&symbol).ok_or(Malformed::Broken("an input has an unknown agent"));
-        let term = input.fold(|piece| {
-            Ok(match piece {
-                Piece::Number(Number::Int(n)) => Term::Int(n),
-                Piece::Number(Number::Float(x)) => {
-                    steps.push(Step::Let(Formula(vec![Op::Float(x)])));
-                    Term::Var(Var(steps.len() as u32))
-                }
-                Piece::Bool(truth) => body.agent(symbol(Some(ConstructorId::boolean(truth)))?, []),
-                Piece::Tuple(members) => body.agent(symbol(self.find(TUPLE, members.len()))?, members),
-                Piece::Agent(kind, ports) => body.agent(symbol(self.find(kind.name, kind.arity))?, ports),
-                Piece::List(elements) => {
-                    let (nil, cons) = (symbol(Some(ConstructorId::NIL))?, symbol(Some(ConstructorId::CONS))?);
-                    let end = body.agent(nil, []);
-                    elements.into_iter().rfold(end, |tail, head| body.agent(cons, [head, tail]))
-                }
-            })
-        })?;
-        body.link(Term::Var(Var(0)), term);
-        steps.push(Step::Build(body));
-        crate::run::start(machine, &Net { roots: 1, steps }, vec![])
+    ) -> Result<Root, Failure> {
+        let symbols = input.forms().iter().map(|(form, _)| symbol(*self.constructors.get(form)?));
+        let symbols =
+            symbols.collect::<Option<Vec<_>>>().ok_or(Malformed::Broken("an input has an unknown agent"))?;
+        input.put(machine, &symbols)
     }
 }

@@ -88,6 +88,14 @@ impl<'a> Emitter<'a> {
                 let args = self.atoms(args);
                 self.primitive(primitive, &args)
             }
+            Statement::Read(operation, ref operands, _) => {
+                let operands = self.atoms(operands);
+                vec![self.read(operation, &operands)]
+            }
+            Statement::Operate(operation, ref inputs, _) => {
+                let inputs = self.atoms(inputs);
+                vec![self.operate(operation, &inputs)]
+            }
             Statement::Retain(var) => {
                 let handle = self.get(var);
                 return self.retain(handle);
@@ -128,7 +136,7 @@ impl<'a> Emitter<'a> {
             Primitive::Exchange => {
                 vec![self.call_host(host::exchange as *const (), args, Some(I64)), args[1]]
             }
-            Primitive::Operate(_) => unreachable!("operations are not lowered"),
+            Primitive::Operate(_) => unreachable!("an operation has statements of its own"),
             Primitive::Close => {
                 self.call_host(host::close as *const (), args, None);
                 vec![]

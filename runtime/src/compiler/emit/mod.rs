@@ -12,6 +12,7 @@ mod counts;
 mod expr;
 mod memory;
 mod nodes;
+mod sequences;
 
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{

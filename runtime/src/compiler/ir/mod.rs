@@ -15,7 +15,7 @@ pub(super) use print::print;
 pub(super) use verify::verify;
 pub(super) use walk::{Liveness, Vars};
 
-use crate::rules::{Expr, Primitive, Symbol};
+use crate::rules::{Expr, Operation, Primitive, Symbol};
 use crate::word::Word;
 
 /// In an [`Expr`], a variable has the same number.
@@ -150,6 +150,8 @@ pub(super) enum Statement {
     },
     /// Fails on a division by zero.
     Compute(Var, Expr),
+    /// An operation that only reads. It fails on a bad operand. An element is borrowed from its array.
+    Read(Operation, Vec<Atom>, Var),
     /// So many interactions have happened. Under a step limit it is the attempt's last test.
     Commit(u32),
 
@@ -168,6 +170,8 @@ pub(super) enum Statement {
     Call(Call, Vec<Var>),
     Link(Atom, Atom),
     Primitive(Primitive, Vec<Atom>, Vec<Var>),
+    /// Any other operation, on its site and operands. If it is refused it parks, and gives a wire.
+    Operate(Operation, Vec<Atom>, Var),
     /// Gives a function agent and its partner back to the worker.
     Refuse(Atom, Atom),
     /// Does nothing, but the variable lives until here.

@@ -145,6 +145,9 @@ impl Printer<'_> {
             }
             Statement::Call(call, _) => self.call(call),
             Statement::Link(a, b) => format!("link {}", self.atoms(&[*a, *b])),
+            Statement::Read(operation, args, _) | Statement::Operate(operation, args, _) => {
+                format!("{} {}", operation.name(), self.atoms(args))
+            }
             Statement::Primitive(primitive, args, _) => {
                 format!("{} {}", lower_case(primitive), self.atoms(args))
             }

@@ -37,7 +37,7 @@ fn block(
                 block(function, fallback, false, labels)?;
             }
             Statement::Commit(_) => is_attempting = false,
-            Statement::Poll | Statement::Check(..) => require(is_attempting, TEST)?,
+            Statement::Poll | Statement::Check(..) | Statement::Read(..) => require(is_attempting, TEST)?,
             _ => require(!is_attempting || statement.is_test(), EFFECT)?,
         }
     }

@@ -31,7 +31,10 @@ impl Statement {
             | Self::Release(var) => vec![*var],
             Self::Compute(_, expr) => operands(expr),
             Self::Make(make) => vars(make.fields.iter().filter_map(|field| field.atom())),
-            Self::Call(Call { args, .. }, _) | Self::Primitive(_, args, _) => vars(args.iter().copied()),
+            Self::Call(Call { args, .. }, _)
+            | Self::Primitive(_, args, _)
+            | Self::Read(_, args, _)
+            | Self::Operate(_, args, _) => vars(args.iter().copied()),
             Self::Link(a, b) | Self::Refuse(a, b) => vars([*a, *b]),
             Self::TakeApart(part) => [&[part.spare.node], &part.kept[..]].concat(),
         }
@@ -43,6 +46,8 @@ impl Statement {
             Self::Load { field: var, .. }
             | Self::Unbox { float: var, .. }
             | Self::Compute(var, _)
+            | Self::Read(_, _, var)
+            | Self::Operate(_, _, var)
             | Self::Box { word: var, .. }
             | Self::Capture { handle: var, .. } => std::slice::from_ref(var),
             Self::Make(make) => std::slice::from_ref(&make.node),
@@ -61,6 +66,7 @@ impl Statement {
                 | Self::Load { .. }
                 | Self::Unbox { .. }
                 | Self::Compute(..)
+                | Self::Read(..)
         )
     }
 }

@@ -11,7 +11,9 @@ use crate::compiler::ir::{
     Variant, Wanted,
 };
 use crate::compiler::thresholds::LARGEST_FUNCTION;
-use crate::rules::{self, Expr, Op, Pattern, PortKind, Primitive, Program, Rule, Step, Symbol, Term};
+use crate::rules::{
+    self, Expr, Op, Operation, Pattern, PortKind, Primitive, Program, Rule, Step, Symbol, Term,
+};
 use crate::word::Word;
 
 /// A function as its rules say. Its variant has what callers make sure of.
@@ -225,6 +227,26 @@ impl Lowering<'_> {
         self.steps(rule, 0, scope, outputs, statements)
     }
 
+    /// `inputs` are the site and the operands. Returns the result.
+    fn operation(&mut self, operation: Operation, inputs: Vec<Atom>, statements: &mut Vec<Statement>) -> Var {
+        let kind = match operation {
+            Operation::Size | Operation::Byte | Operation::Compare | Operation::Length => Kind::Int,
+            Operation::Get => Kind::Handle,
+            _ => Kind::Term,
+        };
+        let result = self.var(kind);
+        if kind != Kind::Term {
+            statements.extend([Statement::Read(operation, inputs[1..].into(), result), Statement::Commit(1)]);
+            return result;
+        }
+        if let (Operation::Set, &[_, index, _, array]) = (operation, &inputs[..]) {
+            // Reading the old element tests the index.
+            statements.push(Statement::Read(Operation::Get, vec![index, array], self.var(Kind::Handle)));
+        }
+        statements.extend([Statement::Commit(1), Statement::Operate(operation, inputs, result)]);
+        result
+    }
+
     /// The decision tree from `place`, after `statements`.
     fn steps(
         &mut self,
@@ -260,7 +282,11 @@ impl Lowering<'_> {
                     break Builder { lowering: self, plan: &plan, scope: &scope, statements, wires, agents }
                         .body();
                 }
-                Step::Primitive(Primitive::Operate(_)) => break End::Fail,
+                Step::Primitive(Primitive::Operate(Operation::Fail)) => break End::Fail,
+                &Step::Primitive(Primitive::Operate(operation)) => {
+                    let inputs = scope[1..].iter().map(|bound| Atom::Var(bound.word)).collect();
+                    break End::Return(vec![Atom::Var(self.operation(operation, inputs, &mut statements))]);
+                }
                 &Step::Primitive(primitive) => {
                     let inputs = scope.iter().enumerate().filter(|(var, _)| !outputs.contains(var));
                     let args = inputs.map(|(_, bound)| Atom::Var(bound.word)).collect();

@@ -1,5 +1,9 @@
 //! The small language that `lazy` compiles. Pure terms and whole programs both lower to it.
 
+use std::sync::Arc;
+
+use netknit_rules::Operation;
+
 use crate::lambda::{self, Id, Term};
 use crate::source::Span;
 use crate::term::{Captures, ConstructorId, Misuse, Primitive, Test};
@@ -23,6 +27,8 @@ pub(super) enum Node {
     Let(Var, Id, Id),
     Same(Id),
     Primitive(Primitive, Box<[Id]>, Site),
+    String(Arc<str>),
+    Operate(Operation, Box<[Id]>, Site),
     /// A subject, branches, and what any other value gives.
     Case(Id, Box<[Branch]>, Id),
     /// A value that sees its own thunk as this variable.
@@ -147,7 +153,7 @@ impl Code {
                 enter(&mut piece, Piece::Delayed(id));
             }
             match node {
-                Node::Int(_) | Node::Float(_) | Node::Fail(_) => {}
+                Node::Int(_) | Node::Float(_) | Node::String(_) | Node::Fail(_) => {}
                 &Node::Var(var) => captures.read(piece, var),
                 &Node::Defined(function) => enter(&mut piece, Piece::Delayed(function)),
                 &Node::Lambda(var, body) | &Node::Knot(var, body) => {
@@ -159,7 +165,7 @@ impl Code {
                 Node::Construct(_, fields) => {
                     pending.extend(fields.iter().map(|&field| (field, piece, LATER)))
                 }
-                Node::Primitive(_, operands, _) => {
+                Node::Primitive(_, operands, _) | Node::Operate(_, operands, _) => {
                     pending.extend(operands.iter().map(|&one| (one, piece, NOW)))
                 }
                 &Node::Apply(function, argument, _) => {

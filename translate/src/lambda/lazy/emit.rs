@@ -3,14 +3,15 @@
 use std::collections::hash_map::Entry;
 
 use netknit_rules::PortKind::{Handle, Int, Number, Plain};
-use netknit_rules::{Binary, Net, Op, Pattern, Symbol};
+use netknit_rules::{Binary, Net, Op, Operation, Pattern, Symbol};
 use rustc_hash::FxHashMap;
 
 use super::base::{Run, consumer, fields, thunk};
 use super::code::{Branch, Code, Node, Piece, Site, Var};
+use super::sequences::operate;
 use crate::lambda::Id;
 use crate::lambda::sketch::{Declared, Port, Rules, Sketch, operand, plain, try_rule, whole};
-use crate::term::{ConstructorId, Domain, Primitive, Test, Tree};
+use crate::term::{ConstructorId, Domain, Primitive, Test, Tree, operations};
 
 /// What a symbol that is declared on first use stands for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -19,6 +20,8 @@ pub(super) enum Key {
     Data(ConstructorId),
     /// `(result, site, second operand)`, with the first operand on the principal port.
     Primitive(Primitive),
+    /// What spells the string at this node.
+    Literal(Id),
     /// `Fail(result, site)`, which has no rules.
     Fail,
     /// Lets go of a value that a body makes and does not use.
@@ -109,6 +112,10 @@ impl<'a> Emitter<'a> {
                 rules.shared(format!("Data{number}"), self.tree.map_or(0, |tree| tree[id].arity as usize))
             }
             Key::Primitive(primitive) => rules.function(format!("Op{number}"), 1 + primitive.arity()),
+            Key::Literal(id) => {
+                let Node::String(text) = self.code.node(id) else { unreachable!("a literal is a string") };
+                rules.symbol(operations::literal(text))
+            }
             Key::Fail => rules.function("Fail", 2),
             Key::Drop => rules.function("Drop", 0),
         }?;
@@ -226,6 +233,14 @@ impl<'a> Emitter<'a> {
                 s.put(self.symbol(Key::Primitive(primitive))?, ports, values[0]);
                 return Ok(operands.iter().copied().zip(values).collect());
             }
+            Node::String(_) => {
+                operate(s, Operation::Spell, out, site(0), &[s.agent(self.symbol(Key::Literal(id))?, [])]);
+            }
+            Node::Operate(operation, ref operands, at) => {
+                let values: Vec<_> = operands.iter().map(|_| s.wire()).collect();
+                operate(s, operation, out, site(at), &values);
+                return Ok(operands.iter().copied().zip(values).collect());
+            }
             Node::Case(subject, ..) => {
                 let (value, (symbol, ports)) = (s.wire(), self.close(Piece::Continued(id), &[out])?);
                 s.put(symbol, ports, value);
@@ -259,7 +274,7 @@ impl<'a> Emitter<'a> {
             Key::Drop => {
                 return self.rules.silent_rule(plain(symbol), whole(Symbol::ANY, Handle), |_, [], [_]| {});
             }
-            Key::Data(_) | Key::Fail => return Ok(()),
+            Key::Data(_) | Key::Literal(_) | Key::Fail => return Ok(()),
         };
         let (Piece::Delayed(id) | Piece::Continued(id)) = piece;
         let captured = self.captured(piece);
@@ -319,7 +334,8 @@ impl<'a> Emitter<'a> {
                 Test::Constructor(id) => fields(self.symbol(Key::Data(id))?, branch.fields.len()),
                 Test::AnyInt => Pattern::int(),
                 Test::AnyFloat => Pattern::float(),
-                Test::AnyString | Test::AnyArray => continue,
+                Test::AnyString => Pattern::whole(Symbol::STRING, Handle),
+                Test::AnyArray => Pattern::whole(Symbol::ARRAY, Handle),
                 Test::Int(n) => {
                     integers.push((n, branch.body));
                     continue;

@@ -39,7 +39,7 @@ fn var(var: VarId) -> Var {
 /// Simplifies and lowers a program. Expressions and variables keep their numbers.
 pub(super) fn lower(tree: &mut Tree) -> Result<Code, Failure> {
     tree.simplify();
-    let inferred = kinds::infer(tree, None);
+    let inferred = kinds::infer(tree, (tree.parameters.count() > 0).then_some(&[]));
     tree.expand_equality(|_, operand| inferred.expr(operand).is_number());
     let (tree, variables) = (&*tree, tree.var_count());
     let mut uses = vec![0; variables];
@@ -86,6 +86,10 @@ impl Lowering<'_> {
             Expr::Construct(constructor, ref fields) => Node::Construct(constructor, ids(fields)),
             Expr::Primitive(primitive, ref operands) => {
                 Node::Primitive(primitive, ids(operands), self.site(span, Misuse::Operand(primitive)))
+            }
+            Expr::String(ref text) => Node::String(text.clone()),
+            Expr::Builtin(builtin, ref operands) => {
+                Node::Operate(builtin.operation(), ids(operands), self.site(span, Misuse::Builtin(builtin)))
             }
             Expr::Fail(misuse) => Node::Fail(self.site(span, misuse)),
             Expr::Let(name, value, body) => {

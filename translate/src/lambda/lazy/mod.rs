@@ -10,6 +10,7 @@ pub(super) mod environments;
 mod lower;
 mod neutral;
 mod program;
+mod sequences;
 
 use std::ops::Range;
 

@@ -14,11 +14,13 @@ use super::base::{Run, consumer, fields};
 use super::code::{Code, Node, Piece, Var};
 use super::emit::{Emitter, Key};
 use super::lower::lower;
+use super::sequences;
 use crate::data::Input;
 use crate::diagnostic::{Diagnostic, Failure};
 use crate::lambda::sketch::{Declared, Port, Rules, agent, plain, rule, whole};
 use crate::run::{install, start};
 use crate::source::Span;
+use crate::term::operations::Misfit;
 use crate::term::{Captures, ConstructorId, ExprId, Format, Misuse, Printed, Shape, Tree, Values, VarId};
 
 /// A program that is not a pure term, as a call-by-need net.
@@ -39,6 +41,7 @@ pub struct LazyProgram {
 #[derive(Debug)]
 enum Form {
     Data(ConstructorId),
+    Array,
     /// A function, and the variables that its parts are the values of.
     Function(ExprId, Vec<Var>),
     /// A function that holds a value of a `let rec`, which may be endless.
@@ -83,7 +86,7 @@ impl LazyProgram {
                 Key::Piece(piece) => values.extend(
                     function(&tree, &code, piece, emitter.captured(piece)).map(|form| (symbol, form)),
                 ),
-                Key::Drop => {}
+                Key::Literal(_) | Key::Drop => {}
             }
         }
         for &(symbol, ref form) in &values {
@@ -97,6 +100,7 @@ impl LazyProgram {
                 )?;
             }
         }
+        values.extend(tree.has_sequences.then_some((Symbol::ARRAY, Form::Array)));
         define_showing(rules, &tree, show, &values)?;
         let forms = values.into_iter().map(|(_, form)| form).collect();
         Ok(Self { tree, program, net, data, sites: code.sites, sited, forms })
@@ -149,7 +153,16 @@ impl LazyProgram {
     fn first_error(&self, machine: &mut impl Machine) -> Diagnostic {
         let faults = machine.take_faults();
         let errors = faults.iter().filter_map(|fault| self.explain(machine, fault));
-        match errors.min_by_key(|&(span, misuse)| (span, misuse == Misuse::DivisionByZero)) {
+        let first = errors.min_by_key(|&(span, misuse)| (span, misuse == Misuse::DivisionByZero));
+        let misfits =
+            faults.iter().filter_map(|fault| Misfit::of(machine, fault, |_| "data or a function".into()));
+        let misfit = misfits.min_by(|a, b| (self.sites[a.0].0, &a.1).cmp(&(self.sites[b.0].0, &b.1)));
+        if let Some(((span, misuse), misfit)) = misfit.map(|(site, misfit)| (self.sites[site], misfit))
+            && first.is_none_or(|(other, _)| span <= other)
+        {
+            return misfit.diagnostic(span, misuse);
+        }
+        match first {
             Some((span, misuse)) => Diagnostic::error(misuse.to_string()).at(span),
             None => Diagnostic::error("the program is stuck"),
         }
@@ -185,6 +198,10 @@ fn define_showing(rules: &mut dyn Rules, tree: &Tree, show: Symbol, values: &[(S
         let (value, size) = match *form {
             Form::Data(id) => (fields(symbol, tree[id].arity as usize), tree[id].arity as usize),
             Form::Function(_, ref captured) => (fields(symbol, captured.len()), captured.len()),
+            Form::Array => {
+                sequences::define_showing(rules, show, index)?;
+                continue;
+            }
             Form::Unprintable(_) => (whole(symbol, Handle).0, 0),
         };
         let shown = match by_size.get(&size) {
@@ -219,7 +236,13 @@ impl<A: AgentView> Values for Shown<'_, A> {
 
     fn shape(&self, &value: &View<A>) -> Shape<View<A>> {
         let tree = &self.program.tree;
+        if let View::Agent(agent) = value
+            && let Some(text) = agent.text()
+        {
+            return Shape::String(text.into());
+        }
         let error = match (value, self.form(value)) {
+            (_, Some((agent, Form::Array))) => return Shape::Array(sequences::shown_elements(agent)),
             (View::Number(number), _) => return Shape::Number(number),
             (_, Some((agent, &Form::Data(id)))) => {
                 return Shape::Data(id, (1..=tree[id].arity as usize).map(|port| agent.port(port)).collect());

@@ -46,6 +46,15 @@ impl Session {
                     data.and_then(|data| data.write_json(out)).map_err(|failure| failure.at(name))?;
                 }
             }
+            Command::Show(names)
+                if self.is_raw
+                    && let [name] = names[..]
+                    && let Some(open) = self.names.get(source.slice(name))
+                    && let View::Agent(agent) = machine.view(&open.root)
+                    && let Some(text) = agent.text() =>
+            {
+                out.write_all(text.as_bytes())?;
+            }
             Command::Show(names) => {
                 let mut unfinished = vec![];
                 for (index, &name) in names.iter().enumerate() {

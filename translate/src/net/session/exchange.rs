@@ -1,13 +1,14 @@
 //! Data into open names, and out of them.
 
 use netknit_rules::machine::{AgentView, Machine, Root, View};
-use netknit_rules::{Program, Symbol};
+use netknit_rules::{Malformed, Net, Program, Symbol};
 
 use super::Session;
 use crate::data::{Input, Shape, Value};
 use crate::diagnostic::{Diagnostic, Failure, shorten};
 use crate::net::agents::OnMachine;
 use crate::net::notation::{CONS, FALSE, NIL, TRUE, TUPLE};
+use crate::sketch::build;
 use crate::source::Span;
 
 /// Why a term is not data.
@@ -21,10 +22,12 @@ pub(in crate::net) fn read<A: AgentView>(program: &Program, view: View<A>) -> Re
     let mut is_finished = true;
     let data = Value::unfold(view, |view| match view {
         View::Number(number) => Ok(Shape::Number(number)),
+        View::Agent(agent) if let Some(text) = agent.text() => Ok(Shape::Str(text.into())),
         View::Agent(agent) if agent.symbol() != Symbol::WAITING => {
             let info = program.symbol(agent.symbol());
-            let ports = || (0..info.arity as usize).map(|index| agent.port(index)).collect();
+            let ports = || (0..program.ports(agent)).map(|index| agent.port(index)).collect();
             Ok(match (info.name.as_str(), info.arity) {
+                _ if agent.symbol() == Symbol::ARRAY => Shape::Array(ports()),
                 (NIL, _) => Shape::Nil,
                 (CONS, _) => Shape::Cons(agent.port(0), agent.port(1)),
                 (TUPLE, _) => Shape::Tuple(ports()),
@@ -53,8 +56,14 @@ pub fn value_at(machine: &impl Machine, root: &Root) -> Result<Value, Failure> {
 impl Session {
     /// Does what `name ~ value;` does, and fires nothing.
     pub fn bind(&mut self, machine: &mut impl Machine, input: &Input) -> Result<(), Failure> {
-        let net = self.reader.input(&mut OnMachine(machine), input)?;
-        self.add(machine, &net, [input.name.as_str()].into_iter(), Span::default())
+        let symbols = self.reader.input(&mut OnMachine(machine), input)?;
+        let data = input.put(machine, &symbols)?;
+        self.statement = (Span::default(), self.names.opened());
+        self.names.net_changed();
+        self.note_use(&input.name);
+        let roots = vec![self.names.plug(machine, &input.name), data];
+        let net = Net { roots: 2, steps: vec![build(|body, [name, data]| body.link(name, data))] };
+        Ok(machine.add(&net, roots).map_err(|_| Malformed::Broken("an input cannot be added"))?)
     }
 
     /// The value at an open name. It is a run-time error if that has a loose wire.

@@ -18,6 +18,7 @@ use crate::data::{Input, Value};
 use crate::diagnostic::{Diagnostic, Failure, shorten};
 use crate::net::agents::{Agents, OnMachine};
 use crate::net::builtin::{annihilation, plain, rule, send, var};
+use crate::sketch::build;
 use crate::source::{SourceMap, Span};
 
 /// The origin of a rule that calls the host.
@@ -150,19 +151,23 @@ impl Session {
                     return Ok(false);
                 }
             };
+        let answer = *answer;
         let mut agents = Agents { table: &mut self.reader.table, book: &mut OnMachine(machine) };
-        let net = result.and_then(|value| {
+        let input = result.and_then(|value| {
             Input::new(name, value)
-                .and_then(|input| agents.net_of(&input, Some(*answer)))
+                .and_then(|input| Ok((agents.symbols_of(&input)?, input)))
                 .map_err(|failure| format!("gave a value that no net takes: {failure}"))
         });
-        let net: Result<Net, _> =
-            net.map_err(|cause| Failure::runtime(Diagnostic::error(complaint(name, &cause))));
+        let data = input
+            .map_err(|cause| Failure::runtime(Diagnostic::error(complaint(name, &cause))))
+            .and_then(|(symbols, input)| input.put(machine, &symbols));
         let Request { left, right, .. } = request;
         self.discard(machine, vec![right]);
-        match net {
-            Ok(net) => {
-                machine.add(&net, vec![left]).map_err(|_| Malformed::Broken("an answer cannot be added"))?
+        match data {
+            Ok(data) => {
+                let step = build(|body, [caller, data]| send(body, answer, &[data], caller));
+                let added = machine.add(&Net { roots: 2, steps: vec![step] }, vec![left, data]);
+                added.map_err(|_| Malformed::Broken("an answer cannot be added"))?
             }
             Err(failure) => {
                 self.discard(machine, vec![left]);

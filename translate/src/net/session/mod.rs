@@ -33,6 +33,7 @@ pub struct Session {
     reader: Reader,
     is_weak: bool,
     is_json: bool,
+    is_raw: bool,
     /// What has been shown, where results are kept and not printed.
     values: Option<Vec<Value>>,
     /// The agents that the inputs of a script have had.
@@ -71,6 +72,7 @@ impl Session {
             reader,
             is_weak: options.weak,
             is_json: options.json,
+            is_raw: options.raw,
             values: options.values.then(Vec::new),
             input_arities: FxHashMap::default(),
             names,

@@ -60,9 +60,8 @@ impl Session {
 
     /// Whether no agent of these inputs has another arity from an earlier run.
     pub fn admits(&self, inputs: &[Input]) -> bool {
-        let mut agents =
-            inputs.iter().flat_map(|input| input.value().pre_order()).filter_map(Value::as_agent);
-        agents.all(|(name, ports)| self.input_arities.get(name).is_none_or(|&arity| arity == ports.len()))
+        let is_known = |(name, arity)| self.input_arities.get(name).is_none_or(|&known| known == arity);
+        inputs.iter().flat_map(Input::agents).all(is_known)
     }
 
     /// Runs a script with these inputs, and frees every name that it leaves open.
@@ -75,9 +74,9 @@ impl Session {
     ) -> Result<(), Failure> {
         for input in inputs {
             self.bind(machine, input)?;
-            for (name, ports) in input.value().pre_order().filter_map(Value::as_agent) {
+            for (name, arity) in input.agents() {
                 if !self.input_arities.contains_key(name) {
-                    self.input_arities.insert(name.into(), ports.len());
+                    self.input_arities.insert(name.into(), arity);
                 }
             }
         }

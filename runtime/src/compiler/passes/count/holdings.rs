@@ -26,6 +26,8 @@ pub(super) enum Status {
         slot: usize,
         is_loaded: bool,
     },
+    /// It is borrowed from this array.
+    Element(Var),
 }
 
 #[derive(Clone)]
@@ -42,6 +44,8 @@ pub(super) struct Holdings {
     /// Those that are owned, oldest first.
     owned: Vec<Var>,
     opened: FxHashMap<Var, Opened>,
+    /// Each array with an element that was read from it.
+    elements: Vec<(Var, Var)>,
 }
 
 impl Holdings {
@@ -77,10 +81,15 @@ impl Holdings {
         self.opened.insert(node, Opened { symbol, is_shared, fields: fields.into() });
     }
 
+    pub(super) fn borrow_element(&mut self, array: Var, element: Var) {
+        self.statuses.insert(element, Status::Element(array));
+        self.elements.push((array, element));
+    }
+
     /// The variable, and each node that it is borrowed through.
     pub(super) fn ancestors(&self, var: Var) -> impl Iterator<Item = Var> {
         std::iter::successors(Some(var), |&var| match self.status(var) {
-            Some(Status::Field { node, .. }) => Some(node),
+            Some(Status::Field { node, .. } | Status::Element(node)) => Some(node),
             _ => None,
         })
     }
@@ -109,10 +118,13 @@ impl Holdings {
         }
     }
 
-    /// The fields that are still borrowed from a node.
+    /// The fields or elements that are still borrowed from a node.
     fn borrowed(&self, node: Var) -> Vec<Var> {
         let fields = self.opened.get(&node).into_iter().flat_map(|opened| opened.fields.iter().copied());
-        fields.filter(|&field| matches!(self.status(field), Some(Status::Field { .. }))).collect()
+        let elements = self.elements.iter().filter(|&&(array, _)| array == node).map(|&(_, element)| element);
+        let is_borrowed =
+            |&part: &Var| matches!(self.status(part), Some(Status::Field { .. } | Status::Element(_)));
+        fields.chain(elements).filter(is_borrowed).collect()
     }
 
     fn is_needed(&self, var: Var, live: Live<'_>) -> bool {
@@ -137,6 +149,7 @@ impl Holdings {
         while let Some(&node) = self.owned.iter().find(|&&var| !live(var)) {
             let is_unique = self.status(node) == Some(Status::Owned { is_unique: true });
             let Some(Opened { symbol, is_shared, fields }) = self.opened.get(&node).cloned() else {
+                self.rescue_fields(node, live, out);
                 self.forget(node);
                 out.push(Statement::Release(node));
                 continue;

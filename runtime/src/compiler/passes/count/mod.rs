@@ -11,10 +11,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::holdings::{Holdings, Live, Status};
 use crate::compiler::analysis::modes::is_handle;
 use crate::compiler::ir::{
-    Block, Call, End, Function, Kind, Label, Liveness, Statement, Target, Var, Variant, Vars, Wanted,
+    Atom, Block, Call, End, Function, Kind, Label, Liveness, Statement, Target, Var, Variant, Vars, Wanted,
 };
 use crate::compiler::thresholds::MOST_VARIANTS;
-use crate::rules::{Program, Symbol};
+use crate::rules::{Operation, Program, Symbol};
+use crate::sequence::takes;
 use crate::word::node_size;
 
 /// The variants that calls have asked for.
@@ -124,6 +125,17 @@ impl Counter<'_> {
                 }
                 Statement::Poll | Statement::Unbox { .. } | Statement::Compute(..) => {
                     uses.into_iter().for_each(|var| holdings.load(var, out));
+                }
+                Statement::Read(operation, args, result) => {
+                    uses.into_iter().for_each(|var| holdings.load(var, out));
+                    if let (Operation::Get, Some(Atom::Var(array))) = (operation, args.last()) {
+                        holdings.borrow_element(*array, *result);
+                    }
+                    out.push(statement);
+                    continue;
+                }
+                Statement::Operate(operation, inputs, _) => {
+                    self.operate(&mut holdings, *operation, &inputs[1..], &live_from(place + 1), out);
                 }
                 Statement::Call(call, _) => {
                     self.call(&mut holdings, call, vec![], &live_from(place + 1), out)
@@ -255,6 +267,27 @@ impl Counter<'_> {
             }
         }
         self.pass_on(holdings, also, live, out);
+    }
+
+    /// Passes on the operands that an operation takes. It may copy the others.
+    fn operate(
+        &mut self,
+        holdings: &mut Holdings,
+        operation: Operation,
+        operands: &[Atom],
+        live: Live<'_>,
+        out: &mut Vec<Statement>,
+    ) {
+        let (mut taken, mut read) = (vec![], vec![]);
+        for (index, operand) in operands.iter().enumerate() {
+            if takes(operation, index) { &mut taken } else { &mut read }.extend(operand.var());
+        }
+        for &var in &read {
+            holdings.load(var, out);
+            holdings.set_unique(var, false);
+            self.copied.push(var);
+        }
+        self.pass_on(holdings, taken, &|var| live(var) || read.contains(&var), out);
     }
 
     /// Makes each of `uses` own its value.

@@ -8,7 +8,7 @@ use super::facts::Fact;
 use super::{Cursor, Draft, Flow, Inliner, Mode, Next, Site, Step};
 use crate::compiler::analysis::modes::is_handle;
 use crate::compiler::ir::{Atom, Block, End, Kind, Owner, Statement, Subject, Var, Wanted};
-use crate::rules::{self, Binary, Expr, Op, Primitive, Symbol, Unary};
+use crate::rules::{self, Binary, Expr, Op, Operation, Primitive, Symbol, Unary};
 use crate::word::Word;
 
 impl<'a> Inliner<'a> {
@@ -126,6 +126,23 @@ impl<'a> Inliner<'a> {
             Statement::Link(a, b) => {
                 self.effect(draft, Statement::Link(self.atom(copy, *a), self.atom(copy, *b)));
                 vec![]
+            }
+            Statement::Read(operation, args, _) | Statement::Operate(operation, args, _) => {
+                let args = args.iter().map(|&arg| self.atom(copy, arg)).collect();
+                let result = match (statement, operation) {
+                    (Statement::Operate(..), _) => self.facts.var(Kind::Term),
+                    (_, Operation::Get) => self.facts.var_with(
+                        Kind::Handle,
+                        Fact { is_handle: true, has_arrived: true, ..Fact::default() },
+                    ),
+                    _ => self.facts.var(Kind::Int),
+                };
+                if statement.is_test() {
+                    self.test(draft, Statement::Read(*operation, args, result));
+                } else {
+                    self.effect(draft, Statement::Operate(*operation, args, result));
+                }
+                vec![Atom::Var(result)]
             }
             Statement::Primitive(primitive, args, results) => {
                 let args = args.iter().map(|&arg| self.atom(copy, arg)).collect();

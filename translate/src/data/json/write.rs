@@ -1,8 +1,9 @@
 //! Values as JSON.
 
 use std::io::{self, Write};
+use std::sync::Arc;
 
-use super::Value;
+use crate::data::Value;
 use crate::diagnostic::{Diagnostic, Failure};
 
 impl Value {
@@ -26,16 +27,21 @@ impl Value {
 
     /// For a value that has passed [`check_json`](Self::check_json).
     pub(crate) fn write_value(&self, out: &mut dyn Write) -> io::Result<()> {
-        // For each open array, how many values it still lacks, and what ends it.
-        let mut open: Vec<(usize, &str)> = vec![];
+        // For each open bracket, how many values it still lacks, what ends it, and its labels.
+        let mut open: Vec<(usize, &str, &[Arc<str>])> = vec![];
         for value in self.pre_order() {
+            if let Some(&(lacking, _, labels @ [_, ..])) = open.last() {
+                quote(out, &labels[labels.len() - lacking])?;
+                out.write_all(b":")?;
+            }
             let parts = value.parts().len();
             match value {
                 Self::Int(n) => write!(out, "{n}")?,
                 Self::Float(x) => write!(out, "{x:?}")?,
                 Self::Bool(truth) => write!(out, "{truth}")?,
                 Self::Str(text) => quote(out, text)?,
-                Self::List(_) if parts == 0 => write!(out, "[]")?,
+                Self::Record(_) => out.write_all(if parts == 0 { b"{}" } else { b"{" })?,
+                Self::List(_) | Self::Array(_) if parts == 0 => write!(out, "[]")?,
                 Self::Tuple(_) if parts == 0 => write!(out, "null")?,
                 Self::Agent(name, _) if parts == 0 => quote(out, name)?,
                 Self::Agent(name, _) => {
@@ -43,16 +49,20 @@ impl Value {
                     quote(out, name)?;
                     write!(out, ":[")?;
                 }
-                Self::List(_) | Self::Tuple(_) => write!(out, "[")?,
+                Self::List(_) | Self::Array(_) | Self::Tuple(_) => write!(out, "[")?,
             }
             if parts > 0 {
-                open.push((parts, if matches!(value, Self::Agent(..)) { "]}" } else { "]" }));
+                open.push(match value {
+                    Self::Record(record) => (parts, "}", record.labels()),
+                    Self::Agent(..) => (parts, "]}", &[]),
+                    _ => (parts, "]", &[]),
+                });
                 continue;
             }
-            while let Some((_, closer)) = open.pop_if(|(lacking, _)| *lacking == 1) {
+            while let Some((_, closer, _)) = open.pop_if(|(lacking, ..)| *lacking == 1) {
                 out.write_all(closer.as_bytes())?;
             }
-            if let Some((lacking, _)) = open.last_mut() {
+            if let Some((lacking, ..)) = open.last_mut() {
                 *lacking -= 1;
                 out.write_all(b",")?;
             }
