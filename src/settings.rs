@@ -1,5 +1,6 @@
 //! How a runtime is set up, bounded and watched.
 
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::time::Duration;
 
 use netknit_rules::Instant;
@@ -134,6 +135,12 @@ impl Canceller {
     /// One to give to a [`Call`](crate::Call).
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// One that also stops a run once `question` says so. The run asks that often, on the thread that started it.
+    #[doc(hidden)]
+    pub fn asking(question: impl Fn() -> bool + Send + Sync + RefUnwindSafe + UnwindSafe + 'static) -> Self {
+        Self(netknit_rules::Canceller::asking(question))
     }
 
     /// Stops the current run within some milliseconds, or the next one if none is under way.

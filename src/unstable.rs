@@ -5,7 +5,7 @@ pub use netknit_machines::circuit::{ExpImp, Options as CircuitOptions};
 pub use netknit_runtime::PASSES;
 pub use netknit_runtime::{Watchful, on_out_of_memory};
 pub use netknit_translate::circuit::Strategy as CircuitStrategy;
-pub use netknit_translate::data::{Input, Reading};
+pub use netknit_translate::data::{Flat, Input, Reading};
 pub use netknit_translate::diagnostic::{Diagnostic, Failure, Limit};
 pub use netknit_translate::net::{Define, Origin};
 pub use netknit_translate::source::{Source, SourceMap, Span};
@@ -18,5 +18,5 @@ pub use crate::machine::{AnyAgent, AnyMachine};
 pub use crate::models::token::TokenName;
 pub use crate::prompt::Prompt;
 pub use crate::session::{
-    About, Client, Job, Language, Options, Outcome, Output, Session, Setting, Stream, Unit,
+    About, Client, HostFunction, Job, Language, Options, Outcome, Output, Session, Setting, Stream, Unit,
 };

@@ -11,7 +11,7 @@ use netknit_translate::term::Format;
 
 use super::{About, Job, Language, Options, Setting, Unit};
 use crate::machine::AnyMachine;
-use crate::session::{Outcome, Session};
+use crate::session::{HostFunction, Outcome, Session};
 
 pub struct Nets;
 
@@ -43,7 +43,16 @@ impl Language for Nets {
         let is_script =
             job.options.is_reusable && session.hosted(|host| net::is_script(&job.source, &options, host))?;
         let (source, statements) = (Arc::clone(&job.source), net::Session::new(&options));
-        Ok(Box::new(Statements { source, options, statements, is_script, script: None, origins: None }))
+        let functions = job.options.functions.clone();
+        Ok(Box::new(Statements {
+            source,
+            options,
+            functions,
+            statements,
+            is_script,
+            script: None,
+            origins: None,
+        }))
     }
 
     fn check(&self, job: &Job, session: &mut Session) -> Outcome {
@@ -61,6 +70,8 @@ impl Language for Nets {
 struct Statements {
     source: Arc<Source>,
     options: net::Options,
+    /// Those that its machine has yet to be given.
+    functions: Vec<HostFunction>,
     statements: net::Session,
     /// Whether its rules are defined once, and only the rest is done again by each run.
     is_script: bool,
@@ -72,6 +83,10 @@ struct Statements {
 impl Unit for Statements {
     fn run(&mut self, machine: &mut AnyMachine, session: &mut Session) -> Outcome {
         let Self { source, options, statements, script, .. } = self;
+        for HostFunction { name, arguments, call } in self.functions.drain(..) {
+            let function = net::Foreign::Data(Box::new(move |values| call(values)));
+            statements.define_foreign(machine, &name, arguments, function)?;
+        }
         let outcome = session.hosted(|host| {
             if !self.is_script {
                 return statements.run(machine, source, &options.inputs, host);

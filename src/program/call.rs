@@ -32,6 +32,7 @@ pub struct Call<'a> {
     limits: Limits,
     config: Config,
     canceller: Option<Canceller>,
+    aside: Option<fn(&[u8])>,
 }
 
 /// What a call gave.
@@ -48,7 +49,14 @@ pub struct Results {
 
 impl<'a> Call<'a> {
     pub(super) fn new(program: &'a Program) -> Self {
-        Self { program, inputs: vec![], limits: Limits::new(), config: Config::new(), canceller: None }
+        Self {
+            program,
+            inputs: vec![],
+            limits: Limits::new(),
+            config: Config::new(),
+            canceller: None,
+            aside: None,
+        }
     }
 
     /// Binds one of the declared [inputs](crate::Source::inputs). Each must be bound once.
@@ -70,6 +78,12 @@ impl<'a> Call<'a> {
     /// Lets another thread stop the call. Once cancelled, a canceller stops every call that is given it.
     pub fn canceller(self, canceller: &Canceller) -> Self {
         Self { canceller: Some(canceller.clone()), ..self }
+    }
+
+    /// Gives `write` what the command prints on standard error as a program runs. Any worker may call it.
+    #[doc(hidden)]
+    pub fn aside(self, write: fn(&[u8])) -> Self {
+        Self { aside: Some(write), ..self }
     }
 
     /// Runs the program, and gives all its results.
@@ -150,6 +164,7 @@ impl<'a> Call<'a> {
     ) -> Result<T, Error> {
         let (memory, mut session) =
             Memory::session(&self.canceller.clone().unwrap_or_default(), &self.limits);
+        _ = self.aside.map(|write| memory.aside.set(write));
         self.bound().and_then(|inputs| work(&inputs, &mut session, &memory)).map_err(|failure| {
             _ = session.out.flush();
             let error = match &session.census {

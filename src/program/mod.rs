@@ -90,6 +90,13 @@ impl Program {
         &self.0.warnings
     }
 
+    /// The same program with none of the machines of earlier calls, whose threads a forked process lacks.
+    #[doc(hidden)]
+    pub fn without_machines(&self) -> Self {
+        let (job, sources, warnings) = (self.0.job.clone(), self.0.sources.clone(), self.0.warnings.clone());
+        Self(Arc::new(Shared { job, sources, warnings, idle: Mutex::default(), ..*self.0 }))
+    }
+
     /// The job of one run, in which the inputs are constants.
     fn job(&self, inputs: &[Input], format: Format, session: &mut Session) -> Job {
         session.sources = self.0.sources.clone();
@@ -159,6 +166,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 struct Memory {
     text: Mutex<Vec<u8>>,
     warnings: Mutex<Vec<Diagnostic>>,
+    aside: std::sync::OnceLock<fn(&[u8])>,
 }
 
 impl Memory {
@@ -180,6 +188,8 @@ impl Client for Memory {
     fn write(&self, stream: Stream, bytes: &[u8]) -> io::Result<()> {
         if stream == Stream::Results {
             lock(&self.text).extend(bytes);
+        } else if let Some(aside) = self.aside.get() {
+            aside(bytes);
         }
         Ok(())
     }

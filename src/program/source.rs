@@ -131,7 +131,13 @@ impl Source {
 
     /// Checks and translates it. The error has every static error.
     pub fn compile(&self) -> Result<Program, Error> {
-        let (memory, mut session) = Memory::session(&Canceller::new(), &Limits::new());
+        self.compile_within(&Canceller::new(), &Limits::new())
+    }
+
+    /// The same, for a client that must be able to stop it: a circuit is reduced as it is translated.
+    #[doc(hidden)]
+    pub fn compile_within(&self, canceller: &Canceller, limits: &Limits) -> Result<Program, Error> {
+        let (memory, mut session) = Memory::session(canceller, limits);
         let program = self.job(&mut session).and_then(|job| Program::new(job, &mut session, &memory));
         program.map_err(|failure| Error::of(&failure, &session.sources))
     }

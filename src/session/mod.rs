@@ -23,7 +23,7 @@ use netknit_translate::term::Format;
 pub use language::{About, Job, Language, Unit};
 pub(crate) use observe::{Observed, unless_refused};
 pub use observe::{Profile, RuleCount};
-pub use options::{Options, Setting, Strategy};
+pub use options::{HostFunction, Options, Setting, Strategy};
 pub(crate) use output::Direct;
 pub use output::{Client, Output, Stream};
 

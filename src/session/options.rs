@@ -1,13 +1,14 @@
 //! The options of all languages, and which language takes which.
 
 use std::str::FromStr;
+use std::sync::Arc;
 
 use netknit_translate::diagnostic::Failure;
 use netknit_translate::net::Define;
 use netknit_translate::term::Format;
 
 use super::{Language, Outcome};
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, Value};
 
 /// How to read and run a program.
 #[derive(Debug, Clone, Default)]
@@ -20,6 +21,8 @@ pub struct Options {
     pub embeds_inputs: bool,
     /// Constants that win over the program's own.
     pub defines: Vec<Define>,
+    /// Agents of a net that call the client.
+    pub functions: Vec<HostFunction>,
     /// Reduces only what the open names wait for.
     pub weak: bool,
     /// `None` leaves it to the language.
@@ -32,6 +35,25 @@ pub struct Options {
     pub deny_unsafe_copy: bool,
     /// A check infers types too, and gives them out.
     pub types: bool,
+}
+
+/// An agent that calls the client: `r << name(a, b)` gives `r` what `call` makes of `a` and `b`.
+#[derive(Clone)]
+pub struct HostFunction {
+    /// The agent's.
+    pub name: String,
+    /// At least one.
+    pub arguments: u32,
+    /// It runs on the thread that started the run. An error finishes the sentence "the function `f` ..".
+    pub call: Arc<HostCall>,
+}
+
+type HostCall = dyn Fn(&[Value]) -> Result<Value, String> + Send + Sync;
+
+impl std::fmt::Debug for HostFunction {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("HostFunction").field("name", &self.name).finish_non_exhaustive()
+    }
 }
 
 /// A group of options that only some languages take.
@@ -63,6 +85,11 @@ impl Options {
                 Setting::Data,
                 matches!(self.format, Format::Json | Format::Raw) || has_inputs,
                 "--input and --json apply only to nets and terms, as do --text, --data and --raw",
+            ),
+            (
+                Setting::Net,
+                !self.functions.is_empty(),
+                "functions are agents, so they apply only to the net language",
             ),
             (Setting::Book, self.deny_unsafe_copy, "--deny-unsafe-copy applies only to books"),
             (Setting::Types, self.types, "--types applies only to nets and terms"),

@@ -89,24 +89,38 @@ impl Forms {
     }
 }
 
+fn checked(number: Number) -> Read<Event<'static>> {
+    match number {
+        Number::Int(n) if !(Number::MIN_INT..=Number::MAX_INT).contains(&n) => {
+            Err(Diagnostic::error(format!("the integer {n} does not fit in 63 bits")).into())
+        }
+        _ => Ok(Event::Number(number)),
+    }
+}
+
 pub(super) fn read_value(value: &Value, forms: &mut Forms, emit: Emit) -> Read<()> {
     // Each value that is begun, and how many of its parts are.
     let mut open = vec![(value, 0)];
     while let Some((value, begun)) = open.pop() {
+        if let Some(flat) = value.flat() {
+            flat.numbers().try_for_each(|number| emit(checked(number)?))?;
+            emit(Event::Array(flat.numbers().len()))?;
+            continue;
+        }
         if let Some(part) = value.parts().get(begun) {
             open.extend([(value, begun + 1), (part, 0)]);
             continue;
         }
-        let refusal = |message| Err(Diagnostic::error(message).into());
         emit(match value {
-            &Value::Int(n @ Number::MIN_INT..=Number::MAX_INT) => Event::Number(Number::Int(n)),
-            Value::Int(n) => return refusal(format!("the integer {n} does not fit in 63 bits")),
+            &Value::Int(n) => checked(Number::Int(n))?,
             &Value::Float(x) => Event::Number(Number::Float(x)),
             &Value::Bool(truth) => forms.event(Form::Bool(truth), Span::default()),
             Value::Str(text) => Event::Str(text),
             Value::List(_) => forms.list(begun),
             Value::Array(_) => Event::Array(begun),
-            Value::Tuple(_) if begun == 1 => return refusal("a tuple cannot have just one member".into()),
+            Value::Tuple(_) if begun == 1 => {
+                return Err(Diagnostic::error("a tuple cannot have just one member").into());
+            }
             Value::Tuple(_) => forms.event(Form::Tuple(begun), Span::default()),
             Value::Agent(name, _) => forms.event(Form::Agent(name.clone(), begun), Span::default()),
             Value::Record(record) => forms.event(Form::Record(record.labels.clone()), Span::default()),

@@ -3,6 +3,7 @@
 mod convert;
 mod deserialize;
 mod events;
+mod flat;
 mod input;
 mod json;
 mod sample;
@@ -14,6 +15,7 @@ use std::sync::Arc;
 
 pub use convert::FromValue;
 pub use events::Form;
+pub use flat::Flat;
 pub use input::{Input, Piece, Reading};
 pub use unfold::Shape;
 pub use value::{Record, Value, Values};

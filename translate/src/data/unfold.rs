@@ -5,7 +5,7 @@ use std::sync::Arc;
 use netknit_rules::Number;
 use rustc_hash::FxHashMap;
 
-use super::{Labels, Record, Value};
+use super::{Flat, Labels, Record, Value};
 use crate::diagnostic::{Diagnostic, Failure};
 
 /// One level of a value, whose parts are still to be read.
@@ -31,6 +31,21 @@ pub enum Shape<'a, V> {
     Record(&'a [Arc<str>], Vec<V>),
 }
 
+/// Reads the first elements of an array while they are numbers of one kind, and then the top of one more.
+fn leading_numbers<'a, V>(
+    elements: &mut std::vec::IntoIter<V>,
+    shape: &mut impl FnMut(V) -> Result<Shape<'a, V>, Failure>,
+) -> Result<(Option<Flat>, Option<Shape<'a, V>>), Failure> {
+    let (mut flat, length) = (None, elements.len());
+    for element in elements {
+        match shape(element)? {
+            Shape::Number(n) if flat.get_or_insert_with(|| Flat::for_kind(n, length)).push(n) => {}
+            other => return Ok((flat, Some(other))),
+        }
+    }
+    Ok((flat, None))
+}
+
 impl Value {
     /// Reads a value from the top down. It is a run-time error if a list does not end in `Nil`.
     #[doc(hidden)]
@@ -39,8 +54,10 @@ impl Value {
         mut shape: impl FnMut(V) -> Result<Shape<'a, V>, Failure>,
     ) -> Result<Self, Failure> {
         /// A number is where the parts of the value start among those that are built.
-        enum Task<V> {
+        enum Task<'a, V> {
             Read(V),
+            /// One whose top level has been read.
+            Shaped(Box<Shape<'a, V>>),
             /// The rest of a list.
             Tail(V, usize),
             Close(Whole, usize),
@@ -55,9 +72,10 @@ impl Value {
         let mut names = FxHashMap::<&str, Arc<str>>::default();
         let mut records = FxHashMap::<&[Arc<str>], Labels>::default();
         while let Some(task) = tasks.pop() {
-            let (value, list) = match task {
-                Task::Read(value) => (value, None),
-                Task::Tail(value, start) => (value, Some(start)),
+            let (top, list) = match task {
+                Task::Read(value) => (shape(value)?, None),
+                Task::Shaped(top) => (*top, None),
+                Task::Tail(value, start) => (shape(value)?, Some(start)),
                 Task::Close(whole, start) => {
                     let parts = built.drain(start..).collect();
                     built.push(match whole {
@@ -74,7 +92,7 @@ impl Value {
                 tasks.push(Task::Close(whole, start));
                 tasks.extend(parts.into_iter().rev().map(Task::Read));
             };
-            match shape(value)? {
+            match top {
                 Shape::Cons(head, tail) => tasks.extend([Task::Tail(tail, start), Task::Read(head)]),
                 Shape::Nil => {
                     let elements = built.drain(start..).collect();
@@ -88,7 +106,17 @@ impl Value {
                 Shape::Bool(truth) => built.push(Self::Bool(truth)),
                 Shape::Str(text) => built.push(Self::Str(text)),
                 Shape::Tuple(parts) => open(Whole::Tuple, parts),
-                Shape::Array(parts) => open(Whole::Array, parts),
+                Shape::Array(parts) => {
+                    let mut rest = parts.into_iter();
+                    match leading_numbers(&mut rest, &mut shape)? {
+                        (Some(flat), None) => built.push(Self::Array(flat.into())),
+                        (flat, other) => {
+                            built.extend(flat.iter().flat_map(Flat::numbers).map(Self::of_number));
+                            open(Whole::Array, rest.collect());
+                            tasks.extend(other.map(|top| Task::Shaped(Box::new(top))));
+                        }
+                    }
+                }
                 Shape::Agent(name, parts) => {
                     open(Whole::Agent(Arc::clone(names.entry(name).or_insert_with(|| name.into()))), parts);
                 }

@@ -5,6 +5,7 @@ use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
 
+use super::flat::{Flat, Packed};
 use super::{FromValue, Labels};
 use crate::diagnostic::Error;
 
@@ -69,8 +70,14 @@ impl Record {
 }
 
 /// The parts of a [`Value`]. It derefs to a slice, and is collected from an iterator.
-#[derive(Clone, Default)]
-pub struct Values(Arc<[Value]>);
+#[derive(Clone)]
+pub struct Values(Storage);
+
+#[derive(Clone)]
+enum Storage {
+    Each(Arc<[Value]>),
+    Flat(Arc<Packed>),
+}
 
 impl Value {
     /// An agent with these values in its ports.
@@ -106,6 +113,11 @@ impl Value {
         })
     }
 
+    /// The elements of an array that keeps them as plain numbers.
+    pub(super) fn flat(&self) -> Option<&Flat> {
+        if let Self::Array(elements) = self { elements.flat() } else { None }
+    }
+
     pub(crate) fn parts(&self) -> &[Value] {
         match self {
             Self::List(parts) | Self::Tuple(parts) | Self::Agent(_, parts) | Self::Array(parts) => parts,
@@ -119,7 +131,23 @@ impl Deref for Values {
     type Target = [Value];
 
     fn deref(&self) -> &[Value] {
-        &self.0
+        match &self.0 {
+            Storage::Each(values) => values,
+            Storage::Flat(packed) => packed.values(),
+        }
+    }
+}
+
+impl Default for Values {
+    fn default() -> Self {
+        Self(Storage::Each(Arc::default()))
+    }
+}
+
+#[doc(hidden)]
+impl From<Flat> for Values {
+    fn from(flat: Flat) -> Self {
+        Self(Storage::Flat(Arc::new(Packed::new(flat))))
     }
 }
 
@@ -134,14 +162,22 @@ impl<'a> IntoIterator for &'a Values {
 
 impl FromIterator<Value> for Values {
     fn from_iter<I: IntoIterator<Item = Value>>(values: I) -> Self {
-        Self(values.into_iter().collect())
+        Self(Storage::Each(values.into_iter().collect()))
     }
 }
 
 impl Values {
+    /// The parts as plain numbers, if they are kept so. Every array of one kind of number from a net is.
+    #[doc(hidden)]
+    pub fn flat(&self) -> Option<&Flat> {
+        if let Storage::Flat(packed) = &self.0 { Some(&packed.flat) } else { None }
+    }
+
     /// Moves out the parts of these parts, unless a clone still holds them.
     fn detach(&mut self, into: &mut Vec<Self>) {
-        for part in Arc::get_mut(&mut self.0).into_iter().flatten().filter(|part| !part.parts().is_empty()) {
+        let Storage::Each(values) = &mut self.0 else { return };
+        let has_parts = |part: &&mut Value| part.flat().is_none() && !part.parts().is_empty();
+        for part in Arc::get_mut(values).into_iter().flatten().filter(has_parts) {
             if let Value::List(parts)
             | Value::Tuple(parts)
             | Value::Agent(_, parts)
