@@ -11,6 +11,7 @@ mod dot;
 mod drawing;
 mod film;
 mod fold;
+pub mod functions;
 mod geometry;
 mod layout;
 mod legend;

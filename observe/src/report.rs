@@ -3,11 +3,21 @@
 use netknit_machines::profile::{Profile, Rounds, Row};
 use serde_json::json;
 
+use crate::functions::{self, Counts};
 use crate::{Legend, count, grouped};
 
 const COLUMNS: usize = 64;
 const LINES: usize = 8;
-const MOST_ROWS: usize = 20;
+pub(crate) const MOST_ROWS: usize = 20;
+
+/// What a profile says of a program that has functions. Both are empty for any other.
+#[derive(Debug, Default)]
+pub struct Lines {
+    /// The interactions of each line, and those on the critical path.
+    pub work: Counts,
+    /// The elements that each line has copied, and the arrays that they were in.
+    pub copies: Counts,
+}
 
 fn cores() -> impl Iterator<Item = u64> + Clone {
     (1..=10).map(|power| 1 << power)
@@ -18,7 +28,7 @@ fn parallelism(rounds: &Rounds) -> f64 {
 }
 
 /// One line.
-pub fn json(Profile { rules, rounds }: &Profile, legend: &Legend) -> String {
+pub fn json(Profile { rules, rounds, .. }: &Profile, lines: &Lines, legend: &Legend) -> String {
     let rule = |row: &Row| {
         let (file, line) = legend.place(&row.rule).unzip();
         json!({
@@ -41,13 +51,15 @@ pub fn json(Profile { rules, rounds }: &Profile, legend: &Legend) -> String {
         "parallelism": parallelism(rounds),
         "speed_up": Vec::from_iter(cores().map(speed_up)),
         "rules": Vec::from_iter(rules.iter().map(rule)),
+        "functions": lines.work.json(&["interactions", "critical"]),
+        "copies": functions::copies_json(&lines.copies),
         "spans": Vec::from_iter(spans),
     });
     format!("{object}\n")
 }
 
-/// The totals, the chart, the speed-ups, and the rules.
-pub fn text(profile: &Profile, legend: &Legend) -> String {
+/// The totals, the chart, the speed-ups, and the functions or else the rules.
+pub fn text(profile: &Profile, lines: &Lines, legend: &Legend) -> String {
     let rounds = &profile.rounds;
     let totals = format!(
         "work         {}\ndepth        {}\nparallelism  {:.1}\n",
@@ -66,7 +78,8 @@ pub fn text(profile: &Profile, legend: &Legend) -> String {
         row("expected speed-up", &|cores| format!("{:.1}", rounds.expected_speed_up(cores))),
         row("ideal speed-up", &|cores| format!("{:.1}", rounds.ideal_speed_up(cores))),
     ];
-    [totals, chart(rounds), table(&speed_ups, 1), rules(profile, legend)].join("\n")
+    let work = if lines.work.is_empty() { rules(profile, legend) } else { functions::work(&lines.work) };
+    [totals, chart(rounds), table(&speed_ups, 1), work].join("\n") + &functions::copies(&lines.copies)
 }
 
 fn chart(rounds: &Rounds) -> String {
@@ -97,8 +110,7 @@ fn chart(rounds: &Rounds) -> String {
 }
 
 /// The busiest rules, and any other that has a twentieth of the critical path.
-fn rules(Profile { rules, rounds }: &Profile, legend: &Legend) -> String {
-    let share = |part: u64, whole: u64| format!("{:.1}%", 100.0 * part as f64 / whole as f64);
+fn rules(Profile { rules, rounds, .. }: &Profile, legend: &Legend) -> String {
     let mut lines =
         vec![["rule", "source", "interactions", "of work", "of critical path"].map(String::from).into()];
     let shown = rules
@@ -111,20 +123,23 @@ fn rules(Profile { rules, rounds }: &Profile, legend: &Legend) -> String {
             legend.place(rule).map_or("-".into(), |(file, line)| format!("{file}:{line}")),
             grouped(*interactions),
             share(*interactions, rounds.work()),
-            if *critical == 0 { "-".into() } else { share(*critical, rounds.depth()) },
+            share(*critical, rounds.depth()),
         ]
     }));
-    let rest = (rules.len() + 1 - lines.len()) as u64;
-    table(&lines, 2)
-        + &if rest == 0 {
-            String::new()
-        } else {
-            format!("and {}: --json lists all\n", count(rest, "more rule"))
-        }
+    table(&lines, 2) + &rest(rules.len() + 1 - lines.len(), "more rule")
+}
+
+pub(crate) fn share(part: u64, whole: u64) -> String {
+    if part == 0 { "-".into() } else { format!("{:.1}%", 100.0 * part as f64 / whole as f64) }
+}
+
+/// The line under a table that leaves out this many rows.
+pub(crate) fn rest(rows: usize, noun: &str) -> String {
+    if rows == 0 { String::new() } else { format!("and {}: --json lists all\n", count(rows as u64, noun)) }
 }
 
 /// The first `names` columns are set left, and the others right.
-fn table(lines: &[Vec<String>], names: usize) -> String {
+pub(crate) fn table(lines: &[Vec<String>], names: usize) -> String {
     let width = |column: usize| lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0);
     let cell = |(column, text): (usize, &String)| match column < names {
         true => format!("{text:<0$}", width(column)),

@@ -4,7 +4,7 @@ use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use super::{Number, Program, Rule, Step, verify};
+use super::{Number, Probe, Program, Rule, Step, verify};
 use crate::machine::Cause;
 
 type Function = dyn Fn(&[Option<Number>]) -> Vec<Step> + Send + Sync;
@@ -51,16 +51,26 @@ type Ear = dyn Fn(&str) + Send + Sync;
 
 /// Takes each string that is [traced](crate::Operation::Trace). The default one drops them.
 #[derive(Clone, Default)]
-pub struct Listener(Option<Arc<Ear>>);
+pub struct Listener {
+    ear: Option<Arc<Ear>>,
+    /// Takes samples of the run.
+    pub probe: Probe,
+}
 
 impl Listener {
     /// Any worker may call `function`. A panic in it loses only that string.
     pub fn new(function: impl Fn(&str) + Send + Sync + 'static) -> Self {
-        Self(Some(Arc::new(function)))
+        Self { ear: Some(Arc::new(function)), probe: Probe::default() }
+    }
+
+    /// Sets [`probe`](Self::probe).
+    #[must_use]
+    pub fn with_probe(self, probe: Probe) -> Self {
+        Self { probe, ..self }
     }
 
     /// For machines.
     pub fn tell(&self, text: &str) {
-        self.0.iter().for_each(|function| _ = catch_unwind(AssertUnwindSafe(|| function(text))));
+        self.ear.iter().for_each(|function| _ = catch_unwind(AssertUnwindSafe(|| function(text))));
     }
 }

@@ -8,8 +8,9 @@ use netknit_translate::blc;
 use netknit_translate::data::Input;
 use netknit_translate::diagnostic::{Diagnostic, Failure};
 use netknit_translate::lambda::{self, LazyProgram, Notation, Term, Walk};
+use netknit_translate::source::Span;
 use netknit_translate::strict::{self, Answer};
-use netknit_translate::term::{self, Callers, Format, Printed, Tree};
+use netknit_translate::term::{self, Callers, Format, Functions, Printed, Tree};
 
 use super::blc::Blc;
 use super::{About, Job, Language, Options, Setting, Strategy, Unit};
@@ -120,11 +121,12 @@ pub(super) fn check_bookkeeping(options: &Options) -> Outcome {
 }
 
 /// The unit of a tree, under the job's strategy.
-pub fn compile(tree: Tree, job: &Job) -> Outcome<Box<dyn Unit>> {
+pub fn compile(mut tree: Tree, job: &Job) -> Outcome<Box<dyn Unit>> {
     let options = job.options.clone();
     let strategy = options.strategy.unwrap_or(if tree.is_pure() { Strategy::Lazy } else { Strategy::Strict });
     let advice = tree.is_pure().then(|| advice(strategy));
-    let callers = Callers::of(&tree);
+    let (callers, functions) = (Callers::of(&tree), Functions::of(&tree));
+    tree.copy_library();
     let inputs = if is_streamed(job) && tree.has_parameters() { job.inputs.clone() } else { vec![] };
     let plan = match strategy {
         Strategy::Strict => Plan::Strict(strict::compile(tree)?.into()),
@@ -148,7 +150,7 @@ pub fn compile(tree: Tree, job: &Job) -> Outcome<Box<dyn Unit>> {
             return Ok(Box::new(Pure { term, strategy: pure, advice, options }));
         }
     };
-    Ok(Box::new(Evaluated { plan, callers, advice, options, inputs }))
+    Ok(Box::new(Evaluated { plan, callers, functions, advice, options, inputs }))
 }
 
 fn normaliser(strategy: Strategy, options: &Options) -> Outcome<(&'static str, lambda::Strategy)> {
@@ -233,6 +235,7 @@ impl Unit for Pure {
 struct Evaluated {
     plan: Plan,
     callers: Callers,
+    functions: Functions,
     advice: Option<&'static str>,
     options: Options,
     /// For the next run, if the program has parameters.
@@ -267,6 +270,18 @@ impl Unit for Evaluated {
             Plan::Lazy(compiled) => (compiled.program(), compiled.net()),
         };
         Ok((rules.clone(), Some(net.clone())))
+    }
+
+    fn function_at(&self, place: u32) -> Option<String> {
+        let function = self.functions.at(place);
+        Some(self.callers.at(place).map_or(function.into(), |library| format!("{library} in {function}")))
+    }
+
+    fn site(&self, site: usize) -> Option<Span> {
+        match &self.plan {
+            Plan::Strict(compiled) => compiled.site(site),
+            Plan::Lazy(compiled) => compiled.site(site),
+        }
     }
 
     fn rebind(&mut self, inputs: &[Input]) -> bool {

@@ -167,10 +167,10 @@ impl<'a> Call<'a> {
         _ = self.aside.map(|write| memory.aside.set(write));
         self.bound().and_then(|inputs| work(&inputs, &mut session, &memory)).map_err(|failure| {
             _ = session.out.flush();
-            let error = match &session.census {
-                Some(census) => Error::new(ErrorKind::MemoryLimit, &format!("{failure}: {census}")),
-                None => Error::of(&failure, &session.sources),
-            };
+            let mut error = Error::of(&failure, &session.sources);
+            if let Some(note) = session.census.as_ref().or(session.running.as_ref()) {
+                error = Error::new(error.kind(), &format!("{failure}: {note}"));
+            }
             error.with_output(memory.take_text())
         })
     }

@@ -9,12 +9,13 @@ use super::Prompt;
 use crate::draw::Picture;
 use crate::session::{Outcome, Session, Stream, Unit};
 
-const COMMANDS: [(&str, &str, &str); 9] = [
+const COMMANDS: [(&str, &str, &str); 10] = [
     (":load", "FILE", "Take the rules and nets of a .in file, or the definitions or term of a .lam file"),
     (":step", "ENTRY", "Start to follow a net or a term, one step at a time"),
     (":step", "[N]", "Show the next step, or the next N"),
     (":draw", "OUT ENTRY", "Draw a net or a term as .svg, .html, .tex, .pdf, .png or .dot"),
     (":profile", "ENTRY", "Show its work, depth and rules"),
+    (":type", "TERM", "Show its type"),
     (":stats", "", "Show figures after each entry, or stop that"),
     (":strategy", "[S]", "Evaluate terms by lazy, strict, yale or optimal, or by the default"),
     (":help", "", "Show this"),
@@ -63,6 +64,7 @@ impl Prompt {
                 session.client.write(Stream::Results, profile.to_string().as_bytes())?;
                 return ended;
             }
+            ("type" | "t", term) if !term.is_empty() => return self.terms.show_type(session, term),
             ("stats", "") => self.shows_figures = !self.shows_figures,
             ("strategy", "") => self.options.strategy = None,
             ("strategy", name) if let Ok(strategy) = name.parse() => self.options.strategy = Some(strategy),

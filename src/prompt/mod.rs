@@ -73,6 +73,25 @@ impl Prompt {
         }
     }
 
+    /// Whether to read one more line before a whole entry runs, as that may [continue](Self::continues) it.
+    ///
+    /// After an arm there may be another. A definition shows nothing, so in a pipe it can always wait.
+    pub fn may_go_on(&self, text: &str, is_pipe: bool) -> bool {
+        if text.trim_start().starts_with(':') || self.is_net(text) {
+            return false;
+        }
+        let ends_in_arm = text.lines().skip(1).last().is_some_and(|line| line.trim_start().starts_with('|'));
+        let glance = terms::glance(text);
+        ends_in_arm || (is_pipe && glance.has_definitions && !glance.has_result)
+    }
+
+    /// Whether a line belongs to the whole entry before it, since no entry starts so.
+    pub fn continues(text: &str, line: &str) -> bool {
+        let is_group = ["let rec ", "type "].iter().any(|start| text.trim_start().starts_with(start));
+        let line = line.trim_start();
+        line.starts_with('|') || (is_group && line.starts_with("and ") && line.contains(" = "))
+    }
+
     /// Takes an entry that starts on this line of the input.
     pub fn enter(&mut self, session: &mut Session, text: &str, line: u32) -> Outcome {
         let outcome = match text.trim().strip_prefix(':') {

@@ -1,10 +1,12 @@
 //! The definitions of a prompt. A term runs with those that it needs.
 
 use std::collections::HashSet;
+use std::io::Write;
 use std::sync::Arc;
 
+use netknit_translate::diagnostic::Failure;
 use netknit_translate::source::{Source, SourceMap};
-use netknit_translate::term::{self, Glance, Tree};
+use netknit_translate::term::{self, Expr, Glance, Tree};
 
 use crate::languages;
 use crate::session::{Job, Options, Outcome, Session, Unit};
@@ -87,6 +89,25 @@ impl Terms {
         let job = Job { options: options.clone(), ..Job::new(&languages::terms::Terms, source) };
         let options = term::Options { earlier, is_checked, ..term::Options::default() };
         Ok((languages::terms::load(&job, session, options)?, job))
+    }
+
+    /// A name that a pure term leaves free is looked for in the library.
+    pub fn show_type(&self, session: &mut Session, text: &str) -> Outcome {
+        let source = session.sources.read("<prompt>", text.as_bytes())?;
+        let earlier = &self.needed_by(&term::glance(&source).words);
+        let mut load = |is_program| {
+            let options = term::Options { earlier, is_program, ..term::Options::default() };
+            term::load(Some(&mut session.sources), &source, options).map_err(Failure::Refused)
+        };
+        let mut tree = load(false)?;
+        if tree.pre_order(tree.root()).any(|id| matches!(tree[id], Expr::Free(_))) {
+            tree = load(true)?;
+        }
+        let mut types = term::types::infer(&tree);
+        if !types.errors().is_empty() {
+            return Err(Failure::Refused(types.errors().into()));
+        }
+        Ok(writeln!(session.out, "{}", types.result().unwrap_or_default())?)
     }
 
     /// The unit of a term, with the definitions that it needs.

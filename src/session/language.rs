@@ -12,7 +12,7 @@ use netknit_translate::data::Input;
 use netknit_translate::diagnostic::Failure;
 use netknit_translate::lambda::Term;
 use netknit_translate::net::{Origin, print};
-use netknit_translate::source::Source;
+use netknit_translate::source::{Source, Span};
 
 use super::{Options, Outcome, Session, Setting};
 use crate::machine::AnyMachine;
@@ -83,6 +83,16 @@ pub trait Unit: Send {
     /// Where each rule that it has defined was written, by the rule's origin less one.
     fn origins(&self) -> &[Origin] {
         &[]
+    }
+
+    /// For a language with functions: the one that the [place](netknit_rules::Rule::place) of a rule is in.
+    fn function_at(&self, _place: u32) -> Option<String> {
+        None
+    }
+
+    /// Where the operation on an array that carries this site was written.
+    fn site(&self, _site: usize) -> Option<Span> {
+        None
     }
 
     /// The pure λ-term that it normalises, if it does, and how.

@@ -4,6 +4,7 @@ mod language;
 mod observe;
 mod options;
 mod output;
+mod sample;
 
 use std::fs::File;
 use std::io::{self, Read, Write};
@@ -12,8 +13,8 @@ use std::sync::Arc;
 
 use netknit_machines::meter::Meter;
 use netknit_machines::reference::Reference;
-use netknit_rules::Listener;
 use netknit_rules::machine::{self, Machine, Stop};
+use netknit_rules::{Listener, Probe};
 use netknit_translate::data::{Input, Reading};
 use netknit_translate::diagnostic::{Diagnostic, Failure, Limit, heap_census};
 use netknit_translate::net::Host;
@@ -49,6 +50,9 @@ pub struct Session {
     pub advice: Option<&'static str>,
     /// What filled the heap, if a machine has met the memory limit.
     pub census: Option<String>,
+    /// Which functions were running, if a run was stopped.
+    pub running: Option<String>,
+    probe: Probe,
     /// The results, where they are wanted as values.
     pub(crate) values: Vec<Value>,
     pub(crate) client: Arc<dyn Client>,
@@ -69,6 +73,8 @@ impl Session {
             figures: vec![],
             advice: None,
             census: None,
+            running: None,
+            probe: Probe::default(),
             values: vec![],
             client,
             canceller,
@@ -79,6 +85,7 @@ impl Session {
     /// Starts again under these limits, and keeps only the sources and the settings.
     pub fn restart(&mut self, limits: &Limits) {
         (self.limits, self.advice, self.census, self.figures) = (limits.starting_now(), None, None, vec![]);
+        self.running = None;
         self.canceller.reset();
         self.out = Output::new(&self.client, &self.canceller, self.limits);
     }
@@ -155,7 +162,11 @@ impl Session {
     }
 
     pub(crate) fn run_on(&mut self, machine: &mut AnyMachine, unit: &mut dyn Unit) -> Outcome {
-        self.with_limits(machine, |session, machine| unit.run(machine, session))
+        let outcome = self.with_limits(machine, |session, machine| unit.run(machine, session));
+        if matches!(outcome, Err(Failure::Limit(_) | Failure::Interrupted)) {
+            self.running = self.running(unit, machine.program());
+        }
+        outcome
     }
 
     /// Does work on a machine under the limits, and keeps its figures.
@@ -168,9 +179,10 @@ impl Session {
         let steps = self.limits.steps.map(|steps| steps.saturating_add(before.interactions));
         machine.set_limits(machine::Limits { steps, ..self.limits });
         let client = Arc::clone(&self.client);
-        machine.set_listener(Listener::new(move |line| {
-            _ = client.write(Stream::Aside, format!("{line}\n").as_bytes())
-        }));
+        self.probe.findings().latest.clear();
+        let listener =
+            Listener::new(move |line| _ = client.write(Stream::Aside, format!("{line}\n").as_bytes()));
+        machine.set_listener(listener.with_probe(self.probe.clone()));
         let outcome = work(self, machine);
         self.client.advise(None);
         if outcome == Err(Failure::Limit(Limit::Memory)) {

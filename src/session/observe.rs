@@ -95,7 +95,8 @@ impl Session {
     pub fn profile(&mut self, unit: &mut dyn Unit) -> Outcome<(Profile, Outcome)> {
         let mut machine = self.reference();
         machine.set_clock();
-        let Observed { mut machine, outcome, .. } = self.observe(machine, unit);
+        let (Observed { mut machine, outcome, .. }, probe) =
+            self.probed(|session| session.observe(machine, unit));
         let outcome = unless_refused(outcome)?;
         let counts = machine.take_profile();
         let legend = Legend::new(machine.program(), &self.sources, unit.origins());
@@ -105,12 +106,15 @@ impl Session {
             interactions: *interactions,
             critical: *critical,
         };
+        let work =
+            counts.places.iter().filter_map(|(&place, &counts)| Some((self.line(unit, place)?, counts)));
+        let lines = report::Lines { work: work.collect(), copies: self.copies(unit, &probe) };
         let profile = Profile {
             interactions: counts.rounds.work(),
             depth: counts.rounds.depth(),
             rules: counts.rules.iter().map(rule).collect(),
-            text: report::text(&counts, &legend),
-            json: report::json(&counts, &legend),
+            text: report::text(&counts, &lines, &legend),
+            json: report::json(&counts, &lines, &legend),
             rounds: counts.rounds,
         };
         Ok((profile, outcome))

@@ -5,7 +5,7 @@ use std::fs;
 use netknit_oracles::abduction::evaluate;
 use netknit_runtime::Engine;
 
-use crate::common::{netknit, project};
+use crate::common::{netknit, netknit_with_input, project};
 use crate::{compile, parse, reference, run, run_on, runtime, typed, value};
 
 const DESCEND: &str = "let step cost rate p =
@@ -68,6 +68,53 @@ fn integers_keep_their_history_through_patterns() {
         let f @ p = (int {1.0}, \\u. name (int {1.0} + 1), #2 (\\x. x * {3.0}) 1.0) in
         let show (n, g, x) = (name n, g 0, x, n == 2) in (show (f p), show (f (vscale 2.0 p)))";
     assert_eq!(value(text), "((100, 20, 9.0, false), (20, 300, 36.0, true))");
+}
+
+#[test]
+fn vectors_turn_into_lists_and_back() {
+    let text = "let f @ p = ({1.0}, {2.0}) in let q = vof_list [5.0, 6.0] p in (vto_list p, f q, vto_list (vadd p q))";
+    assert_eq!(agrees(text), "([1.0, 2.0], (5.0, 6.0), [6.0, 8.0])");
+    // Both keep the constants of an outer decoupling.
+    let inner = "let f @ p = {1.0} in vto_list (vscale 2.0 (vof_list [{3.0}] p))";
+    assert_eq!(
+        agrees(&format!("let g @ q = ({inner}) in (vto_list q, g (vscale 2.0 q))")),
+        "([1.0, 3.0], [12.0])"
+    );
+    for list in ["[]", "[1.0, 2.0]"] {
+        let text = format!("let f @ p = {{1.0}} in f (vof_list {list} p)");
+        netknit(&["run", "-e", &text]).fails(3, &["one float for each coordinate", "<text>:1:25"]);
+    }
+}
+
+#[test]
+fn the_floats_of_an_input_become_constants() {
+    let text = "let f @ p = provisional model in (vto_list p, f (vscale 2.0 p))";
+    let run = |data: &str| netknit_with_input(&["run", "--data", "model=-", "-e", text], data).success();
+    assert_eq!(
+        run(r#"{"a": [[1.5, 2], [-3]], "b": 4.0, "size": 7}"#),
+        "([1.5, 2.0, -3.0, 4.0], {a = [[3.0, 4.0], [-6.0]], b = 8.0, size = 7})\n"
+    );
+    let many = Vec::from_iter((0..3000).map(f64::from));
+    assert!(run(&format!("{many:?}")).starts_with(&format!("({many:?}, [0.0, 2.0, ")));
+    assert_eq!(agrees("let f @ p = provisional [(1.0, -2.0)] in f (vscale 2.0 p)"), "[(2.0, -4.0)]");
+    netknit(&["check", "--data", "model", "-e", text]).success();
+}
+
+#[test]
+fn models_hold_records_arrays_and_strings_and_use_the_library() {
+    for (text, expected) in [
+        ("let f @ p = {w = {1.0}, b = {2.0}} in (show (f (vscale 2.0 p)), show p)", r#"("{b = 4.0, w = 2.0}", "[1.0, 2.0]")"#),
+        ("let f @ p = [|{2.0}, {1.0} + 0.5|] in (Array.sort (f (vscale 2.0 p)), show (f p))", r#"([|2.5, 4.0|], "[|2.0, 1.5|]")"#),
+        ("let f @ p = [|\\x. x * {3.0}|] in Array.get (int {0.0}) (f (vscale 2.0 p)) 1.0", "6.0"),
+        ("let f @ p = Map.of_list [(\"a\", {1.0})] in (f (vscale 5.0 p), compare {1.0} 2.0)", r#"(Map.of_list [("a", 5.0)], -1)"#),
+        (
+            "let k = {2.0} in let f @ p = \\v. match v with {n = 0 | 1} -> k | {n} if n > 5 -> k * k | r -> float {r with n = 9}.n in
+             map (f (vscale 2.0 p)) [{n = 1}, {n = 6}, {n = 3}]",
+            "[4.0, 16.0, 9.0]",
+        ),
+    ] {
+        assert_eq!(value(text), expected, "{text}");
+    }
 }
 
 #[test]

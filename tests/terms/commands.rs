@@ -100,7 +100,8 @@ fn compiled_text_runs_again() {
 #[test]
 fn examples_print_what_they_say() {
     let mut checked = 0;
-    for entry in fs::read_dir(project("examples")).unwrap() {
+    let folders = ["examples", "examples/programs", "examples/programs/calculator"];
+    for entry in folders.into_iter().flat_map(|folder| fs::read_dir(project(folder)).unwrap()) {
         let path = entry.unwrap().path();
         let Some(file) = path.to_str().filter(|file| file.ends_with(".lam")) else { continue };
         let text = fs::read_to_string(file).unwrap();
@@ -108,10 +109,11 @@ fn examples_print_what_they_say() {
         let Some(expected) = field("-- prints: ") else { continue };
         let options = field("-- options: ").unwrap_or_default().split_whitespace();
         let args: Vec<_> = ["run", file].into_iter().chain(options).collect();
-        assert_eq!(netknit(&args).success().trim_end(), expected, "{file}");
+        // Of a longer output, the comment has the first line.
+        assert_eq!(netknit(&args).success().lines().next(), Some(expected), "{file}");
         checked += 1;
     }
-    assert!(checked >= 5);
+    assert!(checked >= 11);
 }
 
 #[test]

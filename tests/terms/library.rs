@@ -5,13 +5,14 @@ use std::fmt::Write;
 use std::fs;
 
 use netknit_translate::source::Source;
+use netknit_translate::strict;
 use netknit_translate::term::{library, quote, types};
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
 use crate::common::project;
-use crate::forms::{directly, lazily};
-use crate::{compile, parse, value};
+use crate::forms::{directly, graph_agrees, lazily};
+use crate::{compile, parse, reference, run_on, value};
 
 const PREFACE: &str = "\
 # The standard library
@@ -58,6 +59,10 @@ fn gives(text: &str, expected: &str) {
     assert_eq!(directly(text), expected, "{text:.500}");
     assert_eq!(value(text), expected, "{text:.500}");
     assert_eq!(lazily(text), expected, "lazily, {text:.500}");
+    let mut copied = parse(text);
+    copied.copy_library();
+    let outcome = run_on(reference(), &strict::compile(copied).unwrap());
+    assert_eq!(outcome.0.as_deref(), Ok(expected), "with copies, {text:.500}");
 }
 
 #[test]
@@ -113,6 +118,21 @@ fn maps_and_sets_agree_with_rusts_and_stay_balanced() {
             &format!("{:?}", (true, map.len(), Vec::from_iter(&map), Vec::from_iter(&set), found, members)),
         );
     }
+}
+
+#[test]
+fn maps_and_sets_compare_as_rusts_do_in_any_order_of_insertion() {
+    let lists = Vec::from_iter((0..12).map(|seed| numbers(seed, 2 * seed as usize, 5)));
+    let sets = Vec::from_iter(lists.iter().map(BTreeSet::from_iter));
+    let orders = Vec::from_iter(sets.iter().flat_map(|a| sets.iter().map(move |b| (a == b, a.cmp(b) as i8))));
+    let text = format!(
+        "let sets = map Set.of_list {lists:?} in concat_map (\\a. map (\\b. (a == b, compare a b)) sets) sets"
+    );
+    gives(&text, &format!("{orders:?}"));
+    let text = "let m = Map.of_list [(1, 1), (2, 2), (3, 3), (4, 4)] in
+        (m == Map.of_list (reverse (Map.to_list m)), m < Map.insert 1 2 m, m > Map.remove 4 m)";
+    gives(text, "(true, true, true)");
+    graph_agrees(text, "(true, true, true)");
 }
 
 #[test]

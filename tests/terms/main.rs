@@ -4,6 +4,7 @@
 mod common;
 
 mod abduction;
+mod blame;
 mod checks;
 mod commands;
 mod errors;

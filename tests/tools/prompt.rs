@@ -18,6 +18,16 @@ fn nets_and_terms_span_lines_and_share_a_prompt() {
 }
 
 #[test]
+fn arms_go_on_over_lines_and_terms_have_types() {
+    let input = "type shape = Circle int\n  | Square int\nlet area s = match s with\n  | Circle r -> 3 * r * r\n\
+        \x20 | Square a -> a * a\nlet rec even n = n == 0 || odd (n - 1)\nand odd n = n > 0 && even (n - 1)\n\
+        match area (Square 2) with\n| 0 -> false\n| n -> even n\n:type area\n:type map\n:type \\x. x";
+    let run = piped(input);
+    assert_eq!(run.stderr, "");
+    assert_eq!(run.success(), "true\nshape -> int\n(a -> b) -> list a -> list b\na -> a\n");
+}
+
+#[test]
 fn errors_and_limits_leave_the_definitions_whole() {
     let input = "spin(r) >< int n => spin(r) ~ n + 1;\nkept ~ 7;\nspin(r) ~ 0;\nf(x) >< ;\nspin(s) ~ Z;\nlet k = 2\n\
         let k = nope + 1\n:lod x\nr << Add(kept, 1); r;\nk + 1\n(1 +";

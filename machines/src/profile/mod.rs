@@ -6,6 +6,7 @@
 mod rounds;
 mod trails;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use netknit_rules::{Rule, Symbol};
@@ -19,6 +20,9 @@ use trails::Trails;
 pub struct Profile {
     /// The rules that count as interactions and have fired, busiest first.
     pub rules: Vec<Row>,
+    /// By [place](Rule::place): the interactions, and those on the critical path. A rule without a place
+    /// counts for that of the rule that made its agent.
+    pub places: BTreeMap<u32, [u64; 2]>,
     /// The interactions of each round.
     pub rounds: Rounds,
 }
@@ -39,19 +43,29 @@ pub struct Row {
 pub(crate) struct Stamp {
     round: u64,
     trail: u32,
+    /// The place of the rule that made what is stamped.
+    pub place: u32,
 }
 
 impl Stamp {
     pub fn later(self, other: Self) -> Self {
-        if other.round > self.round { other } else { self }
+        if other.round > self.round { Self { place: self.place, ..other } } else { self }
     }
+}
+
+type RuleKey = (Symbol, Symbol, u32);
+
+fn key(rule: &Rule) -> RuleKey {
+    (rule.left.symbol, rule.right.symbol, rule.place)
 }
 
 /// A profile in the making.
 #[derive(Default)]
 pub(crate) struct Tally {
-    profile: Profile,
-    rows: FxHashMap<(Symbol, Symbol, u32), u32>,
+    rounds: Rounds,
+    /// Each with the place that it counts for.
+    rows: Vec<(Row, u32)>,
+    positions: FxHashMap<(RuleKey, u32), u32>,
     trails: Trails,
     latest: Stamp,
 }
@@ -61,24 +75,24 @@ impl Tally {
         self.latest
     }
 
-    pub fn row(&mut self, rule: &Arc<Rule>) -> u32 {
-        let rules = &mut self.profile.rules;
-        *self.rows.entry((rule.left.symbol, rule.right.symbol, rule.place)).or_insert_with(|| {
-            rules.push(Row { rule: Arc::clone(rule), interactions: 0, critical: 0 });
-            rules.len() as u32 - 1
+    pub fn row(&mut self, rule: &Arc<Rule>, place: u32) -> u32 {
+        *self.positions.entry((key(rule), place)).or_insert_with(|| {
+            self.rows.push((Row { rule: Arc::clone(rule), interactions: 0, critical: 0 }, place));
+            self.rows.len() as u32 - 1
         })
     }
 
     /// Counts a pair that was `ready`, and returns when it is done.
     #[inline]
     pub fn fire(&mut self, row: u32, weight: u8, ready: Stamp) -> Stamp {
+        let (counts, place) = &mut self.rows[row as usize];
         if weight == 0 {
-            return ready;
+            return Stamp { place: *place, ..ready };
         }
         let round = ready.round + u64::from(weight);
-        (ready.round..round).for_each(|round| self.profile.rounds.count(round));
-        self.profile.rules[row as usize].interactions += u64::from(weight);
-        let done = Stamp { round, trail: self.trails.extend(ready.trail, row, weight.into()) };
+        (ready.round..round).for_each(|round| self.rounds.count(round));
+        counts.interactions += u64::from(weight);
+        let done = Stamp { round, trail: self.trails.extend(ready.trail, row, weight.into()), place: *place };
         self.latest = self.latest.later(done);
         done
     }
@@ -94,10 +108,26 @@ impl Tally {
 
     pub fn finish(mut self) -> Profile {
         for (row, count) in self.trails.walk(self.latest.trail) {
-            self.profile.rules[row as usize].critical += count;
+            self.rows[row as usize].0.critical += count;
         }
-        self.profile.rules.retain(|row| row.interactions > 0);
-        self.profile.rules.sort_by_key(|row| std::cmp::Reverse(row.interactions));
-        self.profile
+        let mut profile = Profile { rounds: self.rounds, ..Profile::default() };
+        let mut positions = FxHashMap::default();
+        for (Row { rule, interactions, critical }, place) in self.rows {
+            if interactions == 0 {
+                continue;
+            }
+            let sum = profile.places.entry(place).or_default();
+            *sum = [sum[0] + interactions, sum[1] + critical];
+            let position = *positions.entry(key(&rule)).or_insert(profile.rules.len());
+            match profile.rules.get_mut(position) {
+                Some(row) => {
+                    (row.interactions, row.critical) =
+                        (row.interactions + interactions, row.critical + critical)
+                }
+                None => profile.rules.push(Row { rule, interactions, critical }),
+            }
+        }
+        profile.rules.sort_by_key(|row| std::cmp::Reverse(row.interactions));
+        profile
     }
 }

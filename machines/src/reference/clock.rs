@@ -3,8 +3,8 @@
 //! The machine runs in its usual order, which needs little memory. Each equation and each entry of Γ
 //! and φ carries the time at which it was made, and a step happens after all that it reads.
 
-use netknit_rules::Symbol;
 use netknit_rules::machine::Stop;
+use netknit_rules::{Program, Role, Symbol};
 use rustc_hash::FxHashMap;
 
 use super::Reference;
@@ -16,8 +16,8 @@ use crate::profile::{Profile, Stamp, Tally};
 #[derive(Default)]
 pub(super) struct Clock {
     tally: Tally,
-    /// The tally's row for the rule of a pair, and the rule's weight.
-    rows: FxHashMap<(Symbol, Symbol), (u32, u8)>,
+    /// The tally's row for the symbols of a pair and the place that made it, and the rule's weight.
+    rows: FxHashMap<((Symbol, Symbol), u32), (u32, u8)>,
     /// One for each equation of Δ.
     code: Vec<Stamp>,
     names: Vec<Stamp>,
@@ -34,13 +34,18 @@ fn set(table: &mut Vec<Stamp>, index: u32, now: Stamp) {
     table[index as usize] = now;
 }
 
+/// Whether this is the side of a pair that asks for its rule, and not a value.
+fn is_consumer(program: &Program, term: Value) -> bool {
+    matches!(term, Value::Agent(symbol, _) | Value::Atom(symbol) if program.symbol(symbol).role != Role::Data)
+}
+
 impl Clock {
     pub fn rules_changed(&mut self) {
         self.rows = FxHashMap::default();
     }
 
     /// Takes step II or III.
-    fn join(&mut self, state: &mut State, equation: Equation, mut now: Stamp) {
+    fn join(&mut self, program: &Program, state: &mut State, equation: Equation, mut now: Stamp) {
         let mut written = [None; 2];
         for (side, written) in [equation.0, equation.1].into_iter().zip(&mut written) {
             let Value::Name(name) = side else { break };
@@ -53,6 +58,9 @@ impl Clock {
             if !matches!(binding, Binding::Free) {
                 now = now.later(stamp(&self.names, name));
             }
+            if matches!(binding, Binding::Bound(term) if is_consumer(program, term)) {
+                now.place = stamp(&self.names, name).place;
+            }
         }
         state.join(equation);
         written.into_iter().flatten().for_each(|name| set(&mut self.names, name, now));
@@ -60,10 +68,14 @@ impl Clock {
     }
 
     /// Does what [`State::settle`] does, and keeps the times.
-    fn settle(&mut self, state: &mut State) {
+    fn settle(&mut self, program: &Program, state: &mut State) {
         let mut pairs = vec![];
         while let Some((equation, now)) = state.code.pop().zip(self.code.pop()) {
-            if is_pair(equation) { pairs.push((equation, now)) } else { self.join(state, equation, now) }
+            if is_pair(equation) {
+                pairs.push((equation, now))
+            } else {
+                self.join(program, state, equation, now)
+            }
         }
         (state.code, self.code) = pairs.into_iter().rev().unzip();
     }
@@ -88,11 +100,11 @@ impl Reference {
         let mut result = Ok(());
         while let Some(now) = clock.code.pop() {
             match self.state.code.pop_if(|equation| !is_pair(*equation)) {
-                Some(equation) => clock.join(&mut self.state, equation, now),
+                Some(equation) => clock.join(&self.rules.program, &mut self.state, equation, now),
                 None => result = self.timed_step(run, &mut clock, now),
             }
             if result.is_err() {
-                clock.settle(&mut self.state);
+                clock.settle(&self.rules.program, &mut self.state);
                 break;
             }
         }
@@ -113,9 +125,9 @@ impl Reference {
         let stepped = self.step(run);
         now = self.state.resolved.iter().fold(now, |now, &name| now.later(stamp(&clock.names, name)));
         if self.state.firings > firings {
-            let (row, weight) = *clock.rows.entry(key).or_insert_with(|| {
+            let (row, weight) = *clock.rows.entry((key, now.place)).or_insert_with(|| {
                 let (rule, _) = self.rules.find(pair).as_ref().expect("the pair has fired");
-                (clock.tally.row(rule), rule.weight)
+                (clock.tally.row(rule, if rule.place == 0 { now.place } else { rule.place }), rule.weight)
             });
             now = clock.tally.fire(row, weight, now);
             if let [_, Value::Shared(Symbol::THUNK, id), _] = self.state.vars[..]

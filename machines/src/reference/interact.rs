@@ -149,6 +149,12 @@ impl State {
                     &self.vars[Operation::FIRST_OPERAND..],
                 ) {
                     Ok(result) => {
+                        if let (Operation::Set, &[_, Value::Int(site), .., Value::Shared(_, old)]) =
+                            (operation, &self.vars[..])
+                            && !matches!(result, Value::Shared(_, new) if new == old)
+                        {
+                            self.listener.probe.copied(site, self.store.ports(program, result).len());
+                        }
                         self.code.push((self.store.retain(self.vars[0]), result));
                         self.work += self.store.ports(program, result).len() as u64 / 16;
                         Ok(())

@@ -39,6 +39,7 @@ impl Reference {
         let result = strategy(self, &mut Run { next_poll: 0, steps: 0, last_step: None });
         if result.is_err() {
             self.state.settle(0);
+            self.sample();
         }
         self.peak_bytes = self.peak_bytes.max(self.state.bytes());
         self.canceller.report(self.state.interactions);
@@ -95,9 +96,18 @@ impl Reference {
         Ok(eager)
     }
 
+    /// Only the top of the stack is searched for pairs.
+    fn sample(&self) {
+        let pairs = self.state.code.iter().rev().take(64).filter(|&&equation| is_pair(equation));
+        self.state.listener.probe.sample(&self.rules.program, pairs.map(|(a, b)| (a.symbol(), b.symbol())));
+    }
+
     #[cold]
     fn poll(&mut self, run: &mut Run) -> Result<(), Stop> {
         run.next_poll = self.state.work + POLL;
+        if self.limits.deadline.is_some() || self.limits.steps.is_some() {
+            self.sample();
+        }
         let bytes = self.state.bytes();
         self.peak_bytes = self.peak_bytes.max(bytes);
         self.canceller.report(self.state.interactions);

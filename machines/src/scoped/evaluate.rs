@@ -303,15 +303,22 @@ impl<'a> Evaluator<'a> {
             if order != Some(Ordering::Equal) {
                 return Ok(order);
             }
+            let is_map = is_map_node(left) && is_map_node(right);
+            if is_map && let Some((depth, turned)) = self.turn_either(*node, [a, b])? {
+                let top = parts.len() - 1;
+                parts[top - depth] = turned;
+                self.meter.step()?;
+                self.meter.spend(1, self.store.bytes)?;
+                continue;
+            }
             parts.truncate(parts.len() - 2);
             if let (Head::Data(&Array(m)), Head::Data(&Array(n))) = (left, right) {
                 parts.extend(
                     [n, m].map(|length| self.beside(*node, Kind::Number(Number::Int(length.into())), vec![])),
                 );
             }
-            parts.extend(
-                self.store[a].inputs.iter().zip(&self.store[b].inputs).rev().flat_map(|(&a, &b)| [b, a]),
-            );
+            let fields = self.store[a].inputs.iter().zip(&self.store[b].inputs);
+            parts.extend(fields.skip(if is_map { 2 } else { 0 }).rev().flat_map(|(&a, &b)| [b, a]));
             if !parts.is_empty() {
                 // Data may be cyclic.
                 self.meter.step()?;
@@ -319,6 +326,20 @@ impl<'a> Evaluator<'a> {
             }
         }
         Ok(Some(Ordering::Equal))
+    }
+
+    /// Maps compare by their entries. Of two nodes, this turns the first whose least entry is not its own.
+    fn turn_either(&mut self, user: Id, maps: [Id; 2]) -> Result<Option<(usize, Port)>, Halt> {
+        for (side, map) in maps.into_iter().enumerate() {
+            let (left, head) = self.value(self.store[map].inputs[1], user)?;
+            if let Some(kind) = self.store[left].kind().filter(|_| is_map_node(head)) {
+                let [mut lower, mut upper] = [map, left].map(|node| self.store[node].inputs.clone());
+                lower[1] = upper[4];
+                upper[4] = self.beside(user, kind.clone(), lower);
+                return Ok(Some((side, self.beside(user, kind.clone(), upper))));
+            }
+        }
+        Ok(None)
     }
 
     /// Opens the first arm that fits.
@@ -364,4 +385,9 @@ impl<'a> Evaluator<'a> {
         }
         Ok(true)
     }
+}
+
+/// Whether it is a node of the library's maps: `size left key value right`.
+fn is_map_node(head: Head) -> bool {
+    matches!(head, Head::Data(Constructor::Named(name, 5)) if &**name == "Map.Node")
 }

@@ -194,6 +194,27 @@ impl Evaluator<'_> {
                     self.heap.operate(primitive, operands).map_err(|misuse| self.misuse(misuse, id))?;
                 self.values.push(value);
             }
+            Expr::Vector(VectorOp::ToList, ref operands) => {
+                let Slot { value, support } = self.slot(operands[0], env);
+                let (items, nil) =
+                    (self.heap.coordinates(value), self.heap.add(Node::Data(ConstructorId::NIL, vec![])));
+                let list = items.into_iter().rfold(nil, |tail, head| {
+                    let fields = [head, tail].map(|value| Slot { value, support: support.clone() });
+                    self.heap.add(Node::Data(ConstructorId::CONS, fields.into()))
+                });
+                self.values.push(list);
+            }
+            Expr::Vector(VectorOp::OfList, _) => {
+                let (vector, mut list, mut items) = (self.pop(), self.pop(), vec![]);
+                while let Node::Data(ConstructorId::CONS, fields) = &self.heap[list] {
+                    items.push(fields[0].value);
+                    list = fields[1].value;
+                }
+                if items.len() != self.heap.coordinates(vector).len() {
+                    return Err(self.misuse(Misuse::Coordinates, id));
+                }
+                self.give(Node::Vector(items));
+            }
             Expr::Vector(op, _) => self.vector(op, id),
             _ => unreachable!("nothing else waits for its parts"),
         }
@@ -240,6 +261,7 @@ impl Evaluator<'_> {
     fn vector(&mut self, op: VectorOp, at: ExprId) {
         let (vector, first) = (self.pop(), self.pop());
         let value = match op {
+            VectorOp::ToList | VectorOp::OfList => unreachable!("these are done with their lists"),
             VectorOp::Add => self.heap.sum(first, vector),
             VectorOp::Scale => self.heap.scale(first, vector),
             VectorOp::Dot => {

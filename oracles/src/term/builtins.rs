@@ -86,6 +86,20 @@ impl Evaluator<'_> {
         Some(store.array(elements))
     }
 
+    /// Each key of a map and then its value, in order.
+    fn entries(&self, mut map: Value) -> Vec<Value> {
+        let (mut entries, mut above) = (vec![], vec![]);
+        loop {
+            while matches!(map, Value::Data(constructor, _) if self.tree.is_map_node(constructor)) {
+                above.push(map);
+                map = self.store.fields(map)[1];
+            }
+            let Some(node) = above.pop() else { return entries };
+            entries.extend(&self.store.fields(node)[2..4]);
+            map = self.store.fields(node)[4];
+        }
+    }
+
     pub(super) fn compare(&mut self, a: Value, b: Value) -> Result<Verdict, Error> {
         let (tree, mut pairs) = (self.tree, vec![(a, b)]);
         let length = |elements: &[Value]| Value::Number(Int(elements.len() as i64));
@@ -101,6 +115,12 @@ impl Evaluator<'_> {
                 _ if let (Some(a), Some(b)) = (self.store.elements(a), self.store.elements(b)) => {
                     pairs.push((length(a), length(b)));
                     pairs.extend(a.iter().copied().zip(b.iter().copied()).rev());
+                    Ordering::Equal
+                }
+                (Value::Data(left, _), Value::Data(right, _)) if left == right && tree.is_map_node(left) => {
+                    let (a, b) = (self.entries(a), self.entries(b));
+                    pairs.push((length(&a), length(&b)));
+                    pairs.extend(a.into_iter().zip(b).rev());
                     Ordering::Equal
                 }
                 (Value::Data(left, _), Value::Data(right, _)) => {

@@ -189,7 +189,9 @@ pub(super) unsafe extern "C" fn operate(seat: &WorkerSeat, symbol: u64) -> Word 
         let worker = &mut *seat.local.worker();
         let (count, inputs) = (operation.operands().len(), [0, 1, 2, 3].map(|index| worker.scratch[index]));
         let operands = &inputs[1..=count];
-        worker.scratch[0] = worker.operate(operation, operands).unwrap_or_else(|_| {
+        let result = worker.operate(operation, operands);
+        result.iter().for_each(|&result| worker.note_copy(operation, inputs[0], inputs[count], result));
+        worker.scratch[0] = result.unwrap_or_else(|_| {
             let read = (0..count).filter(|&index| !takes(operation, index));
             read.for_each(|index| counts::retain(worker, operands[index], 1));
             let (agent, out) =

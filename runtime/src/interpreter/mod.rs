@@ -144,6 +144,7 @@ impl Worker {
             match self.operate(operation, &operands[..count]) {
                 Ok(result) => {
                     self.spend(1);
+                    self.note_copy(operation, *agent.port(1), last, result);
                     let read = (0..count).filter(|&index| !takes(operation, index));
                     read.for_each(|index| counts::release(self, operands[index]));
                     let out = *agent.port(0);

@@ -17,6 +17,8 @@ pub(crate) mod request {
     pub(crate) const RELIEVE: u64 = 4;
     /// Another worker's heap is growing: give up free nodes.
     pub(crate) const DONATE: u64 = 8;
+    /// The host wants to know what is running.
+    pub(crate) const SAMPLE: u64 = 16;
 }
 
 const RAISED: usize = usize::MAX;

@@ -297,7 +297,7 @@ impl Machine for Runtime {
     }
 
     fn reduce(&mut self) -> Result<(), Stop> {
-        self.supervise()
+        self.supervise().inspect_err(|_| self.host().sample())
     }
 
     fn reduce_weak(&mut self) -> Result<(), Stop> {

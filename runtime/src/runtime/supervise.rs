@@ -15,6 +15,10 @@ use netknit_rules::Instant;
 const BRIEF: usize = 1 << 12;
 /// How often the clock and the canceller are looked at.
 const TICK: Duration = Duration::from_millis(10);
+/// How often a profile takes samples.
+const SAMPLE_TICK: Duration = Duration::from_millis(4);
+/// For how long before its deadline any run is sampled.
+const LAST_MOMENTS: Duration = Duration::from_millis(100);
 /// How many ticks pass between counts for the canceller, each of which unwinds the workers.
 const TICKS_PER_REPORT: u32 = 25;
 /// How long a run goes on after its first stuck pair.
@@ -173,8 +177,13 @@ impl Runtime {
                 // SAFETY: each thread takes its own seat, and the host touches none until they end.
                 unsafe { Worker::work(shared, &scheduler.seats()[thread.index()], *depth) };
             });
-            let mut ticks = 0;
-            while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+            let (mut ticks, is_profiling) = (0, shared.listener.probe.is_profiling());
+            let tick = if is_profiling { SAMPLE_TICK } else { TICK };
+            while ended.recv_timeout(tick) == Err(RecvTimeoutError::Timeout) {
+                let is_ending = watch.deadline.is_some_and(|end| Instant::now() + LAST_MOMENTS >= end);
+                if is_profiling || is_ending || watch.canceller.is_cancelled() {
+                    shared.request_samples();
+                }
                 watch.check(shared).inspect_err(|_| scheduler.stop())?;
                 ticks += 1;
                 if ticks % TICKS_PER_REPORT == 0 {

@@ -7,6 +7,7 @@ mod lanes;
 mod parking;
 mod pressure;
 mod run;
+mod sample;
 mod sharing;
 mod thresholds;
 

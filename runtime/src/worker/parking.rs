@@ -28,6 +28,11 @@ pub(super) struct Parking {
 }
 
 impl Parking {
+    /// The calls that are ready to fire, innermost first.
+    pub(super) fn calls(&self) -> impl Iterator<Item = &Pair> {
+        self.ready.iter().map(|(pair, _)| pair)
+    }
+
     #[inline]
     pub(super) fn is_empty(&self) -> bool {
         self.calls == 0 && self.pinned.is_empty()

@@ -122,6 +122,9 @@ impl Worker {
         }
         self.floor = top - depth;
         let requests = seat.signal.lower(self.floor) | extra;
+        if requests & request::SAMPLE != 0 {
+            self.sample();
+        }
         let (parked, height) = self.restack(requests & request::RELIEVE != 0 || reorders);
         seat.local.reported.store(self.interactions, Relaxed);
         if self.shared.scheduler.is_over() {

@@ -1,11 +1,12 @@
 //! The commands `draw` and `profile`.
 
 use std::io::{self, Write};
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::Args;
 use netknit::unstable::{Failure, Outcome, ResultFormat, Session, Subject, TokenName};
-use netknit::{Format, Picture};
+use netknit::{Config, Format, Picture};
 
 use crate::args::ReportArgs;
 use crate::program::ProgramArgs;
@@ -105,13 +106,21 @@ pub fn picture(session: &mut Session, args: &DrawArgs) -> Outcome {
 }
 
 #[derive(Args)]
-#[command(after_help = "Example:\n  netknit profile examples/fibonacci.in -o rounds.svg")]
+#[command(
+    after_help = "Examples:\n  netknit profile examples/fibonacci.in -o rounds.svg\n  netknit profile --sample examples/programs/rays.lam"
+)]
 pub struct ProfileArgs {
     #[command(flatten)]
     program: ProgramArgs,
     /// Print one object of JSON
     #[arg(long)]
     json: bool,
+    /// Sample a real run on all workers, and do not count each step on the reference machine
+    #[arg(long, conflicts_with = "output")]
+    sample: bool,
+    /// With --sample: the number of workers
+    #[arg(short, long, value_name = "N", requires = "sample")]
+    threads: Option<NonZeroUsize>,
     /// Also write the chart of pairs per round to this .svg file
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
@@ -128,6 +137,12 @@ pub fn profile(session: &mut Session, args: &ProfileArgs) -> Outcome {
         }
     }
     let mut unit = args.program.unit(session)?;
+    if args.sample {
+        let config = Config::new().threads(args.threads.map_or(0, usize::from));
+        let (sampled, ended) = session.sample(&mut *unit, &config)?;
+        io::stdout().write_all(if args.json { sampled.json() } else { sampled.text() }.as_bytes())?;
+        return ended;
+    }
     let (profile, ended) = session.profile(&mut *unit)?;
     // The session's output takes no more from a run that was stopped.
     io::stdout().write_all(if args.json { profile.json().into() } else { profile.to_string() }.as_bytes())?;

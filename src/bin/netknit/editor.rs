@@ -19,6 +19,8 @@ pub struct Editor {
     terminal: Option<rustyline::Editor<Words, FileHistory>>,
     history: Option<PathBuf>,
     lines: u32,
+    /// A line that was read too soon.
+    unread: Option<String>,
 }
 
 impl Editor {
@@ -33,7 +35,7 @@ impl Editor {
             // The prompt works without a history.
             _ = history.as_ref().map(|file| terminal.load_history(file));
         }
-        Self { terminal, history, lines: 0 }
+        Self { terminal, history, lines: 0, unread: None }
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -46,6 +48,9 @@ impl Editor {
     }
 
     pub fn read(&mut self, is_first: bool, words: impl FnOnce() -> Vec<String>) -> Line {
+        if let Some(line) = self.unread.take() {
+            return Line::Text(line);
+        }
         self.lines += 1;
         let Some(terminal) = &mut self.terminal else {
             let mut line = vec![];
@@ -61,6 +66,11 @@ impl Editor {
             Err(ReadlineError::Io(error)) if error.kind() == io::ErrorKind::InvalidData => Line::Dropped,
             Err(_) => Line::End,
         }
+    }
+
+    /// Gives back the last line, for the next `read`.
+    pub fn unread(&mut self, line: String) {
+        self.unread = Some(line);
     }
 
     pub fn remember(&mut self, entry: &str) {

@@ -64,16 +64,20 @@ enum Entry<'a> {
 
 /// At a terminal, an empty line ends an entry that is unfinished.
 fn read(prompt: &Prompt, editor: &mut Editor) -> Option<Entry<'static>> {
-    let (mut text, mut first) = (String::new(), 0);
+    let (mut text, mut first, mut is_whole) = (String::new(), 0, false);
     loop {
         let line = match editor.read(text.is_empty(), || prompt.words()) {
             Line::Text(line) => line,
             Line::Dropped => {
-                text.clear();
+                (text, is_whole) = (String::new(), false);
                 continue;
             }
             Line::End => return (!text.is_empty()).then_some(Entry::Text(text, first)),
         };
+        if is_whole && !Prompt::continues(&text, &line) {
+            editor.unread(line);
+            break;
+        }
         let is_blank = line.trim().is_empty();
         if text.is_empty() {
             first = editor.lines();
@@ -82,9 +86,12 @@ fn read(prompt: &Prompt, editor: &mut Editor) -> Option<Entry<'static>> {
             }
         }
         text += &(line + "\n");
-        if (is_blank && editor.is_terminal()) || prompt.is_complete(&text) {
-            editor.remember(text.trim_end());
-            return Some(Entry::Text(text, first));
+        is_whole = prompt.is_complete(&text);
+        if (is_blank && editor.is_terminal()) || (is_whole && !prompt.may_go_on(&text, !editor.is_terminal()))
+        {
+            break;
         }
     }
+    editor.remember(text.trim_end());
+    Some(Entry::Text(text, first))
 }

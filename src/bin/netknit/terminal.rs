@@ -115,7 +115,9 @@ impl Terminal {
             _ => None,
         };
         let mut stopped = Diagnostic::error(failure.to_string());
-        stopped.notes.extend(setting.into_iter().chain(session.census.clone()));
+        stopped
+            .notes
+            .extend(setting.into_iter().chain(session.census.clone()).chain(session.running.clone()));
         stopped.help = session.advice.map(String::from);
         self.warn(&session.sources, &stopped);
     }

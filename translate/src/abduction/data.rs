@@ -1,8 +1,8 @@
-//! The functions that have a branch for each kind of data or closure: `apply`, `rebuild` and `strip`.
+//! The functions that have a branch for each kind of data or closure: `apply`, `rebuild`, `strip` and `view`.
 
 use super::translate::Translator;
 use crate::source::Span;
-use crate::term::{Branch, ConstructorId, Expr, ExprId, Hidden, Misuse, Test, VarId};
+use crate::term::{Branch, Builtin, ConstructorId, Expr, ExprId, Hidden, Misuse, Test, VarId};
 
 impl Translator<'_> {
     /// The constructor that has a support before each field of this one.
@@ -25,9 +25,23 @@ impl Translator<'_> {
         let functions: Vec<_> = closures.iter().map(|closure| closure.0).collect();
         self.write_rebuild(twins.iter().map(|twin| twin.0).chain(functions.iter().copied()));
         self.write_strip(&twins, &functions);
+        if let Some(view) = self.view {
+            self.write_view(view, &twins);
+        }
     }
 
-    fn params<const N: usize>(&mut self) -> [VarId; N] {
+    /// The branch that applies `function` to each element of an array, if the program has arrays.
+    fn elements(&mut self, array: VarId, function: impl FnOnce(&mut Self, VarId) -> Expr) -> Option<Branch> {
+        self.tree.has_sequences().then(|| {
+            let [element] = self.params();
+            let body = function(self, element);
+            let function = self.tree.lambdas(&[element], body, self.span);
+            let arguments = [function, Expr::Int(0), Expr::Var(array)].map(|argument| self.add(argument));
+            Branch { test: Test::AnyArray, fields: [].into(), body: self.helper("elements", arguments) }
+        })
+    }
+
+    pub fn params<const N: usize>(&mut self) -> [VarId; N] {
         [(); N].map(|()| self.tree.add_var("x"))
     }
 
@@ -40,7 +54,7 @@ impl Translator<'_> {
         self.helper(name, arguments)
     }
 
-    fn branch(
+    pub fn branch(
         &mut self,
         constructor: ConstructorId,
         body: impl FnOnce(&mut Self, &[VarId]) -> Expr,
@@ -104,6 +118,10 @@ impl Translator<'_> {
                 values.iter().rfold(whole, |body, &(new, value)| Expr::Let(new, value, this.add(body)))
             }));
         }
+        branches.extend(self.elements(value, |this, element| {
+            let rebuilt = this.invoke("rebuild", &[element, constants, count, support, table]);
+            this.take(rebuilt)
+        }));
         let operands = self.vars(&[value, constants, count, table]);
         let otherwise = self.send(self.flows.services.recompute, &operands);
         self.dispatch(self.prelude.function("rebuild"), &params, branches, otherwise);
@@ -125,8 +143,40 @@ impl Translator<'_> {
         for &closure in closures.iter().chain(&[self.model]) {
             branches.push(self.branch(closure, |_, _| Expr::Construct(function, [].into())));
         }
+        branches.extend(self.elements(params[0], |this, element| {
+            let element = this.var(element);
+            this.call(this.strip, [element])
+        }));
         let value = self.var(params[0]);
         let otherwise = self.send(self.flows.services.current, &[value]);
         self.dispatch(self.strip, &params, branches, otherwise);
+    }
+
+    /// `Show.view` sees only a head without supports, and what it gives gets empty ones.
+    fn write_view(&mut self, view: VarId, twins: &[(ConstructorId, ConstructorId)]) {
+        let [bare, dress] = ["bare", "dress"].map(|name| self.tree.add_var(name));
+        let (mut heads, mut dressed) = (vec![], vec![]);
+        for &(twin, source) in twins {
+            heads.push(self.branch(twin, |this, fields| {
+                Expr::Construct(source, fields.chunks(2).map(|slot| this.var(slot[1])).collect())
+            }));
+            dressed.push(self.branch(source, |this, fields| {
+                let fields = this.vars(fields);
+                let slot = |field| [Expr::Int(0), this.call(dress, [field])].map(|port| this.add(port));
+                Expr::Construct(twin, fields.into_iter().flat_map(slot).collect())
+            }));
+        }
+        let [head, data, value] = self.params();
+        let number = self.var(head);
+        let (number, same) = (self.send(self.flows.services.current, &[number]), self.var(data));
+        self.dispatch(bare, &[head], heads, number);
+        self.dispatch(dress, &[data], dressed, same);
+        let body = self.var(value);
+        let body = self.call(bare, [body]);
+        let body = Expr::Builtin(Builtin::View, [self.add(body)].into());
+        let body = self.add(body);
+        let body = self.call(dress, [body]);
+        let body = self.add(body);
+        self.define(view, &[value], body);
     }
 }

@@ -85,7 +85,7 @@ impl Keys {
                 (_, &Expr::Var(var)) => free.push(Key::Var(var)),
                 (_, Expr::Provisional(_)) => free.push(Key::Constant(self.constants[&id])),
                 (_, expr) => {
-                    bound.extend(tree.binders(id).into_iter().map(Key::Var));
+                    bound.extend(tree.bound_by(expr).into_iter().map(Key::Var));
                     expr.for_each_child(|child| stack.push(child));
                 }
             }

@@ -7,6 +7,7 @@ mod calls;
 mod data;
 mod flow;
 mod keys;
+mod lists;
 mod matches;
 mod prelude;
 mod store;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use netknit_rules::{Binary, Program, Symbol, Unary};
+use netknit_rules::{Binary, Operand, Program, Symbol, Unary};
 use rustc_hash::FxHashMap;
 
 use super::flow::Flows;
@@ -12,7 +12,9 @@ use super::store::Store;
 use super::supports::{Slot, Support};
 use crate::diagnostic::Failure;
 use crate::source::Span;
-use crate::term::{ConstructorId, Domain, Expr, ExprId, Intrinsic, Primitive, Tree, VarId};
+use crate::term::{
+    Builtin, ConstructorId, Domain, Expr, ExprId, Intrinsic, Primitive, Tree, VarId, VectorOp,
+};
 
 /// What the form of an expression tells about its value.
 #[derive(Clone, Copy, Default)]
@@ -44,6 +46,8 @@ pub(super) struct Translator<'a> {
     pub model: ConstructorId,
     /// The function that takes the supports and histories out of a value.
     pub strip: VarId,
+    /// The function that stands for `Show.view`, if that is used.
+    pub view: Option<VarId>,
     /// Whether an integer can depend on a constant, which takes the function `int`.
     pub ints_flow: bool,
     known: Vec<Known>,
@@ -84,6 +88,7 @@ pub(crate) fn translate(
         prelude: Prelude::import(tree, &agents),
         model: tree.add_slots("Model", 3),
         strip: tree.add_var("strip"),
+        view: None,
         span: Span::default(),
         slots: FxHashMap::default(),
         supports: FxHashMap::default(),
@@ -222,10 +227,18 @@ impl Translator<'_> {
             Expr::Primitive(primitive, operands) if !self.known[id.index()].is_plain => {
                 return self.primitive(primitive, &operands);
             }
+            Expr::Vector(VectorOp::ToList, operands) => {
+                let support = self.support(operands[0], hole)?;
+                return Ok(self.list_of_vector(support, operands[0]));
+            }
+            Expr::Vector(VectorOp::OfList, operands) => {
+                return Ok(self.vector_of_list(operands[0], operands[1]));
+            }
             Expr::Vector(op, operands) => {
                 let operands = [self.defer(operands[0]), self.defer(operands[1])];
                 self.helper(op.spelling(), operands)
             }
+            Expr::Builtin(builtin, operands) => return Ok(self.builtin(builtin, &operands)),
             Expr::Match(subject, arms) => return self.matching(subject, &arms, hole),
             mut other => {
                 other.for_each_child_mut(|child| *child = self.defer(*child));
@@ -261,6 +274,26 @@ impl Translator<'_> {
             self.slots.insert(Key::Var(var), Slot { support: Support::EMPTY, value });
         }
         Ok(())
+    }
+
+    /// What it only stores keeps its history. What it reads has none.
+    fn builtin(&mut self, builtin: Builtin, operands: &[ExprId]) -> Expr {
+        let mut values: Box<[_]> = operands.iter().map(|&operand| self.defer(operand)).collect();
+        if builtin == Builtin::View {
+            let view = *self.view.get_or_insert_with(|| self.tree.add_var("view"));
+            return self.call(view, values);
+        }
+        for (index, value) in values.iter_mut().enumerate() {
+            let is_read = match builtin {
+                Builtin::Compare | Builtin::StringOfNumber => true,
+                _ => self.ints_flow && builtin.operation().operands()[index] == Operand::Int,
+            };
+            if is_read {
+                let stripped = self.call(self.strip, [*value]);
+                *value = self.add(stripped);
+            }
+        }
+        Expr::Builtin(builtin, values)
     }
 
     /// A primitive with an operand that may depend on a constant.

@@ -36,6 +36,10 @@ impl Sites {
     pub fn get(&self, site: Site) -> (Span, Misuse) {
         self.list[site as usize]
     }
+
+    pub fn span(&self, site: usize) -> Option<Span> {
+        Some(self.list.get(site)?.0)
+    }
 }
 
 /// A value that needs no work.
@@ -181,6 +185,8 @@ impl Code {
 pub(super) struct Block {
     /// The function that it belongs to.
     pub owner: Option<VarId>,
+    /// Where it starts in the source, or 0 if a later pass made it.
+    pub place: u32,
     /// Its parameters, then the variables that it captures, in order of number.
     pub inputs: Vec<Local>,
     /// The source of a block that closures are made of.
@@ -208,6 +214,7 @@ impl Blocks {
     pub fn add(&mut self, owner: Option<VarId>, inputs: Vec<Local>, code: Code) -> BlockId {
         self.blocks.push(Block {
             owner,
+            place: 0,
             inputs,
             lambda: None,
             entry: None,

@@ -15,7 +15,7 @@ use super::faults::Blame;
 use super::kinds::Kinds;
 use super::numbers::Gatherer;
 use super::path::Path;
-use crate::term::{NameId, Test, Tree};
+use crate::term::{NameId, Test, Tree, VarId};
 
 /// The most guards in one rule. This also bounds the recursion of `walk`.
 const GUARDS: usize = 48;
@@ -40,14 +40,18 @@ pub(super) struct Emitter<'a> {
     counts: FxHashMap<(Option<NameId>, bool), u32>,
     /// The most arguments that the code gives a closure at once.
     arguments: usize,
+    /// Where each function starts in the source.
+    places: FxHashMap<Option<VarId>, u32>,
 }
 
 impl<'a> Emitter<'a> {
     pub fn new(tree: &'a Tree, blocks: Blocks, agents: &'a mut Agents) -> Self {
         let statements = blocks.blocks.iter().flat_map(|block| block.code.statements());
         let calls = statements.filter(|statement| matches!(statement.action, Action::Apply(_)));
+        let placed = blocks.blocks.iter().rev().filter(|block| block.place != 0);
         Self {
             tree,
+            places: placed.map(|block| (block.owner, block.place)).collect(),
             arguments: calls.map(|call| call.operands.len() - 1).max().unwrap_or(1),
             gatherer: Gatherer::new(&blocks),
             blocks,
@@ -148,8 +152,16 @@ impl<'a> Emitter<'a> {
         (case == block || !(is_used || self.kept(case).is_some())).then_some((subject, case))
     }
 
+    fn place(&self, block: BlockId) -> u32 {
+        match self.blocks[block].place {
+            0 => self.places.get(&self.blocks[block].owner).copied().unwrap_or_default(),
+            place => place,
+        }
+    }
+
     fn path(&self, block: BlockId) -> Path {
         let mut path = Path {
+            place: self.place(block),
             owner: self.blocks[block].owner,
             late: self.blocks[block].late.clone(),
             vars: 1,
@@ -222,7 +234,7 @@ impl<'a> Emitter<'a> {
         arm: Option<&Arm>,
         body: BlockId,
     ) -> Result<(), Malformed> {
-        let mut path = self.path(block);
+        let mut path = Path { place: self.place(body), ..self.path(block) };
         path.demand(self.blocks.demands(body));
         let left = self.head(&mut path, symbol, block, self.principals[&block]);
         if self.kept(block).is_some() {
@@ -259,7 +271,8 @@ impl<'a> Emitter<'a> {
     fn define(&mut self, left: Pattern, right: Pattern, path: Path) -> Result<(), Malformed> {
         let origin = self.blame.add_rule(path.blamed);
         // A clone has no spare capacity, which counts in a program with a million rules.
-        self.agents.define(Rule::new(left, right, path.steps.clone()).with_origin(origin))
+        self.agents
+            .define(Rule::new(left, right, path.steps.clone()).with_origin(origin).with_place(path.place))
     }
 
     /// Writes the steps for `block`, down to a body on every path.

@@ -84,7 +84,9 @@ pub(super) fn lower(
         current: None,
         statements: vec![],
     };
-    lowering.defer(params, tree.root());
+    let main = lowering.defer(params, tree.root());
+    // The root is the first definition, which may be the library's.
+    lowering.blocks.blocks[main as usize].place = tree.result_place();
     while let Some((block, body)) = lowering.pending.pop() {
         lowering.fill(block, body);
     }
@@ -105,6 +107,7 @@ pub(super) fn lower(
 impl Lowering<'_> {
     fn block(&mut self, params: Vec<Local>, code: Code) -> BlockId {
         let block = self.blocks.add(self.current.and_then(|block| self.blocks[block].owner), params, code);
+        self.blocks.blocks[block as usize].place = self.current.map_or(0, |outer| self.blocks[outer].place);
         self.blocks.blocks[block as usize].scope =
             self.current.map(|outer| (outer, self.statements.len() as u32));
         block
@@ -116,6 +119,7 @@ impl Lowering<'_> {
             return self.block(params, Code::Fail(site));
         }
         let block = self.block(params, Code::Run(vec![], End::Return(Atom::Int(0))));
+        self.blocks.blocks[block as usize].place = self.tree.span(body).start;
         self.pending.push((block, body));
         block
     }

@@ -39,6 +39,7 @@ use crate::data::Input;
 use crate::diagnostic::{Diagnostic, Failure};
 use crate::run::{install, start};
 use crate::sketch::{build, send};
+use crate::source::Span;
 use crate::staging::{self, Quotes};
 use crate::term::ExprId;
 use crate::term::kinds::{self, Kinds};
@@ -218,6 +219,11 @@ impl Compiled {
     /// The net that starts the program. Its first root gets the result, and any others are its inputs.
     pub fn net(&self) -> &Net {
         &self.net
+    }
+
+    /// The place of the site that an operation carries.
+    pub fn site(&self, site: usize) -> Option<Span> {
+        self.agents.sites.span(site)
     }
 
     /// Runs the program on a machine that has no symbols of its own yet.

@@ -13,6 +13,8 @@ use crate::term::VarId;
 #[derive(Default)]
 pub(super) struct Path {
     pub owner: Option<VarId>,
+    /// That of the rule.
+    pub place: u32,
     pub steps: Vec<Step>,
     /// The variable of each number at hand.
     pub numbers: FxHashMap<Local, Var>,

@@ -1,7 +1,8 @@
 //! Moves an error that happens inside the library to the program's own line.
 
-use super::Tree;
+use super::copies::inside;
 use super::library::INDEX;
+use super::{Misuse, Tree};
 use crate::diagnostic::{Diagnostic, Failure, Label};
 use crate::source::Span;
 
@@ -21,6 +22,11 @@ impl Callers {
         Self(uses)
     }
 
+    /// The name of the library that is used at this place.
+    pub fn at(&self, place: u32) -> Option<&str> {
+        Some(&self.0[self.0.binary_search_by_key(&place, |(span, _)| span.start).ok()?].1)
+    }
+
     /// The failure, with the program's own place first in each error.
     pub fn blame(&self, failure: Failure) -> Failure {
         match failure {
@@ -33,10 +39,18 @@ impl Callers {
 
     fn place(&self, mut error: Diagnostic) -> Diagnostic {
         let Some(at) = error.labels.first().map(|label| label.span) else { return error };
-        // `strict` copies the library for each call, and gives the copy the place of the call.
-        if let Some((_, name)) = self.0.iter().find(|(span, _)| *span == at) {
-            return error.note(format!("this happened inside the library's `{name}`"));
+        if let Some((span, name)) = self.0.iter().find(|(span, _)| inside(*span) == at) {
+            error.labels[0].span = *span;
+            if &**name == "++" {
+                error.message = "`++` needs two strings or two lists".into();
+            } else if error.message == Misuse::NoMatch.to_string() {
+                error.message = format!("`{name}` cannot take this kind of value");
+            } else {
+                error.notes.push(format!("this happened inside the library's `{name}`"));
+            }
+            return error;
         }
+        // The function has no copy of its own, so any of its users may be at fault.
         let holds = |&item: &usize| {
             let item = &INDEX.items[item];
             let whole = item.source.span(item.bytes.start, item.bytes.end);

@@ -2,11 +2,13 @@
 //!
 //! Values are compared left to right, and the first difference decides. It is an error to reach a
 //! function, or a number and a value of another kind. To order data, both must be of one kind too.
+//! The library's maps compare by their entries, whatever the shapes of their trees.
 
 use netknit_rules::Binary;
 
 use super::writer::{Writer, boolean};
 use super::{Builtin, ConstructorId, Expr, ExprId, Misuse, Notation, Primitive, Test, Tree, VarId};
+use crate::source::Span;
 
 /// The verdict of an ordering that meets `nan`. Its others are -1, 0 and 1.
 const UNORDERED: i64 = 2;
@@ -65,10 +67,13 @@ impl Tree {
         }
         self.expand_views(&views);
         for (question, sites) in [(Question::Equal, equalities), (Question::Order, orderings)] {
-            let Some(&first) = sites.first() else { continue };
+            if sites.is_empty() {
+                continue;
+            }
             let itself = self.add_var(if question == Question::Equal { "equal" } else { "order" });
+            // All comparisons share the function, so it has no place.
             let mut comparer =
-                Comparer { w: &mut Writer { span: self.span(first), tree: self }, question, itself };
+                Comparer { w: &mut Writer { span: Span::default(), tree: self }, question, itself };
             let function = comparer.function();
             comparer.w.define_outermost(itself, function);
             for id in sites {
@@ -184,6 +189,9 @@ impl Comparer<'_, '_> {
             let all = match test {
                 Test::AnyString => self.strings(a, b),
                 Test::AnyArray => self.arrays(a, b),
+                Test::Constructor(node) if self.w.tree.is_map_node(node) => {
+                    self.maps(node, [a, b], [&left, &right])
+                }
                 _ => self.fields(&left, &right),
             };
             let (same, mut mismatch) = (self.w.branch(test, &right, all), self.w.call(differ, &[b]));
@@ -243,6 +251,27 @@ impl Comparer<'_, '_> {
             rest = Some(if let Some(rest) = rest { self.or_else(call, rest) } else { call });
         }
         rest.unwrap_or_else(|| self.question.verdict(0))
+    }
+
+    /// Turns both trees until their least entries are at their roots. A node is `size left key value right`.
+    fn maps(&mut self, node: ConstructorId, maps: [VarId; 2], fields: [&[VarId]; 2]) -> Expr {
+        let roots = self.fields(&fields[0][2..], &fields[1][2..]);
+        (0..2).fold(roots, |otherwise, side| {
+            let (w, outer) = (&mut *self.w, fields[side]);
+            let inner = w.fields(Test::Constructor(node));
+            let mut build =
+                |fields: [Expr; 5]| Expr::Construct(node, fields.map(|field| w.add(field)).into());
+            let lower = build([outer[0], inner[4], outer[2], outer[3], outer[4]].map(Expr::Var));
+            let [size, left, key, value] = [0, 1, 2, 3].map(|field| Expr::Var(inner[field]));
+            let turned = build([size, left, key, value, lower]);
+            let again = w.bind(turned, |w, turned| {
+                let mut maps = maps;
+                maps[side] = turned;
+                w.call(self.itself, &maps)
+            });
+            let branch = w.branch(Test::Constructor(node), &inner, again);
+            w.case(outer[1], vec![branch], otherwise)
+        })
     }
 
     fn strings(&mut self, a: VarId, b: VarId) -> Expr {

@@ -27,6 +27,8 @@ pub struct Options<'a> {
     pub is_checked: bool,
     /// Leaves the check of a program that declares types to the caller.
     pub skips_types: bool,
+    /// It sees the library even if it has the form of a pure term.
+    pub is_program: bool,
 }
 
 /// A file whose own `use`s are being read.
@@ -56,6 +58,7 @@ pub fn load(
     let tree = &mut program.tree;
     let texts = options.inputs.iter().filter(|input| options.are_samples && input.is_text());
     tree.outline.texts = texts.map(|input| tree.intern(&input.name)).collect();
+    tree.impurity = options.is_program.then(|| source.span(0, 0));
     let own_root = std::mem::replace(&mut file.root, tree.root);
     let mut reader = Reader { sources, seen: FxHashMap::default(), modules: vec![] };
     for (index, entry) in options.earlier.iter().enumerate() {

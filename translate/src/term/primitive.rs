@@ -30,11 +30,21 @@ pub enum VectorOp {
     FoldAdd,
     /// `vfold_scale f v`
     FoldScale,
+    /// `vto_list v`
+    ToList,
+    /// `vof_list xs v`
+    OfList,
 }
 
 impl VectorOp {
-    /// Every one. Each takes two operands.
-    pub const ALL: [Self; 5] = [Self::Add, Self::Scale, Self::Dot, Self::FoldAdd, Self::FoldScale];
+    /// Every one.
+    pub const ALL: [Self; 7] =
+        [Self::Add, Self::Scale, Self::Dot, Self::FoldAdd, Self::FoldScale, Self::ToList, Self::OfList];
+
+    /// The number of its operands.
+    pub fn arity(self) -> usize {
+        if self == Self::ToList { 1 } else { 2 }
+    }
 
     /// How it is written.
     pub fn spelling(self) -> &'static str {
@@ -44,16 +54,22 @@ impl VectorOp {
             Self::Dot => "vdot",
             Self::FoldAdd => "vfold_add",
             Self::FoldScale => "vfold_scale",
+            Self::ToList => "vto_list",
+            Self::OfList => "vof_list",
         }
     }
 }
+
+/// What makes provisional constants of data.
+pub(super) const PROVISIONAL: &str = "provisional";
 
 /// The names that mean something where nothing binds them.
 pub(super) fn builtins<'a>() -> impl Iterator<Item = &'a str> {
     let functions = FUNCTIONS.iter().map(|(name, _)| *name);
     let functions = functions.chain(Builtin::all().map(Builtin::spelling));
     let functions = functions.map(|name| -> &'a str { name });
-    functions.chain(CONSTANTS.map(|(name, _)| name)).chain(VectorOp::ALL.map(|op| op.spelling()))
+    let abduction = VectorOp::ALL.map(|op| op.spelling()).into_iter().chain([PROVISIONAL]);
+    functions.chain(CONSTANTS.map(|(name, _)| name)).chain(abduction.map(|name| -> &'a str { name }))
 }
 
 /// The numbers that a primitive takes or gives.
@@ -220,6 +236,8 @@ pub enum Misuse {
     DivisionByZero,
     /// `==` or `!=` met a function, or a number and something of another kind.
     Incomparable,
+    /// The list that a vector is made of has another length.
+    Coordinates,
     /// What `.~` got is not code.
     Splice,
     /// What `.!` got is not code.
@@ -232,6 +250,7 @@ impl fmt::Display for Misuse {
             Self::NoMatch => f.write_str("no arm or pattern here matches the value"),
             Self::NotBoolean => f.write_str("the condition here is not `true` or `false`"),
             Self::NotFunction => f.write_str("this is applied to an argument, but it is not a function"),
+            Self::Coordinates => f.write_str("`vof_list` needs one float for each coordinate of its vector"),
             Self::Splice => f.write_str("`.~` can splice only code"),
             Self::Run => f.write_str("`.!` can run only code"),
             Self::DivisionByZero => f.write_str("division by zero"),

@@ -459,7 +459,12 @@ impl Tree {
 
     /// The variables that `id` itself binds, as written, left to right.
     pub fn binders(&self, id: ExprId) -> Vec<VarId> {
-        match *self.as_written(id) {
+        self.bound_by(self.as_written(id))
+    }
+
+    /// The variables that an expression itself binds, left to right.
+    pub fn bound_by(&self, expr: &Expr) -> Vec<VarId> {
+        match *expr {
             Expr::Lambda(var, _) | Expr::Let(var, ..) => vec![var],
             Expr::LetRec(ref group, _) => group.iter().map(|&(var, _)| var).collect(),
             Expr::Decouple { model, parameters, .. } => vec![model, parameters],

@@ -42,6 +42,8 @@ pub(super) struct Emitter<'a> {
     symbols: FxHashMap<Key, Symbol>,
     /// Where each variable is in the body being written.
     places: Vec<Port>,
+    /// Where the code of the rule that is being written starts in the source.
+    start: u32,
 }
 
 /// Arguments that wait for their function, the first last.
@@ -70,6 +72,7 @@ impl<'a> Emitter<'a> {
             declared: vec![],
             symbols: FxHashMap::default(),
             places,
+            start: 0,
         }
     }
 
@@ -264,10 +267,17 @@ impl<'a> Emitter<'a> {
         body: impl FnOnce(&mut Self, &Sketch, &[Port], &[Port]) -> Declared,
     ) -> Declared {
         let rule = try_rule(left, right, |s, left, right| body(self, s, left, right))?;
-        self.rules.insert(rule)
+        self.rules.insert(rule.with_place(self.start))
+    }
+
+    /// Gives later rules the place of this node, if it is from the source.
+    fn start_at(&mut self, id: Id) {
+        let start = |tree: &Tree| Some(tree.span(tree.expr_at(id as usize)?).start);
+        self.start = self.tree.and_then(start).unwrap_or(self.start);
     }
 
     fn define(&mut self, key: Key, symbol: Symbol) -> Declared {
+        self.start = 0;
         let piece = match key {
             Key::Piece(piece) => piece,
             Key::Primitive(primitive) => return self.define_primitive(primitive, symbol),
@@ -278,6 +288,7 @@ impl<'a> Emitter<'a> {
         };
         let (Piece::Delayed(id) | Piece::Continued(id)) = piece;
         let captured = self.captured(piece);
+        self.start_at(id);
         match (piece, self.code.node(id)) {
             (Piece::Delayed(_), Node::Lambda(..)) => (1..=self.apps.len()).try_for_each(|count| {
                 let first: &[_] = if self.tree.is_some() { &[Plain, Int] } else { &[Plain] };
@@ -322,6 +333,7 @@ impl<'a> Emitter<'a> {
     ) -> Declared {
         let case = || consumer(symbol, &[Plain], captured.len());
         let arm = |this: &mut Self, value, variables: &[Var], body| {
+            this.start_at(body);
             this.rule(case(), value, |this, s, ports, values| {
                 this.bind(captured, &ports[1..]);
                 this.bind(variables, values);

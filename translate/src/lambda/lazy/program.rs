@@ -116,6 +116,11 @@ impl LazyProgram {
         &self.net
     }
 
+    /// The place of the site that an operation carries.
+    pub fn site(&self, site: usize) -> Option<Span> {
+        Some(self.sites.get(site)?.0)
+    }
+
     /// Whether it can run with these inputs, on a new machine or that of its last run.
     pub fn admits(&self, inputs: &[Input]) -> bool {
         self.tree.parameters.admit(inputs)

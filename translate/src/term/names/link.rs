@@ -106,6 +106,11 @@ impl Tree {
         self.outline.result.is_some()
     }
 
+    /// Where that starts, or 0.
+    pub(crate) fn result_place(&self) -> u32 {
+        self.outline.result.map_or(0, |result| self.span(result).start)
+    }
+
     /// Whether the program's own files have a `type` declaration.
     pub fn declares_types(&self) -> bool {
         self.declarations.iter().any(|declaration| !declaration.span.is_library())

@@ -1,6 +1,7 @@
 //! Binds each name to a variable, a constructor, a built-in function, the library or a combinator.
 
 mod link;
+mod provisional;
 mod saturate;
 mod unknown;
 
@@ -89,7 +90,7 @@ pub(super) fn resolve(
     modules: &[Module],
     own_root: ExprId,
 ) -> Result<Tree, Vec<Diagnostic>> {
-    program.tree.impurity = impurity(&program.tree, modules, own_root);
+    program.tree.impurity = impurity(&program.tree, modules, own_root).or(program.tree.impurity);
     let mut resolver = Resolver { program, visible: vec![], scope: vec![], unbound: vec![], errors: vec![] };
     let mut exports: Vec<Vec<VarId>> = vec![];
     for Module { file, previous, uses } in modules {

@@ -4,7 +4,7 @@ use super::{Partial, Resolver, Unbound};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::term::parser::Program;
-use crate::term::primitive::{CONSTANTS, FUNCTIONS};
+use crate::term::primitive::{CONSTANTS, FUNCTIONS, PROVISIONAL};
 use crate::term::{
     Builtin, Constructor, ConstructorId, Expr, ExprId, Notation, Tree, VarId, VectorOp, is_capitalised,
 };
@@ -28,6 +28,8 @@ impl Resolver {
                 self.errors.push(tree.arity_clash(id, spine.len(), span, first));
             }
         }
+        let (provisional, unbound): (Vec<_>, Vec<_>) =
+            unbound.into_iter().partition(|found| tree.name(found.name) == PROVISIONAL);
         for Unbound { name, at, spine } in unbound {
             let text = tree.name(name);
             if let Some(&(id, _)) = named.get(&name) {
@@ -46,9 +48,10 @@ impl Resolver {
                 tree.has_sequences |= builtin != Builtin::Compare;
                 tree.call(at, &spine, builtin.arity(), |operands| Expr::Builtin(builtin, operands));
             } else if let Some(op) = VectorOp::ALL.into_iter().find(|op| op.spelling() == text) {
-                tree.call(at, &spine, 2, |operands| Expr::Vector(op, operands));
+                tree.call(at, &spine, op.arity(), |operands| Expr::Vector(op, operands));
             }
         }
+        self.make_provisional(&provisional);
     }
 }
 

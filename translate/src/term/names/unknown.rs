@@ -5,7 +5,7 @@ use crate::diagnostic::{Diagnostic, shorten};
 use crate::source::Span;
 use crate::term::library::INDEX;
 use crate::term::primitive::builtins;
-use crate::term::{Expr, NameId, Tree};
+use crate::term::{Expr, NameId, Tree, habits};
 
 impl Resolver {
     pub(super) fn unknown(&self, name: NameId, span: Span) -> Diagnostic {
@@ -14,6 +14,9 @@ impl Resolver {
         let error = Diagnostic::error(format!("`{}` is not bound", shorten(text))).at(span);
         if tree.defines(name, span) {
             return error.help("a definition sees itself only after `let rec`");
+        }
+        if let Some(help) = habits::help_for_name(text) {
+            return error.help(help);
         }
         let given = || builtins().chain(INDEX.names().map(|name| -> &str { name }));
         let near = self.scope.iter().rev().take(1000).map(|&(var, _)| tree.var_name(var));

@@ -118,6 +118,7 @@ impl Program {
             }
         }
         parser.errors.truncate(MAX_ERRORS);
+        parser.errors.iter_mut().for_each(|error| super::habits::help_with_syntax(source, error));
         Err(parser.errors)
     }
 }
@@ -179,7 +180,11 @@ impl<'a> Parser<'a> {
             _ => format!("`{}`", shorten(self.lexer.text(self.span))),
         };
         let error = Diagnostic::error(format!("expected {wanted}, found {found}")).at(self.span);
-        if self.token == Token::Colon { error.help("did you mean `::`?") } else { error }
+        if self.token == Token::Colon {
+            error.help("did you mean `::`? Types are inferred, and never written on a value")
+        } else {
+            error
+        }
     }
 
     /// As `unexpected`, for something that should close what `opening` began.

@@ -9,6 +9,11 @@ impl Tree {
         if let Notation::Named(name) = self[constructor].notation { self.name(name) } else { "" }
     }
 
+    /// Whether this is a node of a map of the library.
+    pub fn is_map_node(&self, constructor: ConstructorId) -> bool {
+        self.constructor_name(constructor) == "Map.Node" && self[constructor].arity == 5
+    }
+
     /// The keys and values of a map of the library, in order, if this is one.
     pub(crate) fn map_entries<S: Values>(&self, values: &S, map: &S::Value) -> Option<Vec<[S::Value; 2]>> {
         // Trees still to list, each after an entry.

@@ -33,6 +33,8 @@ impl Checker<'_> {
             VectorOp::Dot => (vector, float),
             VectorOp::FoldAdd => (self.function(vector, vector), vector),
             VectorOp::FoldScale => (self.function(vector, float), vector),
+            VectorOp::ToList => return (vec![vector], self.store.make(Head::List, &[float])),
+            VectorOp::OfList => (self.store.make(Head::List, &[float]), vector),
         };
         (vec![first, vector], result)
     }

@@ -166,7 +166,9 @@ impl Checker<'_> {
         error = self.because(error, found, Need::Application, format!("{part}, because of this"));
         let undeclared = [Some(found), by].into_iter().flatten().find(|&t| self.store.head(t) == Head::Data);
         match (self.store.head(found), undeclared) {
-            (Head::Vector, _) => error.help("vectors take `vadd`, `vscale`, `vdot` and the two folds"),
+            (Head::Vector, _) => error.help(
+                "vectors take `vadd`, `vscale`, `vdot` and the two folds, and `vto_list` makes a list of one",
+            ),
             (_, Some(data)) => {
                 let tree = self.tree;
                 error.suggest(self.first_constructor(data), tree.ranks.keys().map(|&id| tree.rank(id).1))
