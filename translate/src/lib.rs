@@ -7,6 +7,7 @@ pub mod circuit;
 pub mod cycles;
 pub mod data;
 pub mod diagnostic;
+pub mod index;
 pub mod lambda;
 pub mod net;
 pub mod run;

@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::cell::Cell;
+use std::collections::HashMap;
 use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
@@ -61,6 +62,11 @@ impl Span {
     /// Whether it is in the term language's library.
     pub fn is_library(self) -> bool {
         self.start as usize > MAX_SOURCE_BYTES
+    }
+
+    /// Whether it covers all of another.
+    pub fn contains(self, other: Self) -> bool {
+        self.start <= other.start && other.end <= self.end
     }
 
     /// The least span that covers both.
@@ -171,6 +177,13 @@ impl Source {
         &self.text[self.range(span)]
     }
 
+    /// The whole lines that a span of this file touches, without the last line end.
+    pub fn lines(&self, span: Span) -> Span {
+        let Range { start, end } = self.range(span);
+        let end = self.text[end..].find('\n').map_or(self.text.len(), |length| end + length);
+        self.span(self.text[..start].rfind('\n').map_or(0, |before| before + 1), end)
+    }
+
     /// The place of a byte offset in [`text`](Self::text).
     pub fn location(&self, offset: usize) -> Location<'_> {
         let bytes = self.text.as_bytes();
@@ -194,15 +207,57 @@ fn advance(at: (u32, u32), bytes: &[u8]) -> (u32, u32) {
     })
 }
 
+/// The texts that an editor holds, by [`real_path`]. They need not be on disk.
+pub type Unsaved = HashMap<PathBuf, Arc<String>>;
+
+/// The one spelling of a file's path, with no links in it. The file need not exist.
+pub fn real_path(path: &Path) -> PathBuf {
+    let path = std::path::absolute(path).unwrap_or_else(|_| path.into());
+    let real = |known: &Path| {
+        let mut real = known.canonicalize().ok()?;
+        real.extend(path.strip_prefix(known).ok()?);
+        Some(real)
+    };
+    path.ancestors().find_map(real).unwrap_or_else(|| path.clone())
+}
+
 /// Every file of one run.
 #[derive(Debug, Clone, Default)]
 pub struct SourceMap {
     files: Vec<Arc<Source>>,
+    /// Only an editor's map has this.
+    unsaved: Option<Unsaved>,
 }
 
 impl SourceMap {
+    /// A map that reads these texts in place of their files. It never reads a pipe or a device, which might not end.
+    pub fn for_editor(unsaved: Unsaved) -> Self {
+        Self { files: vec![], unsaved: Some(unsaved) }
+    }
+
+    fn unsaved(&self, path: &Path) -> Option<&Arc<String>> {
+        self.unsaved.as_ref()?.get(&real_path(path))
+    }
+
+    /// Whether there is a file at this path, saved or not.
+    pub fn is_file(&self, path: &Path) -> bool {
+        path.is_file() || self.unsaved(path).is_some()
+    }
+
+    /// The files, in the order of their spans.
+    pub fn files(&self) -> &[Arc<Source>] {
+        &self.files
+    }
+
     /// Reads and decodes a file.
     pub fn load(&mut self, path: &Path) -> io::Result<Arc<Source>> {
+        if let Some(text) = self.unsaved(path) {
+            let text = read_text(text.as_bytes(), text.len())?;
+            return self.insert(path.display().to_string(), Some(path.into()), 1, text, None);
+        }
+        if self.unsaved.is_some() && !path.metadata()?.is_file() {
+            return Err(io::Error::other("it is not a regular file"));
+        }
         let file = File::open(path)?;
         let size = file.metadata()?.len();
         let text = read_text(file, size.try_into().unwrap_or(usize::MAX))?;

@@ -19,7 +19,7 @@ struct Read {
 
 fn read(source: &Arc<Source>, options: &Options, host: &mut Host) -> Result<Read, Failure> {
     let (mut reader, mut program) = (Reader::new(&options.defines), Program::default());
-    let (mut nets, mut freed) = (vec![], vec![]);
+    let mut nets = vec![];
     if !options.inputs.is_empty() {
         reader.share_ahead(&mut program, source);
     }
@@ -35,8 +35,21 @@ fn read(source: &Arc<Source>, options: &Options, host: &mut Host) -> Result<Read
             });
         }
     }
+    read_nets(&mut reader, &mut program, source, host, &mut nets)?;
+    Ok(Read { reader, program, nets })
+}
+
+/// Reads to the end. Rules go into the program, and the statements that add a net into `nets`.
+pub(super) fn read_nets(
+    reader: &mut Reader,
+    program: &mut Program,
+    source: &Arc<Source>,
+    host: &mut Host,
+    nets: &mut Vec<WrittenNet>,
+) -> Result<(), Failure> {
+    let mut freed = vec![];
     reader.open(source);
-    while let Some((source, item)) = reader.next(&mut program, host)? {
+    while let Some((source, item)) = reader.next(program, host)? {
         match item {
             Item::Net(net) => nets.push(WrittenNet { freed: std::mem::take(&mut freed), ..net }),
             Item::Command(Command::Free(names), _) => {
@@ -46,7 +59,7 @@ fn read(source: &Arc<Source>, options: &Options, host: &mut Host) -> Result<Read
             _ => {}
         }
     }
-    Ok(Read { reader, program, nets })
+    Ok(())
 }
 
 fn read_and_warn(source: &Arc<Source>, options: &Options, host: &mut Host) -> Result<Read, Failure> {

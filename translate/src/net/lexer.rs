@@ -46,11 +46,12 @@ pub(super) fn is_lower(word: &str) -> bool {
     word.starts_with(|first: char| is_letter(first) && !first.is_uppercase())
 }
 
+pub(super) const WORDS: [&str; 16] = [
+    "const", "else", "end", "exit", "free", "if", "ifce", "in", "int", "let", "memstat", "prnat", "rand",
+    "then", "use", "where",
+];
+
 pub(super) fn reserved(word: &str) -> Option<&'static str> {
-    const WORDS: [&str; 16] = [
-        "const", "else", "end", "exit", "free", "if", "ifce", "in", "int", "let", "memstat", "prnat", "rand",
-        "then", "use", "where",
-    ];
     match word {
         "and" => Some("&&"),
         "or" => Some("||"),

@@ -16,7 +16,7 @@ use super::written::Written;
 use super::{Define, Host, parser};
 use crate::data::Input;
 use crate::diagnostic::{Diagnostic, Failure, MAX_ERRORS, shorten};
-use crate::source::{Source, SourceMap, Span};
+use crate::source::{Source, SourceMap, Span, real_path};
 
 /// A statement that is left to the caller. Its spans are in the file that comes with it.
 pub(super) enum Item {
@@ -64,6 +64,8 @@ pub(super) struct Reader {
     pub has_exited: bool,
     /// After an error, statements are read only to find more. These constants were bound since.
     doomed: Option<Vec<Box<str>>>,
+    /// If there is this, errors go here, and cost only their own statement.
+    pub forgiven: Option<Vec<Diagnostic>>,
 }
 
 impl Reader {
@@ -80,6 +82,7 @@ impl Reader {
             warnings: 0,
             has_exited: false,
             doomed: None,
+            forgiven: None,
         }
     }
 
@@ -179,6 +182,11 @@ impl Reader {
                     (host.warn)(host.sources, &diagnostic);
                 }
             }
+            if let Some(forgiven) = self.forgiven.as_mut().filter(|_| !errors.is_empty()) {
+                forgiven.extend(errors.drain(..).take(MAX_ERRORS.saturating_sub(forgiven.len())));
+                self.doomed = None;
+                continue;
+            }
             if errors.len() >= MAX_ERRORS {
                 errors.truncate(MAX_ERRORS);
                 errors.push(Diagnostic::error(format!("stopped after the limit of {MAX_ERRORS} errors")));
@@ -223,6 +231,7 @@ impl Reader {
     }
 
     fn settle(&mut self, book: &mut dyn Rulebook, errors: &mut Vec<Diagnostic>) -> Result<(), Malformed> {
+        let errors = self.forgiven.as_mut().unwrap_or(errors);
         self.groups.settle(&mut Agents { table: &mut self.table, book }, errors)
     }
 
@@ -301,18 +310,13 @@ impl Reader {
         })
     }
 
-    /// Looks beside the including file, then in the working directory.
     fn include(&mut self, from: &Source, span: Span, host: &mut Host) -> Result<(), Box<Diagnostic>> {
-        let name = unquote(from.slice(span));
-        let beside = from.path().and_then(Path::parent).map(|folder| folder.join(&name));
-        let path = beside.filter(|path| path.is_file()).unwrap_or_else(|| PathBuf::from(&name));
+        let (name, path) = (unquote(from.slice(span)), used_path(from, span, host.sources));
         let name = shorten(&name);
         let unreadable =
             |error| Diagnostic::error(format!("the file {name} cannot be read: {error}")).at(span);
-        let identity = path.canonicalize().map_err(unreadable)?;
-        let is_same = |file: &OpenFile| {
-            file.source.path().is_some_and(|open| open.canonicalize().is_ok_and(|open| open == identity))
-        };
+        let identity = real_path(&path);
+        let is_same = |file: &OpenFile| file.source.path().is_some_and(|open| real_path(open) == identity);
         if let Some(first) = self.files.iter().position(is_same) {
             let cycle: Vec<_> = self.files[first..].iter().map(|file| file.source.name()).collect();
             let error = Diagnostic::error(format!("the file {name} includes itself")).at(span);
@@ -321,4 +325,11 @@ impl Reader {
         self.files.push(OpenFile { source: host.sources.load(&path).map_err(unreadable)?, offset: 0 });
         Ok(())
     }
+}
+
+/// The file that a `use` names. It is the one beside the including file, unless only the working directory has one.
+pub(super) fn used_path(from: &Source, name: Span, sources: &SourceMap) -> PathBuf {
+    let name = PathBuf::from(unquote(from.slice(name)));
+    let beside = from.path().and_then(Path::parent).map(|folder| folder.join(&name));
+    beside.filter(|path| sources.is_file(path) || !name.exists()).unwrap_or(name)
 }

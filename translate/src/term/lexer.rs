@@ -70,7 +70,7 @@ impl Token {
     }
 }
 
-const KEYWORDS: [(&str, Token); 12] = [
+pub(super) const KEYWORDS: [(&str, Token); 12] = [
     ("fun", Token::Lambda),
     ("let", Token::Let),
     ("rec", Token::Rec),
@@ -100,7 +100,7 @@ fn starts_name(c: char) -> bool {
     c == '_' || (c.is_alphabetic() && c != 'λ')
 }
 
-fn continues_name(c: char) -> bool {
+pub(super) fn continues_name(c: char) -> bool {
     // Combining marks are not alphabetic, but some scripts cannot spell a word without them.
     let mark = matches!(c, '\u{300}'..='\u{36F}' | '\u{900}'..='\u{DFF}' | '\u{E31}'..='\u{E4E}');
     c != 'λ' && (c.is_alphanumeric() || c == '_' || c == '\'' || mark)

@@ -10,7 +10,8 @@ use super::parser::{File, Program, Role};
 use super::{Tree, types};
 use crate::data::Input;
 use crate::diagnostic::{Diagnostic, shorten};
-use crate::source::{Source, SourceMap, Span};
+use crate::index::Link;
+use crate::source::{Source, SourceMap, Span, real_path};
 
 /// What a program is given from outside, and what it is wanted for.
 #[derive(Debug, Clone, Copy, Default)]
@@ -29,6 +30,8 @@ pub struct Options<'a> {
     pub skips_types: bool,
     /// It sees the library even if it has the form of a pure term.
     pub is_program: bool,
+    /// For editors: gives a tree in spite of any error. Such a tree cannot be compiled.
+    pub salvages: bool,
 }
 
 /// A file whose own `use`s are being read.
@@ -45,6 +48,7 @@ pub fn load(
     options: Options,
 ) -> Result<Tree, Vec<Diagnostic>> {
     let mut program = Program::new();
+    program.salvages = options.salvages;
     let role = if options.is_checked { Role::Checked } else { Role::Program };
     let mut file = program.parse(source, 0..source.text().len(), role)?;
     program.tree.root = file.root;
@@ -91,34 +95,43 @@ impl Reader<'_> {
         source: &Source,
         follows: bool,
     ) -> Result<(), Vec<Diagnostic>> {
-        let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.into());
         let previous = follows.then(|| self.modules.len() - 1);
-        self.seen.extend(source.path().map(|path| (real(path), None)));
+        self.seen.extend(source.path().map(|path| (real_path(path), None)));
         let mut open = vec![Open { file, path: source.path().map(Into::into), uses: vec![] }];
         while let Some(mut user) = open.pop() {
             let Some((name, span)) = user.file.uses.get(user.uses.len()).cloned() else {
-                self.seen.extend(user.path.map(|path| (real(&path), Some(self.modules.len()))));
+                self.seen.extend(user.path.map(|path| (real_path(&path), Some(self.modules.len()))));
                 let previous = previous.filter(|_| open.is_empty());
                 self.modules.push(Module { file: user.file, previous, uses: user.uses });
                 continue;
             };
             let path = user.path.as_deref().and_then(Path::parent).unwrap_or(Path::new("")).join(&name);
-            match self.seen.get(&real(&path)) {
+            program.tree.outline.links.push(Link { span, path: path.clone() });
+            let errors = match self.seen.get(&real_path(&path)) {
                 Some(&Some(position)) => {
                     user.uses.push(position);
                     open.push(user);
+                    continue;
                 }
                 Some(None) => {
                     let message = format!("`{}` uses itself through this line", shorten(&name));
                     let help = "move what the files share to one that uses neither";
-                    return Err(vec![Diagnostic::error(message).at(span).help(help)]);
+                    vec![Diagnostic::error(message).at(span).help(help)]
                 }
-                None => {
-                    let file = read(program, self.sources.as_deref_mut(), &path, span)?;
-                    self.seen.insert(real(&path), None);
-                    open.extend([user, Open { file, path: Some(path), uses: vec![] }]);
-                }
+                None => match read(program, self.sources.as_deref_mut(), &path, span) {
+                    Ok(file) => {
+                        self.seen.insert(real_path(&path), None);
+                        open.extend([user, Open { file, path: Some(path), uses: vec![] }]);
+                        continue;
+                    }
+                    Err(errors) => errors,
+                },
+            };
+            if !program.salvages {
+                return Err(errors);
             }
+            user.file.uses.remove(user.uses.len());
+            open.push(user);
         }
         Ok(())
     }

@@ -94,15 +94,15 @@ impl<'a> Describer<'a> {
         text
     }
 
+    /// Such as `out int`.
+    pub fn port(&mut self, of: Type) -> String {
+        let direction = if self.inference.solver.gives(of) == Some(true) { "out" } else { "in" };
+        format!("{direction} {}", self.shape(of))
+    }
+
     /// Such as `length(out int) : in ['a]`.
     pub fn signature(&mut self, symbol: Symbol, types: &[Type]) -> String {
-        let mut port = |&of: &Type| {
-            format!(
-                "{} {}",
-                if self.inference.solver.gives(of) == Some(true) { "out" } else { "in" },
-                self.shape(of)
-            )
-        };
+        let mut port = |&of: &Type| self.port(of);
         let (ports, principal) = (types[1..].iter().map(&mut port).collect::<Vec<_>>(), port(&types[0]));
         match self.cx.program.symbol(symbol).name.as_str() {
             name if is_bare(name, ports.len() as u32) => format!("{name} : {principal}"),

@@ -9,6 +9,7 @@ mod describe;
 mod infer;
 mod pairs;
 mod parity;
+mod ports;
 mod roles;
 mod signatures;
 mod solver;
@@ -28,6 +29,7 @@ use crate::source::{SourceMap, Span};
 use describe::Describer;
 use infer::{Clash, Inference, Typed};
 use pairs::Members;
+pub(super) use ports::PortTypes;
 use solver::Shape;
 pub(super) use wildcards::Wildcards;
 

@@ -15,6 +15,7 @@ use super::{
     is_capitalised,
 };
 use crate::diagnostic::Diagnostic;
+use crate::index::Link;
 use crate::source::{SourceMap, Span};
 
 /// What these names mean in a pure term that does not bind them.
@@ -51,6 +52,10 @@ pub(super) struct Outline {
     /// Each use of a named constructor in an expression.
     pub built: Vec<(ConstructorId, Span)>,
     pub partial: FxHashMap<ExprId, Partial>,
+    /// Each `use`, at least once.
+    pub links: Vec<Link>,
+    /// The places of `x` in `{x}`.
+    pub puns: Vec<Span>,
 }
 
 /// A constructor with too few arguments, which is a function.
@@ -103,11 +108,11 @@ pub(super) fn resolve(
     }
     let library = resolver.link_library();
     resolver.saturate();
-    let Resolver { program: Program { mut tree, .. }, mut errors, .. } = resolver;
+    let Resolver { program: Program { mut tree, salvages, .. }, mut errors, .. } = resolver;
     tree.chain(library.iter().chain(modules.iter().map(|module| &module.file)), own_root);
     errors.sort_by_key(|error| error.labels[0].span);
     errors.truncate(MAX_ERRORS);
-    if errors.is_empty() { Ok(tree) } else { Err(errors) }
+    if errors.is_empty() || salvages { Ok(tree) } else { Err(errors) }
 }
 
 fn impurity(tree: &Tree, modules: &[Module], own_root: ExprId) -> Option<Span> {
@@ -257,7 +262,7 @@ impl Resolver {
             || INDEX.value(text).is_some()
         {
             self.unbound.push(Unbound { name, at, spine });
-        } else if self.errors.len() < MAX_ERRORS {
+        } else if self.errors.len() < MAX_ERRORS && !self.program.salvages {
             self.errors.push(self.unknown(name, span));
         }
     }

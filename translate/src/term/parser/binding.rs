@@ -13,7 +13,7 @@ pub(super) struct Bindings {
     done: Vec<(PatternId, Option<VarId>, ExprId)>,
     parameters: Option<VarId>,
     /// What the open binding binds, then its parameters. Empty after an error there.
-    head: Vec<PatternId>,
+    pub head: Vec<PatternId>,
 }
 
 impl Bindings {
@@ -26,6 +26,12 @@ impl Parser<'_> {
     pub(super) fn start_let(&mut self) -> Parsed<Option<ExprId>> {
         let (span, recursive) = (self.advance(), self.eat(Token::Rec));
         self.binding(Box::new(Bindings { span, recursive, done: vec![], parameters: None, head: vec![] }))
+    }
+
+    /// An open `let _ =`, for a value whose own binding could not be read.
+    pub(super) fn nameless_binding(&mut self) -> Box<Bindings> {
+        let head = vec![self.binder("_", self.span)];
+        Box::new(Bindings { span: self.span, recursive: false, done: vec![], parameters: None, head })
     }
 
     fn binder(&mut self, text: &str, span: Span) -> PatternId {

@@ -46,7 +46,7 @@ pub(super) struct Arms {
     done: Vec<(PatternId, ExprId)>,
 }
 
-fn precedence(token: Token) -> Option<u8> {
+pub(super) fn precedence(token: Token) -> Option<u8> {
     match token {
         Token::Operator(_, level) => Some(level),
         Token::Cons | Token::Append => Some(level::CONS),
@@ -243,7 +243,7 @@ impl Parser<'_> {
                 return self.arm(Box::new(Arms { span, subject: last, done: vec![] }));
             }
             Frame::Guard(arms, pattern, span) => {
-                self.keyword(Token::Arrow, "`->`", span)?;
+                self.keyword(Token::Arrow, "`->`", span).inspect_err(|_| self.abandon(&arms))?;
                 return self.wait(Frame::Arm(arms, pattern, Some((last, span))));
             }
             Frame::Arm(mut arms, pattern, guard) => {
@@ -267,15 +267,22 @@ impl Parser<'_> {
     }
 
     fn arm(&mut self, arms: Box<Arms>) -> Parsed<Option<ExprId>> {
-        let pattern = self.pattern(false)?;
+        let pattern = self.pattern(false).inspect_err(|_| self.abandon(&arms))?;
         if self.eat(Token::If) {
             return self.wait(Frame::Guard(arms, pattern, self.previous));
         }
         if self.at_word("when") {
             return Err(self.unexpected("`->`").help("a guard starts with `if`").into());
         }
-        self.expect(Token::Arrow, "`->`")?;
+        self.expect(Token::Arrow, "`->`").inspect_err(|_| self.abandon(&arms))?;
         self.wait(Frame::Arm(arms, pattern, None))
+    }
+
+    /// Keeps the arms before an error, so that `salvage` finds their variables bound.
+    fn abandon(&mut self, arms: &Arms) {
+        if !arms.done.is_empty() {
+            self.tree.add(Expr::Match(arms.subject, arms.done[..].into()), arms.span);
+        }
     }
 
     fn items(&mut self, close: Token, span: Span, items: Vec<ExprId>) -> ExprId {

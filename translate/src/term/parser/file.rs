@@ -19,6 +19,7 @@ impl Parser<'_> {
     /// Parses to the end. `done` is an operand that was just finished.
     pub(super) fn file(&mut self, mut done: Option<ExprId>) -> Parsed<File> {
         loop {
+            done = self.forestall(done);
             let is_top = self.frames.len() == self.top;
             done = match done {
                 None if is_top && self.at_word("use") && self.peek() == Token::String => self.import()?,

@@ -5,6 +5,7 @@ mod expr;
 mod file;
 mod pattern;
 mod record;
+mod salvage;
 mod types;
 
 use std::ops::Range;
@@ -26,6 +27,8 @@ type Parsed<T> = Result<T, Box<Diagnostic>>;
 pub(super) struct Program {
     pub tree: Tree,
     pub named: Constructors,
+    /// Whether errors are passed over, as editors need.
+    pub salvages: bool,
     /// The sum of the Church numerals so far.
     church: u64,
 }
@@ -71,11 +74,12 @@ struct Parser<'a> {
     tuples: FxHashMap<usize, ConstructorId>,
     church: &'a mut u64,
     errors: Vec<Diagnostic>,
+    salvage: Option<salvage::Salvage>,
 }
 
 impl Program {
     pub fn new() -> Self {
-        Self { tree: Tree::new(), named: Constructors::default(), church: 0 }
+        Self { tree: Tree::new(), named: Constructors::default(), salvages: false, church: 0 }
     }
 
     /// Reads these bytes of a source.
@@ -104,7 +108,11 @@ impl Program {
             tuples: FxHashMap::default(),
             church: &mut self.church,
             errors: vec![],
+            salvage: self.salvages.then(Default::default),
         };
+        if self.salvages {
+            return Ok(parser.salvage_file());
+        }
         let mut resumed = None;
         while parser.errors.len() < MAX_ERRORS {
             match parser.file(resumed) {

@@ -94,6 +94,7 @@ impl Parser<'_> {
                 frames.push(Frame::Record(span, labels, fields));
                 return Ok(None);
             }
+            self.tree.outline.puns.push(at);
             let var = self.tree.add_binder(&label, at);
             fields.push(self.tree.add_pattern(Pattern::Var(var), at));
         }

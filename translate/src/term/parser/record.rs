@@ -46,6 +46,7 @@ impl Parser<'_> {
         let is_pun = self.token == Token::Name && matches!(self.peek(), Token::Comma | Token::CloseBrace);
         let (label, span) = self.label()?;
         let value = is_pun.then(|| self.free(&label, span));
+        self.tree.outline.puns.extend(is_pun.then_some(span));
         if !is_pun && !self.eat(Token::Equals) {
             return Err(self.unexpected("`=`").help("a record is written `{x = 1, y = 2}`").into());
         }

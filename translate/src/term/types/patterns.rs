@@ -36,7 +36,7 @@ impl Checker<'_> {
                     for (index, &var) in bound.iter().enumerate() {
                         let t = shared.get(&var).copied().unwrap_or_else(|| self.unknown());
                         vars.push((var, t));
-                        shared.extend(alternatives.iter().map(|(_, own)| (own[index], t)));
+                        shared.extend(alternatives.iter().filter_map(|(_, own)| Some((*own.get(index)?, t))));
                     }
                     stack.extend(alternatives.iter().rev().map(|&(alternative, _)| (alternative, found)));
                     continue;

@@ -1,0 +1,84 @@
+//! The index of a net program. The reader gives its errors and types, and `walk` its names.
+
+mod lexicon;
+mod walk;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use netknit_rules::machine::Limits;
+use netknit_rules::{Canceller, Instant, Program};
+
+use super::reader::Reader;
+use super::types::{self, PortTypes, WrittenNet};
+use super::{Host, builtin, check, lint};
+use crate::diagnostic::{Diagnostic, Failure};
+use crate::index::{Index, Kind, Reach, Settings};
+use crate::source::{Source, SourceMap};
+use lexicon::LEXICON;
+
+/// A file is read each time that it is used, so a few small ones can take for ever.
+const PATIENCE: Duration = Duration::from_secs(10);
+
+/// Indexes a program and the files that it uses, which join `sources`.
+pub fn index(sources: &mut SourceMap, source: &Arc<Source>) -> Index {
+    let settings = Settings::of(source, &LEXICON);
+    let (mut reader, mut program, mut nets) = (Reader::new(&settings.defines), Program::default(), vec![]);
+    let mut diagnostics = read(&mut reader, &mut program, &mut nets, sources, source);
+    let mut index = walk::names(sources, source, &settings);
+    let cx = reader.context(&program, sources);
+    if !diagnostics.iter().any(Diagnostic::is_error) {
+        diagnostics.extend(lint::warnings(cx, &nets));
+        if settings.checks_types {
+            let typing = types::check(cx, &nets);
+            diagnostics
+                .extend(typing.map_or_else(|clashes| clashes, |typing| typing.warnings().cloned().collect()));
+        }
+    }
+    index.diagnostics = diagnostics;
+    let mut types = PortTypes::of(cx, &nets);
+    for name in &mut index.names {
+        let known = reader.table.named.get(name.spelling.as_str());
+        match name.kind {
+            Kind::Agent => {
+                name.signature = known.and_then(|(symbol, _)| types.agents.remove(symbol));
+                if known.map_or(builtin::arity(&name.spelling).is_some(), |(_, first)| first.is_none()) {
+                    (name.reach, name.manual) = (Reach::Given, lexicon::manual(&name.spelling));
+                }
+            }
+            Kind::Port => {
+                let port = name.definitions.first().and_then(|span| types.ports.get(span));
+                name.signature = port.map(|port| format!("{} : {port}", name.spelling));
+            }
+            _ => {}
+        }
+    }
+    index
+}
+
+/// Takes in every statement that has no error, and gives the errors and warnings of all.
+fn read(
+    reader: &mut Reader,
+    program: &mut Program,
+    nets: &mut Vec<WrittenNet>,
+    sources: &mut SourceMap,
+    source: &Arc<Source>,
+) -> Vec<Diagnostic> {
+    let (mut diagnostics, mut limits) = (vec![], Limits::default());
+    limits.deadline = Some(Instant::now() + PATIENCE);
+    let warn = &mut |_: &SourceMap, warning: &Diagnostic| diagnostics.push(warning.clone());
+    let mut host =
+        Host { sources, out: &mut std::io::sink(), warn, canceller: &Canceller::default(), limits };
+    reader.forgiven = Some(vec![]);
+    let outcome = check::read_nets(reader, program, source, &mut host, nets);
+    diagnostics.extend(reader.forgiven.take().into_iter().flatten());
+    match outcome {
+        Ok(()) => {}
+        Err(Failure::Refused(errors)) => diagnostics.extend(errors),
+        Err(_) => diagnostics.push(
+            Diagnostic::warning(format!("only a part of this program could be checked in {PATIENCE:?}"))
+                .help("`netknit check` has no such limit"),
+        ),
+    }
+    diagnostics
+}
