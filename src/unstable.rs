@@ -7,8 +7,9 @@ pub use netknit_runtime::{Watchful, on_out_of_memory};
 pub use netknit_translate::circuit::Strategy as CircuitStrategy;
 pub use netknit_translate::data::{Flat, Input, Reading};
 pub use netknit_translate::diagnostic::{Diagnostic, Failure, Limit};
+pub use netknit_translate::index;
 pub use netknit_translate::net::{Define, Origin};
-pub use netknit_translate::source::{Source, SourceMap, Span};
+pub use netknit_translate::source::{Source, SourceMap, Span, Unsaved, real_path};
 pub use netknit_translate::term::Format as ResultFormat;
 
 pub use crate::draw::Subject;

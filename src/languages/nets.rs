@@ -5,8 +5,9 @@ use std::sync::Arc;
 use netknit_machines::reference::retrace;
 use netknit_rules::{Net, Program};
 use netknit_translate::data::Input;
+use netknit_translate::index::Index;
 use netknit_translate::net::{self, Origin, Script};
-use netknit_translate::source::Source;
+use netknit_translate::source::{Source, SourceMap};
 use netknit_translate::term::Format;
 
 use super::{About, Job, Language, Options, Setting, Unit};
@@ -53,6 +54,10 @@ impl Language for Nets {
             script: None,
             origins: None,
         }))
+    }
+
+    fn index(&self, sources: &mut SourceMap, source: &Arc<Source>) -> Option<Index> {
+        Some(net::index(sources, source))
     }
 
     fn check(&self, job: &Job, session: &mut Session) -> Outcome {

@@ -1,14 +1,16 @@
 //! The term language, under each of its strategies.
 
 use std::io::Write;
+use std::sync::Arc;
 
 use netknit_rules::machine::Machine;
 use netknit_rules::{Net, Program};
 use netknit_translate::blc;
 use netknit_translate::data::Input;
 use netknit_translate::diagnostic::{Diagnostic, Failure};
+use netknit_translate::index::Index;
 use netknit_translate::lambda::{self, LazyProgram, Notation, Term, Walk};
-use netknit_translate::source::Span;
+use netknit_translate::source::{Source, SourceMap, Span};
 use netknit_translate::strict::{self, Answer};
 use netknit_translate::term::{self, Callers, Format, Functions, Printed, Tree};
 
@@ -32,6 +34,10 @@ impl Language for Terms {
     fn compile(&self, job: &Job, session: &mut Session) -> Outcome<Box<dyn Unit>> {
         check_bookkeeping(&job.options)?;
         compile(load(job, session, term::Options::default())?, job)
+    }
+
+    fn index(&self, sources: &mut SourceMap, source: &Arc<Source>) -> Option<Index> {
+        Some(term::index(sources, source))
     }
 
     fn check(&self, job: &Job, session: &mut Session) -> Outcome {

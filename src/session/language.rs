@@ -10,9 +10,10 @@ use netknit_observe::Film;
 use netknit_rules::{Net, Program};
 use netknit_translate::data::Input;
 use netknit_translate::diagnostic::Failure;
+use netknit_translate::index::Index;
 use netknit_translate::lambda::Term;
 use netknit_translate::net::{Origin, print};
-use netknit_translate::source::{Source, Span};
+use netknit_translate::source::{Source, SourceMap, Span};
 
 use super::{Options, Outcome, Session, Setting};
 use crate::machine::AnyMachine;
@@ -28,6 +29,11 @@ pub trait Language: Sync {
     /// Finds every static error, and runs nothing.
     fn check(&self, job: &Job, session: &mut Session) -> Outcome {
         self.compile(job, session).map(drop)
+    }
+
+    /// The names and the errors of a program, if editors can be told them. The files that it uses join `sources`.
+    fn index(&self, _sources: &mut SourceMap, _source: &Arc<Source>) -> Option<Index> {
+        None
     }
 
     /// For a language with graphs of its own, which are drawn in place of its net: their film, and how it ended.

@@ -82,6 +82,12 @@ pub enum Command {
     RunC(RunCArgs),
     /// Start the prompt, for nets and terms
     Repl(repl::ReplArgs),
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    Lsp {
+        /// Has no effect: some editors always pass it
+        #[arg(long)]
+        stdio: bool,
+    },
     /// Print a script that completes netknit's commands in a shell
     Completions { shell: clap_complete::Shell },
     /// Print the man page

@@ -4,6 +4,7 @@ mod args;
 mod draw;
 mod editor;
 mod inpla;
+mod lsp;
 mod manual;
 mod models;
 mod program;
@@ -57,6 +58,7 @@ fn main() -> ExitCode {
         Command::Draw(args) => enter(&args.report, |session| draw::picture(session, args)),
         Command::RunC(args) => enter(&args.report, |session| run_c(session, args)),
         Command::Repl(args) => repl::perform(args),
+        Command::Lsp { .. } => lsp::serve(),
         Command::Completions { shell } => {
             enter(&ReportArgs::default(), |session| manual::completions(&mut session.out, *shell))
         }
