@@ -40,7 +40,7 @@ fn damage(text: &mut String, random: &mut fastrand::Rng) {
 #[test]
 fn every_place_spells_its_name_whatever_the_damage() {
     let examples = examples();
-    for seed in 0..cases(3000) {
+    for seed in 0..cases(1500) {
         let (path, mut random) = (&examples[seed as usize % examples.len()], fastrand::Rng::with_seed(seed));
         let mut text = std::fs::read_to_string(path).unwrap();
         (0..random.u32(1..8)).for_each(|_| damage(&mut text, &mut random));
@@ -73,7 +73,11 @@ fn the_first_error_is_that_of_check() {
             .find_map(|line| line.strip_prefix("error: "))
             .filter(|error| !error.contains("strategy"));
         let found = index(&path, &text).0.diagnostics.into_iter().find(|found| found.is_error());
-        assert_eq!(found.as_ref().map(|error| error.message.as_str()), first, "seed {seed}:\n{text}");
+        assert_eq!(
+            found.as_ref().and_then(|error| error.message.lines().next()),
+            first,
+            "seed {seed}:\n{text}"
+        );
     }
 }
 

@@ -91,7 +91,7 @@ pub enum Kind {
 }
 
 /// Who can see a [`Name`].
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Reach {
     /// Only its own file.
     Local,
@@ -179,7 +179,7 @@ impl Index {
             .filter(|name| name.scope.is_some_and(|scope| scope.start <= word.start && last.end <= scope.end))
             .filter(|name| name.kind == Kind::Field || name.reach == Reach::Given || !is_being_typed(name))
             .collect();
-        own.sort_by_key(|name| (name.reach == Reach::Given, std::cmp::Reverse(name.scope)));
+        own.sort_by_key(|name| (name.reach, std::cmp::Reverse(name.scope)));
         let mut seen = FxHashSet::default();
         let all = own.into_iter().chain(&self.lexicon.given);
         (
