@@ -4,6 +4,7 @@
 //!
 //! Nothing here nests. Terms and expressions are flat arrays, so no engine recurses on their depth.
 
+pub mod classes;
 pub mod machine;
 pub mod sketch;
 

@@ -56,6 +56,11 @@ impl Pattern {
         Self { symbol, ports: ports.into_iter().collect(), whole: false }
     }
 
+    /// Takes apart an agent whose ports may hold anything.
+    pub fn plain(symbol: Symbol, arity: u32) -> Self {
+        Self::agent(symbol, (0..arity).map(|_| PortKind::Plain))
+    }
+
     /// Binds a whole agent. With [`Symbol::ANY`] this is a wildcard.
     pub fn whole(symbol: Symbol, kind: PortKind) -> Self {
         Self { symbol, ports: vec![kind], whole: true }

@@ -103,7 +103,8 @@ impl dyn Rules + '_ {
     }
 }
 
-fn fixed_rule<const L: usize, const R: usize>(
+/// A rule whose `body` is given a known number of variables for each pattern.
+pub fn fixed_rule<const L: usize, const R: usize>(
     left: Side<L>,
     right: Side<R>,
     body: impl FnOnce(&Sketch, [Port; L], [Port; R]),
@@ -127,12 +128,22 @@ pub fn try_rule<E>(
     right: Pattern,
     body: impl FnOnce(&Sketch, &[Port], &[Port]) -> Result<(), E>,
 ) -> Result<Rule, E> {
-    let count = (left.ports.len() + right.ports.len()) as u32;
-    let head: Vec<_> = (0..count).map(|var| Port::Var(Var(var))).collect();
-    let sketch = Sketch { variables: Cell::new(count), ..Sketch::default() };
+    let (sketch, head) = Sketch::with_head(left.ports.len() + right.ports.len());
     let (left_ports, right_ports) = head.split_at(left.ports.len());
     body(&sketch, left_ports, right_ports)?;
     Ok(Rule::new(left, right, sketch.finish()))
+}
+
+/// The steps of a rule whose head has so many variables, as a [`HostRule`](crate::HostRule) gives them.
+pub fn steps(head: usize, body: impl FnOnce(&Sketch, &[Port])) -> Vec<Step> {
+    let (sketch, head) = Sketch::with_head(head);
+    body(&sketch, &head);
+    sketch.finish()
+}
+
+/// A net whose `body` is given its roots.
+pub fn net<const N: usize>(body: impl FnOnce(&Sketch, [Port; N])) -> Net {
+    Net { roots: N as u32, steps: steps(N, |sketch, roots| body(sketch, std::array::from_fn(|i| roots[i]))) }
 }
 
 /// The steps of a rule or net. Methods take `&self` so that calls can nest.
@@ -142,10 +153,16 @@ pub struct Sketch {
     body: RefCell<Body>,
     variables: Cell<u32>,
     roots: u32,
-    failure: Cell<Option<u32>>,
+    /// What ends this path in place of its body.
+    ending: Cell<Option<Step>>,
 }
 
 impl Sketch {
+    fn with_head(count: usize) -> (Self, Vec<Port>) {
+        let head = (0..count as u32).map(|var| Port::Var(Var(var))).collect();
+        (Self { variables: Cell::new(count as u32), ..Self::default() }, head)
+    }
+
     /// Starts a net, and gives its one root.
     pub fn net() -> (Self, Port) {
         Self::net_with(0)
@@ -181,6 +198,11 @@ impl Sketch {
         self.body.borrow_mut().link(left, right);
     }
 
+    /// `partner ~ symbol(ports)`
+    pub fn give(&self, partner: Port, symbol: Symbol, ports: impl AsRef<[Port]>) {
+        self.link(partner, self.agent(symbol, ports));
+    }
+
     /// `symbol(ports) ~ partner`
     pub fn put(&self, symbol: Symbol, ports: impl AsRef<[Port]>, partner: Port) {
         self.link(self.agent(symbol, ports), partner);
@@ -206,14 +228,18 @@ impl Sketch {
 
     /// Makes `then` the whole body if the comparison holds. What is sketched afterwards is the other case.
     pub fn when<T>(&self, left: Port, op: Binary, right: Port, then: impl FnOnce() -> T) -> T {
+        self.when_true(vec![operand(left), operand(right), Op::Binary(op)], then)
+    }
+
+    /// As [`when`](Self::when), for any guard that is not 0.
+    pub fn when_true<T>(&self, guard: Vec<Op>, then: impl FnOnce() -> T) -> T {
         let (at, variables) = (self.steps.borrow().len(), self.variables.get());
         self.steps.borrow_mut().push(Step::Fail(0));
         let result = then();
         self.end_path();
         self.variables.set(variables);
         let mut steps = self.steps.borrow_mut();
-        let guard = Expr(vec![operand(left), operand(right), Op::Binary(op)]);
-        steps[at] = Step::Test { guard, otherwise: steps.len() as u32 };
+        steps[at] = Step::Test { guard: Expr(guard), otherwise: steps.len() as u32 };
         result
     }
 
@@ -232,12 +258,17 @@ impl Sketch {
 
     /// Leaves the pair stuck on this path.
     pub fn fail(&self, code: u32) {
-        self.failure.set(Some(code));
+        self.ending.set(Some(Step::Fail(code)));
+    }
+
+    /// Sets the pair aside for the host on this path.
+    pub fn request(&self, code: u32) {
+        self.ending.set(Some(Step::Request(code)));
     }
 
     fn end_path(&self) {
         let body = self.body.take();
-        self.steps.borrow_mut().push(self.failure.take().map_or(Step::Build(body), Step::Fail));
+        self.steps.borrow_mut().push(self.ending.take().unwrap_or(Step::Build(body)));
     }
 
     fn finish(self) -> Vec<Step> {

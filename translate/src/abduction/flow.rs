@@ -6,19 +6,19 @@
 use std::sync::Arc;
 
 use netknit_rules::PortKind::{self, Handle, Int, Plain};
+use netknit_rules::sketch::{self, Port, Rules, Side, Sketch, agent, int, operand, whole};
 use netknit_rules::{
-    Binary, Body, Expr, Foreign, Generic, HostRule, Malformed, Number, Op, Pattern, Program, Role, Rule,
-    Step, Symbol, SymbolInfo, Term, Unary, Var,
+    Binary, Foreign, Generic, HostRule, Malformed, Number, Op, Pattern, Program, Role, Rule, Step, Symbol,
+    SymbolInfo, Unary,
 };
 use rustc_hash::FxHashMap;
 
 use super::store::{Entry, Operand, Store};
-use crate::sketch::{build, send};
 use crate::term::Primitive;
 
 const NUMBER: PortKind = PortKind::Number;
 /// In the place of a handle, for a plain operand.
-const PLAIN: Term = Term::Int(-1);
+const PLAIN: Port = Port::Int(-1);
 
 static BITS_BELOW: Foreign = Foreign { name: "@bits_below", function: bits_below };
 
@@ -65,18 +65,19 @@ fn function(program: &mut Program, name: &str, arity: u32) -> Result<Symbol, Mal
     program.declare(SymbolInfo::new(name, arity).with_role(Role::Function))
 }
 
-fn var(index: u32) -> Op {
-    Op::Var(Var(index))
-}
+/// The values of the variables of a rule's head, as the host sees them.
+type Head<'a> = &'a [Option<Number>];
 
-fn int(head: &[Option<Number>], var: usize) -> i64 {
+fn int_at(head: Head, var: usize) -> i64 {
     if let Some(Number::Int(n)) = head[var] { n } else { unreachable!("the port takes only integers") }
 }
 
-/// The steps that give a number to the first of `vars` variables.
-fn give(vars: u32, number: Option<Op>) -> Vec<Step> {
-    let Some(number) = number else { return vec![Step::Fail(0)] };
-    vec![Step::Let(Expr(vec![number])), build(|body, [out]| body.link(out, Term::Var(Var(vars))))]
+fn any(kind: PortKind) -> Side<1> {
+    whole(Symbol::ANY, kind)
+}
+
+fn numbers() -> [Side<1>; 2] {
+    [int(), Side(Pattern::float())]
 }
 
 impl<'a> Flows<'a> {
@@ -103,101 +104,97 @@ impl<'a> Flows<'a> {
         Ok(flows)
     }
 
-    fn rule(&mut self, agent: Symbol, ports: &[PortKind], partner: Pattern, steps: Vec<Step>) -> Defined {
-        let ports = [Plain].iter().chain(ports).copied();
-        self.program.define(Rule::new(Pattern::agent(agent, ports), partner, steps))
+    fn rules(&mut self) -> &mut dyn Rules {
+        self.program
     }
 
-    fn host(
-        &self,
-        work: impl Fn(&Store, &[Option<Number>]) -> Vec<Step> + Send + Sync + 'static,
-    ) -> Vec<Step> {
+    /// Defines a rule whose body the host sketches each time that it fires.
+    fn host<const N: usize>(
+        &mut self,
+        left: Side<N>,
+        right: Side<1>,
+        body: impl Fn(&Sketch, &[Port], &Store, Head) + Send + Sync + 'static,
+    ) -> Defined {
         let store = Arc::clone(&self.store);
-        vec![Step::Host(HostRule::new(move |head| work(&store, head)))]
+        let steps = move |head: Head| sketch::steps(head.len(), |s, ports| body(s, ports, &store, head));
+        self.program.define(Rule::new(left.0, right.0, vec![Step::Host(HostRule::new(steps))]))
     }
 
-    fn flow(&self) -> Pattern {
-        Pattern::agent(self.services.flow, [Int, NUMBER])
+    /// Defines a function of integers that the host computes. It fails where there is no answer.
+    fn query<const N: usize>(&mut self, left: Side<N>, answer: fn(&Store, Head) -> Option<Op>) -> Defined {
+        self.host(left, int(), move |s, ports, store, head| match answer(store, head) {
+            Some(number) => s.link(ports[0], s.local(vec![number])),
+            None => s.fail(0),
+        })
     }
 
     fn define_numbers(&mut self) -> Defined {
-        let services @ Services { track, current, recompute, flow, .. } = self.services;
-        let any = || Pattern::whole(Symbol::ANY, Plain);
-        let tracked = build(|body, [out, x, constant]| send(body, flow, [constant, x], out));
-        self.rule(track, &[NUMBER], Pattern::int(), vec![tracked])?;
-        self.rule(current, &[], self.flow(), vec![build(|body, [out, _, x]| body.link(out, x))])?;
-        self.rule(current, &[], any(), vec![build(|body, [out, value]| body.link(out, value))])?;
-        let again = self.host(move |store, head| replay(services, store, head));
-        let by_host = function(self.program, "replay", 4)?;
-        self.rule(by_host, &[Int, Int, Handle], Pattern::int(), again)?;
-        self.rule(recompute, &[Int, Int, Handle], self.flow(), self.recomputing(by_host))?;
-        let same = build(|body, [out, _, _, _, value]| body.link(out, value));
-        self.rule(recompute, &[Int, Int, Handle], any(), vec![same])
-    }
-
-    /// Compiled code cannot wait for the host, so a constant finds its coordinate without it if it can.
-    fn recomputing(&self, by_host: Symbol) -> Vec<Step> {
-        let (support, handle, less) = (var(1), var(4), Op::Binary(Binary::Lt));
-        let pick = self.services.pick;
-        let picked =
-            || build(|body, [out, _, count, table, _, _, rank]| send(body, pick, [out, rank, count], table));
-        let asked = || {
-            build(|body, [out, support, count, table, handle]| {
-                send(body, by_host, [out, support, count, table], handle)
-            })
-        };
-        vec![
-            Step::Test {
-                guard: Expr(vec![handle, Op::Int(self.store.literals().len() as i64), less]),
-                otherwise: 8,
-            },
-            Step::Test { guard: Expr(vec![support, Op::Int(0), less]), otherwise: 4 },
-            Step::Let(Expr(vec![handle, support, Op::Unary(Unary::BitNot), Op::Binary(Binary::Sub)])),
-            picked(),
-            Step::Test { guard: Expr(vec![Op::Int(self.store.has_bit_supports().into())]), otherwise: 7 },
-            Step::Let(Expr(vec![support, handle, Op::Foreign(&BITS_BELOW)])),
-            picked(),
-            asked(),
-            asked(),
-        ]
+        let services @ Services { track, current, recompute, flow, pick, .. } = self.services;
+        let (constants, has_bits) = (self.store.literals().len() as i64, self.store.has_bit_supports());
+        let flowing = || agent(flow, [Int, NUMBER]);
+        let recomputing = |symbol| agent(symbol, [Plain, Int, Int, Handle]);
+        let rules = self.rules();
+        rules.rule(agent(track, [Plain, NUMBER]), int(), |s, [out, x], [constant]| {
+            s.put(flow, [constant, x], out)
+        })?;
+        rules.rule(agent(current, [Plain]), flowing(), |s, [out], [_, x]| s.link(out, x))?;
+        rules.rule(agent(current, [Plain]), any(Plain), |s, [out], [value]| s.link(out, value))?;
+        let by_host = rules.function("replay", 4)?;
+        self.host(recomputing(by_host), int(), move |s, ports, store, head| {
+            replay(s, ports, services, store, head)
+        })?;
+        let rules = self.rules();
+        // Compiled code cannot wait for the host, so a constant finds its coordinate without it if it can.
+        rules.rule(recomputing(recompute), flowing(), |s, [out, support, count, table], [handle, _]| {
+            let picked = |rank| s.put(pick, [out, s.local(rank), count], table);
+            let asked = || s.put(by_host, [out, support, count, table], handle);
+            s.when(handle, Binary::Lt, Port::Int(constants), || {
+                s.when(support, Binary::Lt, Port::Int(0), || {
+                    picked(vec![
+                        operand(handle),
+                        operand(support),
+                        Op::Unary(Unary::BitNot),
+                        Op::Binary(Binary::Sub),
+                    ]);
+                });
+                s.when_true(vec![Op::Int(has_bits.into())], || {
+                    picked(vec![operand(support), operand(handle), Op::Foreign(&BITS_BELOW)]);
+                });
+                asked();
+            });
+            asked();
+        })?;
+        rules.rule(recomputing(recompute), any(Plain), |s, [out, ..], [value]| s.link(out, value))
     }
 
     fn define_supports(&mut self) -> Defined {
         let Services { merge, count, locate, literal, .. } = self.services;
-        let union = self.host(|store, head| give(3, store.union(int(head, 1), int(head, 2)).map(Op::Int)));
-        self.rule(merge, &[Int], Pattern::int(), union)?;
-        let size = self.host(|store, head| give(2, Some(Op::Int(store.rank(int(head, 1), usize::MAX)))));
-        self.rule(count, &[], Pattern::int(), size)?;
-        let located = self.host(|store, head| give(2, Some(Op::Int(store.locate(int(head, 1))))));
-        self.rule(locate, &[], Pattern::int(), located)?;
-        let member = self.host(|store, head| {
-            give(3, store.coordinate(int(head, 1), int(head, 2) as usize).map(Op::Float))
-        });
-        self.rule(literal, &[Int], Pattern::int(), member)
+        self.query(agent(merge, [Plain, Int]), |store, head| {
+            store.union(int_at(head, 1), int_at(head, 2)).map(Op::Int)
+        })?;
+        self.query(agent(count, [Plain]), |store, head| {
+            Some(Op::Int(store.rank(int_at(head, 1), usize::MAX)))
+        })?;
+        self.query(agent(locate, [Plain]), |store, head| Some(Op::Int(store.locate(int_at(head, 1)))))?;
+        self.query(agent(literal, [Plain, Int]), |store, head| {
+            store.coordinate(int_at(head, 1), int_at(head, 2) as usize).map(Op::Float)
+        })
     }
 
     fn define_tables(&mut self) -> Defined {
         let Services { join, pick, after, table, .. } = self.services;
-        let any = || Pattern::whole(Symbol::ANY, Handle);
-        self.rule(
-            join,
-            &[Handle],
-            any(),
-            vec![build(|body, [out, right, left]| send(body, table, [left, right], out))],
-        )?;
-        self.rule(pick, &[Int, Int], any(), vec![build(|body, [out, _, _, x]| body.link(out, x))])?;
-        self.rule(after, &[Plain], any(), vec![build(|body, [out, result]| body.link(out, result))])?;
-        let (rank, count, half) = (var(1), var(2), var(5));
-        let less_half = |from| Step::Let(Expr(vec![from, half, Op::Binary(Binary::Sub)]));
-        let descend = vec![
-            Step::Let(Expr(vec![count, Op::Int(1), Op::Binary(Binary::Shr)])),
-            Step::Test { guard: Expr(vec![rank, half, Op::Binary(Binary::Lt)]), otherwise: 3 },
-            build(|body, [out, rank, _, left, _, half]| send(body, pick, [out, rank, half], left)),
-            less_half(rank),
-            less_half(count),
-            build(|body, [out, _, _, _, right, _, rank, count]| send(body, pick, [out, rank, count], right)),
-        ];
-        self.rule(pick, &[Int, Int], Pattern::agent(table, [Handle; 2]), descend)
+        let (rules, picking) = (self.rules(), || agent(pick, [Plain, Int, Int]));
+        rules.rule(agent(join, [Plain, Handle]), any(Handle), |s, [out, right], [left]| {
+            s.put(table, [left, right], out)
+        })?;
+        rules.rule(picking(), any(Handle), |s, [out, ..], [x]| s.link(out, x))?;
+        rules.rule(agent(after, [Plain; 2]), any(Handle), |s, [out, result], _| s.link(out, result))?;
+        rules.rule(picking(), agent(table, [Handle; 2]), |s, [out, rank, count], [left, right]| {
+            let half = s.compute(count, Binary::Shr, Port::Int(1));
+            s.when(rank, Binary::Lt, half, || s.put(pick, [out, rank, half], left));
+            let [rank, count] = [rank, count].map(|whole| s.compute(whole, Binary::Sub, half));
+            s.put(pick, [out, rank, count], right);
+        })
     }
 
     /// The agent for a primitive that gives a number. `site` is blamed for a division by zero.
@@ -207,60 +204,65 @@ impl<'a> Flows<'a> {
         }
         let name = format!("{:?}", primitive.op()).to_lowercase();
         let name = name.trim_end_matches(')').rsplit('(').next().unwrap_or_default();
-        let agent = function(self.program, name, primitive.arity() as u32)?;
-        let record = self.define_record(name, agent, primitive.arity())?;
-        let compute = |operands: &[u32]| {
-            let operands = operands.iter().map(|&operand| var(operand));
-            Step::Let(Expr(operands.chain(site.map(Op::Mark)).chain([primitive.op()]).collect()))
+        let first = self.rules().function(name, primitive.arity())?;
+        let (record, flow) = (self.define_record(name, first, primitive.arity())?, self.services.flow);
+        let compute = |s: &Sketch, operands: &[Port]| {
+            let operands = operands.iter().copied().map(operand);
+            s.local(operands.chain(site.map(Op::Mark)).chain([primitive.op()]).collect())
         };
-        self.operations.insert((primitive, site), agent);
+        self.operations.insert((primitive, site), first);
+        let (rules, flowing) = (self.rules(), || agent(flow, [Int, NUMBER]));
         if primitive.arity() == 1 {
-            for number in [Pattern::int(), Pattern::float()] {
-                self.rule(
-                    agent,
-                    &[],
-                    number,
-                    vec![compute(&[1]), build(|body, [out, _, x]| body.link(out, x))],
-                )?;
+            for number in numbers() {
+                rules.rule(agent(first, [Plain]), number, |s, [out], [a]| s.link(out, compute(s, &[a])))?;
             }
-            let noted = build(|body, [out, h, a, x]| send(body, record, [out, h, a, PLAIN, PLAIN], x));
-            self.rule(agent, &[], self.flow(), vec![compute(&[2]), noted])?;
-            return Ok(agent);
+            rules.rule(agent(first, [Plain]), flowing(), |s, [out], [h, a]| {
+                s.put(record, [out, h, a, PLAIN, PLAIN], compute(s, &[a]));
+            })?;
+            return Ok(first);
         }
-        let second = function(self.program, &format!("{name}_by"), 3)?;
-        for number in [Pattern::int(), Pattern::float()] {
-            let next = build(|body, [out, b, a]| send(body, second, [out, PLAIN, a], b));
-            self.rule(agent, &[Plain], number.clone(), vec![next])?;
-            let steps = vec![
-                compute(&[2, 3]),
-                Step::Test { guard: Expr(vec![var(1), Op::Int(0), Op::Binary(Binary::Lt)]), otherwise: 3 },
-                build(|body, [out, _, _, _, x]| body.link(out, x)),
-                build(|body, [out, h, a, b, x]| send(body, record, [out, h, a, PLAIN, b], x)),
-            ];
-            self.rule(second, &[Int, NUMBER], number, steps)?;
+        let second = rules.function(format!("{name}_by"), 3)?;
+        let waiting = || agent(second, [Plain, Int, NUMBER]);
+        for (left, right) in numbers().into_iter().zip(numbers()) {
+            rules
+                .rule(agent(first, [Plain; 2]), left, |s, [out, b], [a]| s.put(second, [out, PLAIN, a], b))?;
+            rules.rule(waiting(), right, |s, [out, h, a], [b]| {
+                let x = compute(s, &[a, b]);
+                s.when(h, Binary::Lt, Port::Int(0), || s.link(out, x));
+                s.put(record, [out, h, a, PLAIN, b], x);
+            })?;
         }
-        let next = build(|body, [out, b, h, a]| send(body, second, [out, h, a], b));
-        self.rule(agent, &[Plain], self.flow(), vec![next])?;
-        let noted = build(|body, [out, h, a, g, b, x]| send(body, record, [out, h, a, g, b], x));
-        self.rule(second, &[Int, NUMBER], self.flow(), vec![compute(&[2, 4]), noted])?;
-        Ok(agent)
+        rules
+            .rule(agent(first, [Plain; 2]), flowing(), |s, [out, b], [h, a]| s.put(second, [out, h, a], b))?;
+        rules.rule(waiting(), flowing(), |s, [out, h, a], [g, b]| {
+            s.put(record, [out, h, a, g, b], compute(s, &[a, b]))
+        })?;
+        Ok(first)
     }
 
     /// `record(out, handle, operand, handle, operand) ~ result`
-    fn define_record(&mut self, name: &str, agent: Symbol, arity: usize) -> Result<Symbol, Malformed> {
-        let (record, flow) = (function(self.program, &format!("record_{name}"), 5)?, self.services.flow);
-        let steps = self.host(move |store, head| {
-            let operand = |at: usize| match (usize::try_from(int(head, at)), head[at + 1]) {
-                (Err(_), Some(number)) => Operand::Plain(number),
-                (handle, _) => Operand::Flow(handle.unwrap_or_default()),
-            };
-            let entry = Entry { agent, first: operand(1), second: (arity == 2).then(|| operand(3)) };
-            vec![store.record(entry).map_or(Step::Fail(0), |handle| {
-                build(|body, [out, _, _, _, _, x]| send(body, flow, [Term::Int(handle as i64), x], out))
-            })]
-        });
-        for number in [Pattern::int(), Pattern::float()] {
-            self.rule(record, &[Int, NUMBER, Int, NUMBER], number, steps.clone())?;
+    fn define_record(&mut self, name: &str, operation: Symbol, arity: usize) -> Result<Symbol, Malformed> {
+        let (record, flow) = (self.rules().function(format!("record_{name}"), 5)?, self.services.flow);
+        for number in numbers() {
+            self.host(
+                agent(record, [Plain, Int, NUMBER, Int, NUMBER]),
+                number,
+                move |s, ports, store, head| {
+                    let operand = |at: usize| match (usize::try_from(int_at(head, at)), head[at + 1]) {
+                        (Err(_), Some(number)) => Operand::Plain(number),
+                        (handle, _) => Operand::Flow(handle.unwrap_or_default()),
+                    };
+                    let entry = Entry {
+                        agent: operation,
+                        first: operand(1),
+                        second: (arity == 2).then(|| operand(3)),
+                    };
+                    match store.record(entry) {
+                        Some(handle) => s.put(flow, [Port::Int(handle as i64), ports[5]], ports[0]),
+                        None => s.fail(0),
+                    }
+                },
+            )?;
         }
         Ok(record)
     }
@@ -269,35 +271,30 @@ impl<'a> Flows<'a> {
 type Defined = Result<(), Malformed>;
 
 /// The net that does the arithmetic behind a number again, with one agent for each entry.
-fn replay(services: Services, store: &Store, head: &[Option<Number>]) -> Vec<Step> {
-    let [out, _, count, table] = [0, 1, 2, 3].map(|var| Term::Var(Var(var)));
-    let (mut steps, mut body, handle) = (vec![], Body::default(), int(head, 4) as usize);
+fn replay(s: &Sketch, ports: &[Port], services: Services, store: &Store, head: Head) {
+    let (out, count, table) = (ports[0], ports[2], ports[3]);
+    let (support, handle) = (int_at(head, 1), int_at(head, 4) as usize);
     // What waits for the value of each handle.
     let mut users = FxHashMap::from_iter([(handle, out)]);
     for (handle, entry) in store.history(handle) {
         let out = users.remove(&handle).expect("users come before their operands");
         let Some(Entry { agent, first, second }) = entry else {
-            send(&mut body, services.pick, [out, Term::Int(store.rank(int(head, 1), handle)), count], table);
+            s.put(services.pick, [out, Port::Int(store.rank(support, handle)), count], table);
             continue;
         };
-        let mut term = |operand| match operand {
-            Operand::Plain(Number::Int(n)) => Term::Int(n),
-            Operand::Plain(Number::Float(x)) => {
-                steps.push(Step::Let(Expr(vec![Op::Float(x)])));
-                Term::Var(Var((head.len() + steps.len() - 1) as u32))
-            }
+        let mut port = |operand| match operand {
+            Operand::Plain(Number::Int(n)) => Port::Int(n),
+            Operand::Plain(Number::Float(x)) => s.local(vec![Op::Float(x)]),
             Operand::Flow(operand) => {
-                let wire = body.wire();
-                let user =
-                    users.get(&operand).map_or(wire, |&other| body.agent(services.share, [other, wire]));
+                let wire = s.wire();
+                let user = users.get(&operand).map_or(wire, |&other| s.agent(services.share, [other, wire]));
                 users.insert(operand, user);
                 wire
             }
         };
-        let (first, second) = (term(first), second.map(term));
-        let call = body.agent(agent, [out].into_iter().chain(second));
-        body.link(call, first);
+        match (port(first), second.map(port)) {
+            (first, Some(second)) => s.put(agent, [out, second], first),
+            (first, None) => s.put(agent, [out], first),
+        }
     }
-    steps.push(Step::Build(body));
-    steps
 }

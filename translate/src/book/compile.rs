@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use netknit_rules::PortKind::Plain;
+use netknit_rules::sketch::{self, fixed_rule, plain, whole};
 use netknit_rules::{
     self as rules, Body, Generic, Malformed, Net, Pattern, Program, Role, Rule, Step, Symbol, SymbolInfo,
 };
@@ -14,7 +15,6 @@ use super::evaluate::State;
 use super::shape::{self, Class};
 use super::{Book, Form, Graph, Node, Term, calls};
 use crate::diagnostic::Failure;
-use crate::sketch::{build, send};
 
 /// After this much work, and so much more for each node of the book, trees stay single nodes.
 const WORK: usize = 1 << 18;
@@ -105,8 +105,7 @@ pub fn compile(book: Book) -> Result<Compiled, Failure> {
     let main = compiler.call(book.main, 0)?;
     compiler.define_all()?;
     let Compiler { program, agents, .. } = compiler;
-    let net =
-        Net { roots: 1, steps: vec![build(|body, [root]| send(body, main, [root], rules::Term::Int(0)))] };
+    let net = sketch::net(|s, [root]| s.put(main, [root], rules::Term::Int(0)));
     Ok(Compiled { book, program, net, agents })
 }
 
@@ -284,14 +283,14 @@ impl<'a> Compiler<'a> {
                     state.calls.push((definition, application));
                     self.steps(state)?
                 }
-                _ => vec![expansion(expand, single)],
+                _ => expansion(single, symbol, expand).steps,
             };
             let rule = Rule::new(Pattern::agent(single, [Plain; 2]), own.clone(), steps);
             self.program.define(rule.with_place(self.book[definition].span.start))?;
         }
-        let vanish = build(|body, [other]| send(body, era, [], other));
-        self.program
-            .define(Rule { cold: true, ..Rule::new(own, Pattern::whole(Symbol::ANY, Plain), vec![vanish]) })
+        let vanish =
+            fixed_rule(plain(symbol), whole(Symbol::ANY, Plain), |s, [], [other]| s.put(era, [], other));
+        self.program.define(Rule { cold: true, ..vanish })
     }
 
     fn define_unfusing(&mut self, symbol: Symbol) -> Result<(), Malformed> {
@@ -310,7 +309,8 @@ impl<'a> Compiler<'a> {
             let mut draft = Draft::new(state);
             let ports = [self.term(&mut draft, ports[0])?, self.term(&mut draft, ports[1])?];
             let rest = self.term(&mut draft, rest)?;
-            send(&mut draft.body, self.agents.single(form), ports, rest);
+            let top = draft.body.agent(self.agents.single(form), ports);
+            draft.body.link(top, rest);
             let rule = Rule::new(own, other, draft.finish()).with_weight(0);
             self.wildcards.push(Rule { cold: partner == Symbol::ANY, ..rule });
         }
@@ -318,20 +318,18 @@ impl<'a> Compiler<'a> {
     }
 }
 
-/// The body that sends a node, whose ports are the first two variables, to a fresh copy of a definition.
-pub(super) fn expansion(expand: Symbol, single: Symbol) -> Step {
-    build(|body, [a, b]| {
-        let node = body.agent(single, [a, b]);
-        send(body, expand, [node], rules::Term::Int(0));
+/// The rule that sends a node to a fresh copy of the definition that a reference stands for.
+pub(super) fn expansion(single: Symbol, reference: Symbol, expand: Symbol) -> Rule {
+    fixed_rule(plain(single), plain(reference), |s, [a, b], []| {
+        s.put(expand, [s.agent(single, [a, b])], rules::Term::Int(0));
     })
 }
 
 fn commutation(a: Symbol, b: Symbol) -> Rule {
-    let step = build(|body, [a1, a2, b1, b2]| {
-        let [w, x, y, z] = [(); 4].map(|()| body.wire());
+    fixed_rule(plain(a), plain(b), |s, [a1, a2], [b1, b2]| {
+        let [w, x, y, z] = s.wires();
         for (symbol, ports, partner) in [(b, [w, x], a1), (b, [y, z], a2), (a, [w, y], b1), (a, [x, z], b2)] {
-            send(body, symbol, ports, partner);
+            s.put(symbol, ports, partner);
         }
-    });
-    Rule::new(Pattern::agent(a, [Plain; 2]), Pattern::agent(b, [Plain; 2]), vec![step])
+    })
 }

@@ -1,14 +1,14 @@
 //! IO: a loop that reads a call from the root, performs it, and gives the reply to its continuation.
 
 use netknit_rules::machine::{Machine, Root};
-use netknit_rules::{self as rules, Body, Symbol};
+use netknit_rules::sketch::{self, Sketch};
+use netknit_rules::{self as rules, Symbol};
 
 use super::run::Session;
 use super::syntax::con;
 use super::system::{Call, Refusal, Reply, System};
 use super::{Form, Graph, Node, Numb, Term};
 use crate::diagnostic::Failure;
-use crate::sketch::{build, send};
 
 const MAGIC: [u32; 2] = [0xD0CA11, 0xFF1FF1];
 /// Deep enough for the four fields of a call, and the end of their spine.
@@ -46,10 +46,8 @@ impl<M: Machine> Reader<'_, '_, M> {
             if !matches!(term, Term::Num(_)) {
                 let ((root, end), expand) =
                     (self.session.machine.wire(), compiled.agents.calls[&(definition, 0)]);
-                self.session.add(
-                    vec![build(|body, [out]| send(body, expand, [out], rules::Term::Int(0)))],
-                    vec![end],
-                )?;
+                self.session
+                    .add(&sketch::net(|s, [out]| s.put(expand, [out], rules::Term::Int(0))), vec![end])?;
                 term = self.take(root);
             }
         }
@@ -141,32 +139,33 @@ impl<M: Machine> Reader<'_, '_, M> {
 
 /// Writes values in single nodes.
 struct Writer<'a> {
-    body: &'a mut Body,
+    sketch: &'a Sketch,
     con: Symbol,
     app: Symbol,
     era: Symbol,
 }
 
 impl Writer<'_> {
-    fn era(&mut self) -> rules::Term {
-        self.body.agent(self.era, [])
+    fn era(&self) -> rules::Term {
+        self.sketch.agent(self.era, [])
     }
 
-    fn constructor(&mut self, tag: i64, fields: &[rules::Term]) -> rules::Term {
-        let result = self.body.wire();
-        let spine = fields.iter().rfold(result, |rest, &field| self.body.agent(self.app, [field, rest]));
-        let spine = self.body.agent(self.app, [rules::Term::Int(tag), spine]);
-        self.body.agent(self.con, [spine, result])
+    fn constructor(&self, tag: i64, fields: &[rules::Term]) -> rules::Term {
+        let result = self.sketch.wire();
+        let spine = fields.iter().rfold(result, |rest, &field| self.sketch.agent(self.app, [field, rest]));
+        let spine = self.sketch.agent(self.app, [rules::Term::Int(tag), spine]);
+        self.sketch.agent(self.con, [spine, result])
     }
 
-    fn reply(&mut self, reply: Result<Reply, Refusal>) -> rules::Term {
+    fn reply(&self, reply: Result<Reply, Refusal>) -> rules::Term {
         let int = |n: Numb| rules::Term::Int(n.word());
         let (tag, value) = match reply {
             Ok(Reply::Nothing) => (0, self.era()),
             Ok(Reply::File(file)) => (0, int(Numb::unsigned(file))),
             Ok(Reply::Time(nanos)) => (
                 0,
-                self.body.agent(self.con, [nanos >> 24, nanos].map(|part| int(Numb::unsigned(part as u32)))),
+                self.sketch
+                    .agent(self.con, [nanos >> 24, nanos].map(|part| int(Numb::unsigned(part as u32)))),
             ),
             Ok(Reply::Bytes(bytes)) => {
                 let nil = self.constructor(0, &[]);
@@ -196,24 +195,24 @@ impl<M: Machine> Session<'_, M> {
                 return Ok(root);
             }
             let [name, argument, next, result] = [(); 4].map(|()| reader.session.machine.wire());
-            let open = build(|body, [call, name, argument, next]| {
-                let unused = body.agent(era, []);
+            let open = sketch::net(|s, [call, name, argument, next]| {
+                let unused = s.agent(era, []);
                 let fields = [unused, unused, name, argument, next]
                     .into_iter()
-                    .rfold(unused, |rest, field| body.agent(con, [field, rest]));
-                send(body, app, [fields, unused], call);
+                    .rfold(unused, |rest, field| s.agent(con, [field, rest]));
+                s.put(app, [fields, unused], call);
             });
-            reader.session.add(vec![open], vec![root, name.1, argument.1, next.1])?;
+            reader.session.add(&open, vec![root, name.1, argument.1, next.1])?;
             let (name, argument) = (reader.take(name.0), reader.take(argument.0));
             let reply = match reader.call(name, argument)? {
                 Ok(call) => system.perform(call, &self.machine.limits())?,
                 Err(refusal) => Err(refusal),
             };
-            let resume = build(|body, [next, result]| {
-                let reply = Writer { body, con, app, era }.reply(reply);
-                send(body, app, [reply, result], next);
+            let resume = sketch::net(|s, [next, result]| {
+                let reply = Writer { sketch: s, con, app, era }.reply(reply);
+                s.put(app, [reply, result], next);
             });
-            self.add(vec![resume], vec![next.0, result.1])?;
+            self.add(&resume, vec![next.0, result.1])?;
             root = result.0;
         }
     }

@@ -1,15 +1,13 @@
 //! Running a book on a machine.
 
-use netknit_rules::PortKind::Plain;
 use netknit_rules::machine::{Cause, Machine, Root, Stop};
-use netknit_rules::{Malformed, Net, Pattern, Program, Rule, Step, Term};
+use netknit_rules::{Malformed, Net, Program, sketch};
 
 use super::compile::expansion;
 use super::system::{Console, System};
 use super::{Book, Compiled, Form, Graph};
 use crate::diagnostic::{Diagnostic, Failure, shorten};
 use crate::run::install;
-use crate::sketch::build;
 
 /// How to run a book.
 pub struct Options<'a> {
@@ -51,7 +49,7 @@ impl Compiled {
         machine.label(&root, "result");
         let mut session =
             Session { compiled: self, machine, is_strict: options.is_strict, warn: Some(options.warn) };
-        session.add(self.net.steps.clone(), vec![end])?;
+        session.add(&self.net, vec![end])?;
         if let Some(console) = options.console {
             root = session.perform_io(root, &mut System::new(console))?;
         }
@@ -65,8 +63,8 @@ impl<M: Machine> Session<'_, M> {
     }
 
     /// Adds a net, and reduces everything.
-    pub fn add(&mut self, steps: Vec<Step>, roots: Vec<Root>) -> Result<(), Failure> {
-        self.plug(steps, roots)?;
+    pub fn add(&mut self, net: &Net, roots: Vec<Root>) -> Result<(), Failure> {
+        self.plug(net, roots)?;
         loop {
             match self.machine.reduce() {
                 Err(Stop::Fault) => self.clear_faults()?,
@@ -77,9 +75,8 @@ impl<M: Machine> Session<'_, M> {
         }
     }
 
-    fn plug(&mut self, steps: Vec<Step>, roots: Vec<Root>) -> Result<(), Malformed> {
-        let net = Net { roots: roots.len() as u32, steps };
-        self.machine.add(&net, roots).map_err(|_| Malformed::Broken("a net cannot be added"))
+    fn plug(&mut self, net: &Net, roots: Vec<Root>) -> Result<(), Malformed> {
+        self.machine.add(net, roots).map_err(|_| Malformed::Broken("a net cannot be added"))
     }
 
     /// Two numbers vanish when they meet, but no rule can be given for them.
@@ -117,17 +114,9 @@ impl<M: Machine> Session<'_, M> {
             if last.replace(request.code) != Some(request.code) {
                 let reference =
                     agents.symbols[&Graph { root: super::Term::Ref(request.code), ..Graph::default() }];
-                let step = expansion(agents.calls[&(request.code, 0)], copy);
-                self.machine.define(Rule::new(
-                    Pattern::agent(copy, [Plain; 2]),
-                    Pattern::agent(reference, []),
-                    vec![step],
-                ))?;
+                self.machine.define(expansion(copy, reference, agents.calls[&(request.code, 0)]))?;
             }
-            self.plug(
-                vec![build(|body, [a, b]: [Term; 2]| body.link(a, b))],
-                vec![request.left, request.right],
-            )?;
+            self.plug(&sketch::net(|s, [a, b]| s.link(a, b)), vec![request.left, request.right])?;
         }
         Ok(true)
     }

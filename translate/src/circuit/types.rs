@@ -6,6 +6,7 @@
 use std::fmt::{self, Write};
 use std::sync::Arc;
 
+use netknit_rules::classes::Classes;
 use rustc_hash::FxHashMap;
 
 use super::syntax::{Circuit, Connector, ConnectorInfo, Node, Sort};
@@ -95,8 +96,7 @@ impl From<Clash> for Diagnostic {
 /// The principal context, in time almost linear in the circuit.
 pub fn principal_context(circuit: &Circuit) -> Result<Context, Clash> {
     let count = circuit.connectors().len();
-    let mut classes =
-        Classes { parents: (0..count as u32).collect(), arrows: vec![None; count], pending: vec![] };
+    let mut classes = Unifier { classes: Classes::new(count), arrows: vec![None; count], pending: vec![] };
     let type_of = |connector: Connector| Type(connector.0);
     for node in circuit.nodes() {
         match *node {
@@ -126,21 +126,16 @@ pub fn principal_context(circuit: &Circuit) -> Result<Context, Clash> {
     Ok(Context { statements, arrows, size })
 }
 
-/// Union-find over types. Only a class's representative has an arrow.
-struct Classes {
-    parents: Vec<u32>,
+/// Classes of equal types. Only a class's representative has an arrow.
+struct Unifier {
+    classes: Classes,
     arrows: Vec<Option<[Type; 2]>>,
     pending: Vec<(Type, Type)>,
 }
 
-impl Classes {
-    fn find(&mut self, Type(mut at): Type) -> Type {
-        while self.parents[at as usize] != at {
-            let grandparent = self.parents[self.parents[at as usize] as usize];
-            self.parents[at as usize] = grandparent;
-            at = grandparent;
-        }
-        Type(at)
+impl Unifier {
+    fn find(&mut self, Type(member): Type) -> Type {
+        Type(self.classes.find(member))
     }
 
     fn require_arrow(&mut self, ty: Type, sides: [Type; 2]) {
@@ -154,7 +149,7 @@ impl Classes {
         while let Some((a, b)) = self.pending.pop() {
             let (a, b) = (self.find(a), self.find(b));
             if a != b {
-                self.parents[a.0 as usize] = b.0;
+                self.classes.merge(a.0, b.0);
                 if let Some(sides) = self.arrows[a.0 as usize].take() {
                     self.require_arrow(b, sides);
                 }

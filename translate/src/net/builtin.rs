@@ -1,9 +1,8 @@
 //! The built-in agents, as ordinary rules.
 
 use netknit_rules::PortKind::Plain;
-use netknit_rules::{
-    Binary, Body, Expr, Generic, Malformed, Op, Pattern, Role, Rule, Step, Symbol, SymbolInfo, Term, Var,
-};
+use netknit_rules::sketch::{self, Port, Side, agent, fixed_rule as rule, plain};
+use netknit_rules::{Binary, Generic, Malformed, Pattern, Role, Rule, Symbol, SymbolInfo};
 
 use super::agents::{Agents, List};
 use super::notation::{CONS, TUPLE};
@@ -31,53 +30,22 @@ pub(super) fn arity(name: &str) -> Option<u32> {
 
 type Defined = Result<(), Malformed>;
 
-pub(super) fn var(index: u32) -> Term {
-    Term::Var(Var(index))
-}
-
-pub(super) fn plain(symbol: Symbol, arity: u32) -> Pattern {
-    Pattern::agent(symbol, (0..arity).map(|_| Plain))
-}
-
-/// A rule with one body, which gets the variables of the head.
-pub(super) fn rule<const N: usize>(
-    left: Pattern,
-    right: Pattern,
-    build: impl FnOnce(&mut Body, [Term; N]),
-) -> Rule {
-    let mut body = Body::default();
-    build(&mut body, std::array::from_fn(|index| var(index as u32)));
-    Rule::new(left, right, vec![Step::Build(body)])
-}
-
-/// Adds `symbol(ports) ~ to`.
-pub(super) fn send(body: &mut Body, symbol: Symbol, ports: &[Term], to: Term) {
-    let agent = body.agent(symbol, ports.iter().copied());
-    body.link(agent, to);
-}
-
-/// Adds `to ~ symbol(ports)`.
-fn give(body: &mut Body, to: Term, symbol: Symbol, ports: &[Term]) {
-    let agent = body.agent(symbol, ports.iter().copied());
-    body.link(to, agent);
-}
-
 /// Joins the ports of two agents in order.
 pub(super) fn annihilation(left: Symbol, right: Symbol, arity: u32) -> Rule {
-    rule(plain(left, arity), plain(right, arity), |body, []| {
-        (0..arity).for_each(|port| body.link(var(port), var(arity + port)));
+    sketch::rule(Pattern::plain(left, arity), Pattern::plain(right, arity), |s, left, right| {
+        left.iter().zip(right).for_each(|(&a, &b)| s.link(a, b));
     })
 }
 
 /// Copies something without ports, uncounted.
 fn free_copy(copier: Symbol, partner: Pattern) -> Rule {
-    let (symbol, whole) = (partner.symbol, partner.whole);
-    rule(plain(copier, 2), partner, |body, [a, b, value]| {
-        for out in [a, b] {
-            if whole { body.link(out, value) } else { give(body, out, symbol, &[]) }
+    let symbol = partner.symbol;
+    let copy = sketch::rule(Pattern::plain(copier, 2), partner, |s, outs, whole| {
+        for &out in outs {
+            s.link(out, whole.first().copied().unwrap_or_else(|| s.agent(symbol, [])));
         }
-    })
-    .with_weight(0)
+    });
+    copy.with_weight(0)
 }
 
 impl Agents<'_> {
@@ -136,11 +104,11 @@ impl Agents<'_> {
 
     fn arithmetic(&mut self, first: Symbol, name: &str, op: Binary, number: Pattern) -> Defined {
         let second = self.function(&format!("_{name}"), 2)?;
-        self.define(rule(plain(first, 2), number.clone(), |body, [r, a, n]| send(body, second, &[r, n], a)))?;
-        let left = Pattern::agent(second, [Plain, number.ports[0]]);
-        let mut last = rule(left, number, |body, [r, _, _, result]| body.link(r, result));
-        last.steps.insert(0, Step::Let(Expr(vec![Op::Var(Var(2)), Op::Var(Var(1)), Op::Binary(op)])));
-        self.define(last)
+        let (kind, number) = (number.ports[0], || Side(number.clone()));
+        self.define(rule(plain(first), number(), |s, [r, a], [n]| s.put(second, [r, n], a)))?;
+        self.define(rule(agent(second, [Plain, kind]), number(), |s, [r, b], [a]| {
+            s.link(r, s.compute(a, op, b))
+        }))
     }
 
     fn copier(&mut self, inner: Option<Symbol>) -> Result<Symbol, Malformed> {
@@ -162,21 +130,21 @@ impl Agents<'_> {
 
     fn append(&mut self) -> Result<Symbol, Malformed> {
         let (append, List { nil, cons }) = (self.function("Append", 2)?, self.list()?);
-        self.define(rule(plain(append, 2), plain(nil, 0), |body, [r, y]| body.link(r, y)))?;
-        self.define_eager(rule(plain(append, 2), plain(cons, 2), |body, [r, y, h, t]| {
-            let w = body.wire();
-            give(body, r, cons, &[h, w]);
-            send(body, append, &[w, y], t);
+        self.define(rule(plain(append), plain(nil), |s, [r, y], []| s.link(r, y)))?;
+        self.define_eager(rule(plain(append), plain(cons), |s, [r, y], [h, t]| {
+            let w = s.wire();
+            s.give(r, cons, [h, w]);
+            s.put(append, [w, y], t);
         }))?;
         Ok(append)
     }
 
-    /// `agent(r, x) >< [] => r ~ [], Eraser ~ x`
-    fn end_of_list(&mut self, agent: Symbol) -> Defined {
+    /// `function(r, x) >< [] => r ~ [], Eraser ~ x`
+    fn end_of_list(&mut self, function: Symbol) -> Defined {
         let (nil, eraser) = (self.list()?.nil, self.built_in("Eraser")?);
-        self.define(rule(plain(agent, 2), plain(nil, 0), |body, [r, x]| {
-            give(body, r, nil, &[]);
-            send(body, eraser, &[], x);
+        self.define(rule(plain(function), plain(nil), |s, [r, x], []| {
+            s.give(r, nil, []);
+            s.put(eraser, [], x);
         }))
     }
 
@@ -188,16 +156,16 @@ impl Agents<'_> {
         self.pin(annihilation(split, cons, 2).with_weight(0))?;
         self.end_of_list(zip)?;
         self.end_of_list(second)?;
-        self.define_eager(rule(plain(zip, 2), plain(cons, 2), |body, [r, x, k, u]| {
-            let cell = body.agent(cons, [k, u]);
-            send(body, second, &[r, cell], x);
+        self.define_eager(rule(plain(zip), plain(cons), |s, [r, x], [k, u]| {
+            let cell = s.agent(cons, [k, u]);
+            s.put(second, [r, cell], x);
         }))?;
-        self.define_eager(rule(plain(second, 2), plain(cons, 2), |body, [r, cell, h, t]| {
-            let [k, u, w] = [(); 3].map(|()| body.wire());
-            send(body, split, &[k, u], cell);
-            let both = body.agent(pair, [h, k]);
-            give(body, r, cons, &[both, w]);
-            send(body, zip, &[w, t], u);
+        self.define_eager(rule(plain(second), plain(cons), |s, [r, cell], [h, t]| {
+            let [k, u, w] = s.wires();
+            s.put(split, [k, u], cell);
+            let both = s.agent(pair, [h, k]);
+            s.give(r, cons, [both, w]);
+            s.put(zip, [w, t], u);
         }))?;
         Ok(zip)
     }
@@ -209,15 +177,15 @@ impl Agents<'_> {
         self.add_twin(dup, copier)?;
         self.table.map_copier = Some(copier);
         for percent in self.table.percents.values().copied().collect::<Vec<_>>() {
-            self.pin(free_copy(copier, plain(percent, 0)))?;
+            self.pin(free_copy(copier, Pattern::plain(percent, 0)))?;
         }
         self.end_of_list(map)?;
-        self.define_eager(rule(plain(map, 2), plain(cons, 2), |body, [r, f, h, t]| {
-            let [v, w, k] = [(); 3].map(|()| body.wire());
-            give(body, r, cons, &[v, w]);
-            let call = body.agent(pair, [v, h]);
-            send(body, copier, &[call, k], f);
-            send(body, map, &[w, k], t);
+        self.define_eager(rule(plain(map), plain(cons), |s, [r, f], [h, t]| {
+            let [v, w, k] = s.wires();
+            s.give(r, cons, [v, w]);
+            let call = s.agent(pair, [v, h]);
+            s.put(copier, [call, k], f);
+            s.put(map, [w, k], t);
         }))?;
         Ok(map)
     }
@@ -226,21 +194,21 @@ impl Agents<'_> {
     fn merger(&mut self) -> Result<Symbol, Malformed> {
         let (merger, feeder) = (self.function("Merger", 1)?, self.function("_MergerP", 1)?);
         let (List { nil, cons }, pair) = (self.list()?, self.tuple(2)?);
-        self.define(rule(plain(merger, 1), plain(pair, 2), |body, [r, x, y]| {
-            let [a, b] = [(); 2].map(|()| body.wire());
-            send(body, Symbol::JUNCTION, &[a, b, r], Term::Int(0));
-            send(body, feeder, &[a], x);
-            send(body, feeder, &[b], y);
+        self.define(rule(plain(merger), plain(pair), |s, [r], [x, y]| {
+            let [a, b] = s.wires();
+            s.put(Symbol::JUNCTION, [a, b, r], Port::Int(0));
+            s.put(feeder, [a], x);
+            s.put(feeder, [b], y);
         }))?;
-        self.define_eager(rule(plain(feeder, 1), plain(cons, 2), |body, [inlet, h, t]| {
-            let [w, again] = [(); 2].map(|()| body.wire());
-            let cell = body.agent(cons, [h, w]);
-            send(body, Symbol::EXCHANGE, &[cell, again, w], inlet);
-            send(body, feeder, &[again], t);
+        self.define_eager(rule(plain(feeder), plain(cons), |s, [inlet], [h, t]| {
+            let [w, again] = s.wires();
+            let cell = s.agent(cons, [h, w]);
+            s.put(Symbol::EXCHANGE, [cell, again, w], inlet);
+            s.put(feeder, [again], t);
         }))?;
-        self.define(rule(plain(feeder, 1), plain(nil, 0), |body, [inlet]| {
-            let end = body.agent(nil, []);
-            send(body, Symbol::CLOSE, &[end], inlet);
+        self.define(rule(plain(feeder), plain(nil), |s, [inlet], []| {
+            let end = s.agent(nil, []);
+            s.put(Symbol::CLOSE, [end], inlet);
         }))?;
         Ok(merger)
     }
@@ -256,7 +224,7 @@ impl Agents<'_> {
         let eraser = self.built_in("Eraser")?;
         self.define(annihilation(eraser, percent, 0).with_weight(2))?;
         if let Some(copier) = self.table.map_copier {
-            self.pin(free_copy(copier, plain(percent, 0)))?;
+            self.pin(free_copy(copier, Pattern::plain(percent, 0)))?;
         }
         self.define_application(percent, target)?;
         Ok(percent)
@@ -264,16 +232,16 @@ impl Agents<'_> {
 
     /// `%f >< (p, z)`, which fails while `f` is unknown or has no ports.
     pub(super) fn define_application(&mut self, percent: Symbol, target: Option<Symbol>) -> Defined {
-        let (left, right) = (plain(percent, 0), plain(self.tuple(2)?, 2));
+        let (left, right) = (plain(percent), plain(self.tuple(2)?));
         let application = match target.map(|f| (f, self.arity(f))) {
-            None | Some((_, 0)) => Rule::new(left, right, vec![Step::Fail(0)]),
-            Some((f, 1)) => rule(left, right, |body, [p, z]| send(body, f, &[p], z)),
+            None | Some((_, 0)) => rule(left, right, |s, [], [_, _]| s.fail(0)),
+            Some((f, 1)) => rule(left, right, |s, [], [p, z]| s.put(f, [p], z)),
             Some((f, arity)) => {
                 let arguments = self.arguments(arity)?;
-                rule(left, right, |body, [p, z]| {
-                    let wires: Vec<_> = (0..arity).map(|_| body.wire()).collect();
-                    send(body, arguments, &wires, p);
-                    send(body, f, &wires, z);
+                rule(left, right, |s, [], [p, z]| {
+                    let wires: Vec<_> = (0..arity).map(|_| s.wire()).collect();
+                    s.put(arguments, &wires, p);
+                    s.put(f, &wires, z);
                 })
             }
         };

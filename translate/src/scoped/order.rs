@@ -1,6 +1,7 @@
 //! How the boxes of a graph nest, and in what order the nodes of a box can be defined.
 
 use super::{Graph, Kind, NodeId, Source};
+use crate::components::components;
 
 const UNSEEN: u32 = u32::MAX;
 
@@ -52,8 +53,9 @@ pub(super) struct Groups {
     is_cyclic: Vec<bool>,
 }
 
-fn dependencies(graph: &Graph) -> Vec<Vec<NodeId>> {
-    let (mut needs, mut depths) = (vec![vec![]; graph.nodes.len()], vec![0; graph.nodes.len()]);
+/// Each node with a sibling that it needs.
+fn dependencies(graph: &Graph) -> Vec<(NodeId, NodeId)> {
+    let (mut needs, mut depths) = (vec![], vec![0; graph.nodes.len()]);
     let order = Nesting::of(graph).order;
     for &node in &order {
         depths[node as usize] = graph[node].parent.map_or(0, |parent| depths[parent as usize] + 1);
@@ -67,7 +69,7 @@ fn dependencies(graph: &Graph) -> Vec<Vec<NodeId>> {
             if let Source::Out(used) = *source
                 && let Some(&sibling) = path.get(depths[used as usize])
             {
-                needs[sibling as usize].push(used);
+                needs.push((sibling, used));
             }
         }
     }
@@ -75,44 +77,17 @@ fn dependencies(graph: &Graph) -> Vec<Vec<NodeId>> {
 }
 
 impl Groups {
-    /// Tarjan's algorithm, on a well-formed graph.
+    /// The graph must be well-formed.
     pub fn of(graph: &Graph) -> Self {
-        const DONE: u32 = UNSEEN - 1;
         let needs = dependencies(graph);
-        let mut found = Self { groups: vec![], is_cyclic: vec![false; needs.len()] };
-        // By node, the least position in `open` that it is known to reach.
-        let (mut low, mut open) = (vec![UNSEEN; needs.len()], vec![]);
-        // Each node on the way down, its position in `open`, and how many of its needs are done.
-        let mut path: Vec<(usize, usize, usize)> = vec![];
-        for start in 0..needs.len() {
-            let mut next = Some(start).filter(|&start| low[start] == UNSEEN);
-            loop {
-                if let Some(node) = next.take() {
-                    low[node] = open.len() as u32;
-                    path.push((node, open.len(), 0));
-                    open.push(node as NodeId);
-                }
-                let Some(&mut (node, position, ref mut done)) = path.last_mut() else { break };
-                match needs[node].get(*done).map(|&need| need as usize) {
-                    Some(need) if low[need] == UNSEEN => next = Some(need),
-                    Some(need) => (low[node], *done) = (low[node].min(low[need]), *done + 1),
-                    None if low[node] as usize == position => {
-                        let mut group = open.split_off(position);
-                        group.sort_unstable();
-                        let is_loop =
-                            needs[node].contains(&group[0]) || graph[group[0]].kind == Kind::BlackHole;
-                        for &member in &group {
-                            low[member as usize] = DONE;
-                            found.is_cyclic[member as usize] = is_loop || group.len() > 1;
-                        }
-                        found.groups.push(group);
-                        path.pop();
-                    }
-                    None => _ = path.pop(),
-                }
-            }
+        let component = components(graph.nodes.len(), &needs);
+        let mut groups = vec![vec![]; component.iter().max().map_or(0, |&last| last as usize + 1)];
+        (0..).zip(&component).for_each(|(node, &group)| groups[group as usize].push(node));
+        let mut is_cyclic: Vec<_> = graph.nodes.iter().map(|node| node.kind == Kind::BlackHole).collect();
+        for (user, used) in needs {
+            is_cyclic[user as usize] |= component[user as usize] == component[used as usize];
         }
-        found
+        Self { groups, is_cyclic }
     }
 
     /// Whether a node depends on itself.

@@ -2,15 +2,12 @@
 
 use std::sync::Arc;
 
-use netknit_rules::{
-    Generic, Malformed, Pattern, PortKind, Program, Role, Rule, Symbol, SymbolInfo, Term, Var,
-};
+use netknit_rules::{Generic, Malformed, Pattern, PortKind, Program, Role, Rule, Symbol, SymbolInfo, sketch};
 use rustc_hash::FxHashMap;
 
 use super::blocks::{BlockId, Sites};
 use super::frames::FRAME;
 use crate::net::notation::{CONS, NIL, TUPLE};
-use crate::sketch::{build, send};
 use crate::term::{ConstructorId, Hidden, Notation, Tree, operations};
 
 /// The most arguments that a closure is given at once.
@@ -192,8 +189,8 @@ impl Agents {
             Agent::ApplyAll(count) => self.define_one_by_one(symbol, count, tree)?,
             Agent::After => {
                 let left = Pattern::agent(symbol, [PortKind::Plain, PortKind::Handle]);
-                let step = build(|body, [out, _, value]| body.link(out, value));
-                self.define(Rule::new(left, Pattern::whole(Symbol::ANY, PortKind::Plain), vec![step]))?;
+                let any = Pattern::whole(Symbol::ANY, PortKind::Plain);
+                self.define(sketch::rule(left, any, |s, ports, value| s.link(ports[0], value[0])))?;
             }
             Agent::Fetch(port) => self.define_fetch(symbol, port.into(), tree)?,
             _ => {}
@@ -218,26 +215,23 @@ impl Agents {
     /// What does not take exactly `count` arguments gets the last one apart from the others.
     fn define_one_by_one(&mut self, symbol: Symbol, count: u8, tree: &Tree) -> Result<(), Malformed> {
         let (first, last) = (self.apply(usize::from(count) - 1, tree)?, self.apply(1, tree)?);
-        let (count, var) = (u32::from(count), |index| Term::Var(Var(index)));
-        let step = build(|body, [out]| {
-            let (partial, site) = (body.wire(), var(count + 1));
-            let call = body.agent(first, [partial].into_iter().chain((1..count).map(var)).chain([site]));
-            body.link(call, var(count + 2));
-            send(body, last, [out, var(count), site], partial);
-        });
         let left = Pattern::agent(symbol, (0..=count).map(|_| PortKind::Plain).chain([PortKind::Int]));
-        self.define(Rule::new(left, Pattern::whole(Symbol::ANY, PortKind::Plain), vec![step]))
+        self.define(sketch::rule(left, Pattern::whole(Symbol::ANY, PortKind::Plain), |s, ports, function| {
+            let &[out, ref others @ .., argument, site] = ports else { unreachable!("it has an argument") };
+            s.put(last, [out, argument, site], s.call(first, [others, &[site]].concat(), function[0]));
+        }))
     }
 
     fn define_fetch(&mut self, symbol: Symbol, wanted: u32, tree: &Tree) -> Result<(), Malformed> {
         let (frame, erase) = (self.fixed(Agent::Frame, tree)?, self.fixed(Agent::Erase, tree)?);
-        let step = build(|body, [out]| {
-            for port in 0..FRAME as u32 {
-                let taker = if port == wanted { out } else { body.agent(erase, []) };
-                body.link(taker, Term::Var(Var(port + 1)));
-            }
-        });
-        let frame = Pattern::agent(frame, [PortKind::Plain; FRAME]);
-        self.define(Rule::new(Pattern::agent(symbol, [PortKind::Plain]), frame, vec![step]))
+        self.define(sketch::rule(
+            Pattern::plain(symbol, 1),
+            Pattern::plain(frame, FRAME as u32),
+            |s, out, ports| {
+                for (index, &port) in (0..).zip(ports) {
+                    s.link(if index == wanted { out[0] } else { s.agent(erase, []) }, port);
+                }
+            },
+        ))
     }
 }

@@ -25,7 +25,7 @@ mod writes;
 use std::sync::Arc;
 
 use netknit_rules::machine::Machine;
-use netknit_rules::{Malformed, Net, Program, Symbol, Term};
+use netknit_rules::{Malformed, Net, Program, Symbol, Term, sketch};
 
 use self::agents::{Agent, Agents};
 use self::blocks::{BlockId, Blocks};
@@ -38,7 +38,6 @@ use crate::abduction::{self, Store};
 use crate::data::Input;
 use crate::diagnostic::{Diagnostic, Failure};
 use crate::run::{install, start};
-use crate::sketch::{build, send};
 use crate::source::Span;
 use crate::staging::{self, Quotes};
 use crate::term::ExprId;
@@ -174,29 +173,23 @@ impl Emitter<'_> {
     /// Defines the rules of a whole program, and returns the net that starts it.
     fn program(&mut self, code: Option<staging::Constructors>, inputs: u32) -> Result<Net, Malformed> {
         let (main, principal) = self.main()?;
-        let start = if self.tree.is_pure() {
+        let steps = if self.tree.is_pure() {
             self.define_neutrals()?;
             let read = self.fixed(Agent::Read)?;
-            build(|body, [root]| {
-                let value = body.wire();
-                send(body, main, [value], Term::Int(0));
-                send(body, read, [root, Term::Int(0)], value);
-            })
+            sketch::steps(1, |s, roots| s.put(read, [roots[0], Term::Int(0)], s.call(main, [], Term::Int(0))))
         } else {
             for constructor in self.tree.parameters.constructors() {
                 self.fixed(Agent::Data(constructor))?;
             }
             self.define_running(code)?;
             self.define_open_data()?;
-            build(|body, []| {
-                let mut roots: Vec<_> =
-                    (0..=inputs).map(|root| Term::Var(netknit_rules::Var(root))).collect();
+            sketch::steps(1 + inputs as usize, |s, roots| {
+                let mut roots = roots.to_vec();
                 let partner = principal.map_or(Term::Int(0), |at| roots.remove(1 + at));
-                let call = body.agent(main, roots);
-                body.link(call, partner);
+                s.put(main, roots, partner);
             })
         };
-        Ok(Net { roots: 1 + inputs, steps: vec![start] })
+        Ok(Net { roots: 1 + inputs, steps })
     }
 
     fn define_open_data(&mut self) -> Result<(), Malformed> {

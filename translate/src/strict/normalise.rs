@@ -2,14 +2,14 @@
 
 use netknit_rules::PortKind::{Int, Plain};
 use netknit_rules::machine::{AgentView, View};
-use netknit_rules::{Binary, Expr, Malformed, Number, Op, Pattern, Rule, Step, Symbol, Term, Var};
+use netknit_rules::sketch::{self, Port, agent, fixed_rule, operand, plain};
+use netknit_rules::{Binary, Malformed, Number, Op, Pattern, Symbol};
 
 use super::Compiled;
 use super::agents::Agent;
 use super::blocks::BlockId;
 use super::emit::Emitter;
 use crate::lambda::{self, Names, Writer};
-use crate::sketch::{build, send};
 use crate::term::NameId;
 
 impl Emitter<'_> {
@@ -19,16 +19,9 @@ impl Emitter<'_> {
         let arity = self.agents.program.symbol(apply).arity;
         let left = Pattern::agent(apply, [Plain, Plain, Int].into_iter().take(arity as usize));
         let fields = self.agents.program.symbol(head).arity;
-        let step = build(|body, [out, argument]| {
-            let function = body.agent(head, (arity..arity + fields).map(|var| Term::Var(Var(var))));
-            send(body, stuck, [function, argument], out);
-        });
-        self.agents.define(Rule::new(left, Pattern::agent(head, (0..fields).map(|_| Plain)), vec![step]))
-    }
-
-    fn define_read(&mut self, partner: Pattern, steps: Vec<Step>) -> Result<(), Malformed> {
-        let read = Pattern::agent(self.fixed(Agent::Read)?, [Plain, Int]);
-        self.agents.define(Rule::new(read, partner, steps))
+        self.agents.define(sketch::rule(left, Pattern::plain(head, fields), |s, ports, fields| {
+            s.put(stuck, [s.agent(head, fields), ports[1]], ports[0]);
+        }))
     }
 
     /// The rules for variables and stuck applications.
@@ -38,21 +31,20 @@ impl Emitter<'_> {
         let [stuck, index] = [self.fixed(Agent::Stuck)?, self.fixed(Agent::Index)?];
         [free, level, stuck].into_iter().try_for_each(|head| self.define_stuck(head, stuck))?;
 
-        let same = build(|body, [out, _, name]| send(body, free, [name], out));
-        self.define_read(Pattern::agent(free, [Int]), vec![same])?;
-
-        let minus = Op::Binary(Binary::Sub);
-        let between = [Op::Var(Var(1)), Op::Var(Var(2)), minus, Op::Int(1), minus];
-        let variable = build(|body, [out, _, _, n]| send(body, index, [n], out));
-        self.define_read(Pattern::agent(level, [Int]), vec![Step::Let(Expr(between.into())), variable])?;
-
-        let both = build(|body, [out, depth, function, argument]| {
-            let parts = [body.wire(), body.wire()];
-            send(body, stuck, parts, out);
-            send(body, read, [parts[0], depth], function);
-            send(body, read, [parts[1], depth], argument);
-        });
-        self.define_read(Pattern::agent(stuck, [Plain, Plain]), vec![both])
+        let (reading, minus) = (|| agent(read, [Plain, Int]), Op::Binary(Binary::Sub));
+        let rules = [
+            fixed_rule(reading(), agent(free, [Int]), |s, [out, _], [name]| s.put(free, [name], out)),
+            fixed_rule(reading(), agent(level, [Int]), |s, [out, depth], [binder]| {
+                s.put(index, [s.local(vec![operand(depth), operand(binder), minus, Op::Int(1), minus])], out);
+            }),
+            fixed_rule(reading(), plain(stuck), |s, [out, depth], [function, argument]| {
+                let parts: [_; 2] = s.wires();
+                s.put(stuck, parts, out);
+                s.put(read, [parts[0], depth], function);
+                s.put(read, [parts[1], depth], argument);
+            }),
+        ];
+        rules.into_iter().try_for_each(|rule| self.agents.define(rule))
     }
 
     pub(super) fn define_reading(&mut self, closure: Symbol, block: BlockId) -> Result<(), Malformed> {
@@ -60,18 +52,16 @@ impl Emitter<'_> {
             [self.fixed(Agent::Read)?, self.fixed(Agent::Apply)?, self.fixed(Agent::Level)?];
         let abstraction = self.fixed(Agent::Abstraction)?;
         let inputs = &self.blocks[block].inputs;
-        let name = Term::Int(self.tree.vars[inputs[0] as usize].0.into());
-        let captured = 2..inputs.len() as u32 + 1;
-        let deeper = Step::Let(Expr(vec![Op::Var(Var(1)), Op::Int(1), Op::Binary(Binary::Add)]));
-        let step = build(|body, [out, depth]| {
-            let (value, normal) = (body.wire(), body.wire());
-            let function = body.agent(closure, captured.clone().map(|var| Term::Var(Var(var))));
-            let variable = body.agent(level, [depth]);
-            send(body, abstraction, [name, normal], out);
-            send(body, apply, [value, variable], function);
-            send(body, read, [normal, Term::Var(Var(captured.end))], value);
-        });
-        self.define_read(Pattern::agent(closure, captured.map(|_| Plain)), vec![deeper, step])
+        let name = Port::Int(self.tree.vars[inputs[0] as usize].0.into());
+        let (left, right) =
+            (Pattern::agent(read, [Plain, Int]), Pattern::plain(closure, inputs.len() as u32 - 1));
+        self.agents.define(sketch::rule(left, right, |s, ports, captured| {
+            let (out, depth, [value, normal]) = (ports[0], ports[1], s.wires());
+            let (function, variable) = (s.agent(closure, captured), s.agent(level, [depth]));
+            s.put(abstraction, [name, normal], out);
+            s.put(apply, [value, variable], function);
+            s.put(read, [normal, s.compute(depth, Binary::Add, Port::Int(1))], value);
+        }))
     }
 }
 

@@ -6,6 +6,7 @@
 
 use std::ops::{BitAnd, BitOr};
 
+use netknit_rules::classes::Classes;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::term::{
@@ -114,7 +115,7 @@ struct Analysis<'a> {
     tree: &'a Tree,
     kinds: Vec<Kinds>,
     flows: Vec<Flow>,
-    parents: Vec<Node>,
+    classes: Classes,
     /// The parts of the values of each class that has any.
     parts: FxHashMap<Node, FxHashMap<Part, Node>>,
     /// What goes into a part.
@@ -169,7 +170,7 @@ fn analyse<'a>(tree: &'a Tree, params: Option<&[(VarId, Kinds)]>) -> Analysis<'a
         tree,
         kinds: vec![Kinds::NONE; 2 * nodes],
         flows: vec![],
-        parents: (0..nodes as Node).collect(),
+        classes: Classes::new(nodes),
         parts: FxHashMap::default(),
         stored: vec![],
         loaded: vec![],
@@ -331,30 +332,21 @@ impl Analysis<'_> {
     }
 
     fn join_part(&mut self, whole: Node, part: Part, value: Node) {
-        let class = self.find(whole);
+        let class = self.classes.find(whole);
         let known = *self.parts.entry(class).or_default().entry(part).or_insert(value);
         self.unify(known, value);
-    }
-
-    fn find(&mut self, mut node: Node) -> Node {
-        while self.parents[node as usize] != node {
-            let grandparent = self.parents[self.parents[node as usize] as usize];
-            self.parents[node as usize] = grandparent;
-            node = grandparent;
-        }
-        node
     }
 
     fn unify(&mut self, a: Node, b: Node) {
         let (mut next, mut pending) = (Some((a, b)), vec![]);
         while let Some((a, b)) = next.take().or_else(|| pending.pop()) {
-            let mut classes = [self.find(a), self.find(b)];
+            let mut classes = [self.classes.find(a), self.classes.find(b)];
             classes.sort_by_key(|class| self.parts.get(class).map_or(0, FxHashMap::len));
             let [small, large] = classes;
             if small == large {
                 continue;
             }
-            self.parents[small as usize] = large;
+            self.classes.merge(small, large);
             for (part, node) in self.parts.remove(&small).unwrap_or_default() {
                 pending.push((*self.parts.entry(large).or_default().entry(part).or_insert(node), node));
             }
@@ -362,23 +354,23 @@ impl Analysis<'_> {
     }
 
     fn solve(&mut self) -> Vec<Kinds> {
-        let stores = self.parents.len() as Node;
+        let stores = self.classes.members() as Node;
         for node in std::mem::take(&mut self.stored) {
-            let store = stores + self.find(node);
+            let store = stores + self.classes.find(node);
             self.flow(node, store);
         }
         let mut exposed = FxHashSet::default();
         while let Some(node) = self.exposed.pop() {
-            let class = self.find(node);
+            let class = self.classes.find(node);
             if exposed.insert(class) {
                 self.exposed.extend(self.parts.get(&class).into_iter().flat_map(FxHashMap::values));
             }
         }
         for (whole, node) in std::mem::take(&mut self.loaded) {
-            if exposed.contains(&self.find(whole)) {
+            if exposed.contains(&self.classes.find(whole)) {
                 self.kinds[node as usize] = Kinds::ANY;
             }
-            let store = stores + self.find(node);
+            let store = stores + self.classes.find(node);
             self.flow(store, node);
         }
         let (mut kinds, mut flows) = (std::mem::take(&mut self.kinds), std::mem::take(&mut self.flows));

@@ -7,6 +7,7 @@
 use std::sync::Arc;
 
 use super::graph::compilable_size;
+use crate::rules::classes::{Parities, Signed};
 use crate::rules::{Body, Generic, PortKind, Program, Role, Rule, Symbol, SymbolInfo, Term};
 
 /// Each symbol's place in the order, from 1. `partners` has the other side of each of its rules.
@@ -50,20 +51,21 @@ pub(super) fn ranks(program: &Program, rules: &[&Arc<Rule>], partners: &[Vec<Sym
 }
 
 /// Whether something emits: an unknown, perhaps negated. `None` may go either way at each use.
-type Polarity = Option<(usize, bool)>;
+type Polarity = Option<Signed>;
 
-const EMITS: Polarity = Some((0, false));
+const EMITS: Polarity = Some(Signed::TRUE);
 
 fn opposite(polarity: Polarity) -> Polarity {
-    polarity.map(|(unknown, negated)| (unknown, !negated))
+    polarity.map(|emits| !emits)
 }
 
-/// Union-find with parity. Unknown 0 is true. Of two demands that clash, the first holds.
+/// Of two demands that clash, the first holds.
 struct Polarities<'a> {
     program: &'a Program,
     /// Each symbol's unknown for its principal port. Those of its other ports follow.
     first: Vec<usize>,
-    parents: Vec<(usize, bool)>,
+    known: Parities,
+    count: usize,
 }
 
 impl<'a> Polarities<'a> {
@@ -71,7 +73,7 @@ impl<'a> Polarities<'a> {
     const MOST_PORTS: usize = 64;
 
     fn new(program: &'a Program) -> Self {
-        let mut polarities = Self { program, first: vec![], parents: vec![(0, false)] };
+        let mut polarities = Self { program, first: vec![], known: Parities::default(), count: 1 };
         for (_, info) in program.symbols() {
             let first = polarities.unknowns(1 + Self::MOST_PORTS.min(info.arity as usize));
             polarities.first.push(first);
@@ -80,9 +82,9 @@ impl<'a> Polarities<'a> {
     }
 
     fn unknowns(&mut self, count: usize) -> usize {
-        let first = self.parents.len();
-        self.parents.extend((first..first + count).map(|unknown| (unknown, false)));
-        first
+        (0..count).for_each(|_| _ = self.known.fresh());
+        self.count += count;
+        self.count - count
     }
 
     fn principal(&self, symbol: Symbol) -> Polarity {
@@ -93,14 +95,14 @@ impl<'a> Polarities<'a> {
             Role::Data if info.arity > 0 && !info.shared => None,
             Role::Data => EMITS,
             Role::Function => opposite(EMITS),
-            Role::Inferred => Some((self.first[symbol.index()], false)),
+            Role::Inferred => Some(Signed::of(self.first[symbol.index()])),
         }
     }
 
     fn port(&self, symbol: Symbol, index: usize) -> Polarity {
         let info = self.program.symbol(symbol);
         let is_fixed = info.generic.is_none() && info.role != Role::Data && index < Self::MOST_PORTS;
-        is_fixed.then(|| (self.first[symbol.index()] + 1 + index, false))
+        is_fixed.then(|| Signed::of(self.first[symbol.index()] + 1 + index))
     }
 
     fn read(&mut self, rule: &Rule) {
@@ -128,9 +130,10 @@ impl<'a> Polarities<'a> {
         let mut of = |this: &Self, term| match term {
             Term::Var(var) => vars.get(var.index()).copied().unwrap_or(EMITS),
             Term::Int(_) => EMITS,
-            Term::Wire(wire) => {
-                Some((wires + wire as usize, std::mem::replace(&mut met[wire as usize], true)))
-            }
+            Term::Wire(wire) => Some(
+                Signed::of(wires + wire as usize)
+                    .flipped_if(std::mem::replace(&mut met[wire as usize], true)),
+            ),
             Term::Agent(index) => this.principal(body.agent_at(index).0),
         };
         for (symbol, ports) in body.agents() {
@@ -146,44 +149,28 @@ impl<'a> Polarities<'a> {
     /// Notes that one of the two emits and the other receives.
     fn join(&mut self, a: Polarity, b: Polarity) {
         let (Some(a), Some(b)) = (a, b) else { return };
-        let (a, b) = (self.find(a), self.find(b));
-        if a.0 != b.0 {
-            self.parents[a.0.max(b.0)] = (a.0.min(b.0), a.1 == b.1);
-        }
-    }
-
-    fn find(&mut self, (mut unknown, mut negated): (usize, bool)) -> (usize, bool) {
-        while self.parents[unknown].0 != unknown {
-            let (parent, flip) = self.parents[unknown];
-            let (grandparent, second_flip) = self.parents[parent];
-            self.parents[unknown] = (grandparent, flip != second_flip);
-            (unknown, negated) = (grandparent, negated != (flip != second_flip));
-        }
-        (unknown, negated)
+        self.known.join(a, !b);
     }
 
     /// Settles each group of unknowns that no number reaches. Constructors and most functions have
     /// exactly one port that emits, so it takes the value that makes this true of more agents.
     fn orient(&mut self) {
-        let mut votes = vec![0_i32; self.parents.len()];
+        let (mut votes, truth) = (vec![0_i32; self.count], self.known.find(Signed::TRUE));
         for (symbol, info) in self.program.symbols().filter(|(_, info)| info.role == Role::Inferred) {
             let unknowns =
                 (0..=Self::MOST_PORTS.min(info.arity as usize)).map(|port| self.first[symbol.index()] + port);
-            let ports: Vec<_> =
-                unknowns.collect::<Vec<_>>().into_iter().map(|unknown| self.find((unknown, false))).collect();
-            let group = ports[0].0;
-            let emitting = |value: bool| {
-                ports.iter().filter(|&&port| port == (0, false) || port == (group, !value)).count()
-            };
-            votes[group] += i32::from(emitting(true) == 1) - i32::from(emitting(false) == 1);
+            let ports: Vec<_> = unknowns.map(|unknown| self.known.find(Signed::of(unknown))).collect();
+            let group = Signed::of(ports[0].unknown);
+            let emitting =
+                |holds: Signed| ports.iter().filter(|&&port| port == truth || port == holds).count();
+            votes[group.unknown] += i32::from(emitting(group) == 1) - i32::from(emitting(!group) == 1);
         }
-        for (group, vote) in votes.into_iter().enumerate().skip(1).filter(|&(_, vote)| vote != 0) {
-            self.parents[group] = (0, vote < 0);
+        for (group, vote) in votes.into_iter().enumerate().filter(|&(_, vote)| vote != 0) {
+            self.known.join(Signed::of(group).flipped_if(vote < 0), Signed::TRUE);
         }
     }
 
-    fn emits(&mut self, symbol: Symbol) -> Option<bool> {
-        let (root, negated) = self.find(self.principal(symbol)?);
-        (root == 0).then_some(!negated)
+    fn emits(&self, symbol: Symbol) -> Option<bool> {
+        self.known.same(self.principal(symbol)?, Signed::TRUE)
     }
 }

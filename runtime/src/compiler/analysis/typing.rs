@@ -2,6 +2,7 @@
 //!
 //! Any other mix goes to the interpreter.
 
+use crate::rules::classes::Classes;
 use crate::rules::{Binary, Expr, Op, PortKind, Rule, Step, Unary, Var};
 
 /// With more independent groups of ports than this, only all-integer and all-float are compiled.
@@ -13,8 +14,9 @@ pub(in crate::compiler) fn versions(rule: &Rule, has_floats: bool) -> Vec<Vec<Po
     if !head.contains(&PortKind::Number) {
         return vec![head];
     }
-    let types = Types::infer(rule, &head);
-    let group = |var: usize| types.find(var + 2);
+    let mut types = Types::infer(rule, &head);
+    let groups: Vec<_> = (0..head.len()).map(|var| types.find(var + 2)).collect();
+    let group = |var: usize| groups[var];
     let mut open: Vec<_> = (0..head.len())
         .filter(|&var| head[var] == PortKind::Number)
         .map(group)
@@ -88,8 +90,8 @@ pub(in crate::compiler) fn gives_float(expr: &Expr, is_float: impl Fn(Var) -> bo
 const INT: usize = 0;
 const FLOAT: usize = 1;
 
-/// Union-find over the two types, then the head's variables.
-struct Types(Vec<usize>);
+/// Classes of the two types, then the head's variables.
+struct Types(Classes);
 
 impl Types {
     fn infer(rule: &Rule, head: &[PortKind]) -> Self {
@@ -99,7 +101,8 @@ impl Types {
             _ => var + 2,
         };
         let mut scope: Vec<_> = head.iter().enumerate().map(initial).collect();
-        let mut types = Self([INT, FLOAT].into_iter().chain(scope.iter().copied()).collect());
+        let mut types = Self(Classes::new(2 + head.len()));
+        scope.iter().enumerate().for_each(|(var, &known)| _ = types.join(var + 2, known));
         let mut pending = vec![];
         for step in &rule.steps {
             match step {
@@ -158,18 +161,15 @@ impl Types {
         stack.pop().unwrap_or(INT)
     }
 
-    fn find(&self, mut node: usize) -> usize {
-        while self.0[node] != node {
-            node = self.0[node];
-        }
-        node
+    fn find(&mut self, node: usize) -> usize {
+        self.0.find(node as u32) as usize
     }
 
     /// Of two demands that clash, the first holds.
     fn join(&mut self, a: usize, b: usize) -> usize {
         let (a, b) = (self.find(a), self.find(b));
         if a.max(b) > FLOAT {
-            self.0[a.max(b)] = a.min(b);
+            self.0.merge(a.max(b) as u32, a.min(b) as u32);
         }
         a.min(b)
     }

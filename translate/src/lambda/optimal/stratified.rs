@@ -10,6 +10,9 @@
 //! The first three restate elementary affine typing, for which labels are known to be enough. The
 //! fourth covers read-back, which copies stuck applications. It is tested but not proved.
 
+use netknit_rules::classes::Classes;
+
+use crate::components::components;
 use crate::lambda::{Id, Node, Term};
 
 /// Whether `optimal` may run this term with plain labels.
@@ -33,31 +36,13 @@ pub fn stratified(term: &Term) -> bool {
     for pair in order.iter_mut().chain(&mut strict) {
         *pair = (types.classes.find(pair.0), types.classes.find(pair.1));
     }
-    let components = components(types.sides.len(), order);
+    let components = components(types.sides.len(), &order);
     strict.iter().all(|&(low, high)| components[low as usize] != components[high as usize])
 }
 
 /// The arrow that gives a function or an application its level.
 fn arrow(term: &Term, at: Id) -> Id {
     if let Node::App(_) = term.node(at) { at + 1 } else { at }
-}
-
-/// Disjoint sets.
-struct Classes(Vec<Id>);
-
-impl Classes {
-    fn new(count: usize) -> Self {
-        Self((0..count as Id).collect())
-    }
-
-    fn find(&mut self, mut member: Id) -> Id {
-        while self.0[member as usize] != member {
-            let grandparent = self.0[self.0[member as usize] as usize];
-            self.0[member as usize] = grandparent;
-            member = grandparent;
-        }
-        member
-    }
 }
 
 /// The type of a subterm has the subterm's position. The type of a parameter has one past the term.
@@ -87,7 +72,7 @@ impl Types {
         while let Some((a, b)) = equations.pop() {
             let (a, b) = (types.classes.find(a) as usize, types.classes.find(b) as usize);
             if a != b {
-                types.classes.0[a] = b as Id;
+                types.classes.merge(a as Id, b as Id);
                 match (types.sides[a].take(), types.sides[b]) {
                     (Some(left), Some(right)) => equations.extend(left.into_iter().zip(right)),
                     (left, right) => types.sides[b] = left.or(right),
@@ -133,44 +118,9 @@ fn innermost_binders(term: &Term, uses: &[(Id, Id)]) -> Vec<(Id, Id)> {
         let mut at = unclaimed.find(parents[variable as usize]);
         while at > binder {
             found.push((binder, at));
-            unclaimed.0[at as usize] = parents[at as usize];
+            unclaimed.merge(at, parents[at as usize]);
             at = unclaimed.find(at);
         }
     }
     found
-}
-
-/// Numbers the strongly connected components of a graph, by Kosaraju's two searches.
-fn components(count: usize, mut edges: Vec<(Id, Id)>) -> Vec<Id> {
-    let (finished, _) = search(count, &mut edges, 0..count as Id);
-    edges.iter_mut().for_each(|edge| *edge = (edge.1, edge.0));
-    search(count, &mut edges, finished.into_iter().rev()).1
-}
-
-/// Searches depth first. Gives the vertices as they are finished, and the start that reached each.
-fn search(count: usize, edges: &mut [(Id, Id)], starts: impl Iterator<Item = Id>) -> (Vec<Id>, Vec<Id>) {
-    const UNSEEN: Id = Id::MAX;
-    edges.sort_unstable();
-    let mut next_edge = vec![edges.len(); count];
-    for (index, &(from, _)) in edges.iter().enumerate().rev() {
-        next_edge[from as usize] = index;
-    }
-    let (mut finished, mut reached_by, mut path) = (vec![], vec![UNSEEN; count], vec![]);
-    for start in starts {
-        let mut candidate = Some(start);
-        loop {
-            if let Some(vertex) = candidate.filter(|&vertex| reached_by[vertex as usize] == UNSEEN) {
-                reached_by[vertex as usize] = start;
-                path.push(vertex);
-            }
-            let Some(&vertex) = path.last() else { break };
-            candidate =
-                edges.get(next_edge[vertex as usize]).filter(|edge| edge.0 == vertex).map(|edge| edge.1);
-            match candidate {
-                Some(_) => next_edge[vertex as usize] += 1,
-                None => finished.extend(path.pop()),
-            }
-        }
-    }
-    (finished, reached_by)
 }

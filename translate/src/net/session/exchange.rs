@@ -1,14 +1,13 @@
 //! Data into open names, and out of them.
 
 use netknit_rules::machine::{AgentView, Machine, Root, View};
-use netknit_rules::{Malformed, Net, Program, Symbol};
+use netknit_rules::{Malformed, Program, Symbol, sketch};
 
 use super::Session;
 use crate::data::{Input, Shape, Value};
 use crate::diagnostic::{Diagnostic, Failure, shorten};
 use crate::net::agents::OnMachine;
 use crate::net::notation::{CONS, FALSE, NIL, TRUE, TUPLE};
-use crate::sketch::build;
 use crate::source::Span;
 
 /// Why a term is not data.
@@ -62,7 +61,7 @@ impl Session {
         self.names.net_changed();
         self.note_use(&input.name);
         let roots = vec![self.names.plug(machine, &input.name), data];
-        let net = Net { roots: 2, steps: vec![build(|body, [name, data]| body.link(name, data))] };
+        let net = sketch::net(|s, [name, data]| s.link(name, data));
         Ok(machine.add(&net, roots).map_err(|_| Malformed::Broken("an input cannot be added"))?)
     }
 

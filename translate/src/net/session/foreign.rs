@@ -7,18 +7,14 @@ use std::time::Duration;
 use netknit_rules::Instant;
 use netknit_rules::PortKind::{self, Plain};
 use netknit_rules::machine::{AgentView, Cause, Fault, Machine, Request, View};
-use netknit_rules::{
-    Body, Expr, HostRule, Malformed, Net, Number, Op, Pattern, Role, Rule, Step, Symbol, SymbolInfo, Term,
-    Var,
-};
+use netknit_rules::{HostRule, Malformed, Number, Op, Pattern, Role, Rule, Step, Symbol, SymbolInfo, sketch};
 
 use super::Session;
 use super::exchange::{NoData, read};
 use crate::data::{Input, Value};
 use crate::diagnostic::{Diagnostic, Failure, shorten};
 use crate::net::agents::{Agents, OnMachine};
-use crate::net::builtin::{annihilation, plain, rule, send, var};
-use crate::sketch::build;
+use crate::net::builtin::annihilation;
 use crate::source::{SourceMap, Span};
 
 /// The origin of a rule that calls the host.
@@ -165,8 +161,8 @@ impl Session {
         self.discard(machine, vec![right]);
         match data {
             Ok(data) => {
-                let step = build(|body, [caller, data]| send(body, answer, &[data], caller));
-                let added = machine.add(&Net { roots: 2, steps: vec![step] }, vec![left, data]);
+                let net = sketch::net(|s, [caller, data]| s.put(answer, [data], caller));
+                let added = machine.add(&net, vec![left, data]);
                 added.map_err(|_| Malformed::Broken("an answer cannot be added"))?
             }
             Err(failure) => {
@@ -193,9 +189,7 @@ fn calculate(name: String, calculation: Calculation, errors: Arc<Mutex<BTreeSet<
                 return vec![Step::Fail(0)];
             }
         };
-        let mut body = Body::default();
-        body.link(var(0), Term::Var(Var(head.len() as u32)));
-        vec![Step::Let(Expr(vec![op])), Step::Build(body)]
+        sketch::steps(head.len(), |s, head| s.link(head[0], s.local(vec![op])))
     }))
 }
 
@@ -209,20 +203,20 @@ impl Agents<'_> {
         let answer = declare(1, Role::Data)?;
         let later = (1..arity).map(|_| declare(arity, Role::Function)).collect::<Result<Vec<_>, _>>()?;
         let stages = [function].into_iter().chain(later.iter().copied());
-        // Each stage turns the arguments by one, so that the next is at the principal port.
-        let turned: Vec<_> = (2..=arity).chain([1]).map(var).collect();
         for (stage, next) in stages.zip(later.iter().map(Some).chain([None])) {
             let any = Pattern::whole(Symbol::ANY, Plain);
-            let step = rule(plain(stage, arity), any, |body, [result]| match (next, turned.split_last()) {
-                (Some(&next), Some((&first, rest))) => send(body, next, &[&[result], rest].concat(), first),
-                _ => {
-                    let all = body.agent(arguments, turned.iter().copied());
-                    send(body, ask, &[result], all);
+            let turn = sketch::rule(Pattern::plain(stage, arity), any, |s, ports, met| {
+                // Each stage turns the arguments by one, so that the next is at the principal port.
+                let (result, all) = (ports[0], [&ports[1..], met].concat());
+                match next {
+                    Some(&next) => s.put(next, [&[result], &all[1..]].concat(), all[0]),
+                    None => s.put(ask, [result], s.agent(arguments, [&all[1..], &all[..1]].concat())),
                 }
             });
-            self.define(step.with_weight(0))?;
+            self.define(turn.with_weight(0))?;
         }
-        self.define(Rule::new(plain(ask, 1), plain(arguments, arity), vec![Step::Request(code)]))?;
+        let all = Pattern::plain(arguments, arity);
+        self.define(sketch::rule(Pattern::plain(ask, 1), all, |s, _, _| s.request(code)))?;
         self.define(annihilation(ask, answer, 1))?;
         Ok(answer)
     }

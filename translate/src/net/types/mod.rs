@@ -8,7 +8,6 @@ mod deadlock;
 mod describe;
 mod infer;
 mod pairs;
-mod parity;
 mod ports;
 mod roles;
 mod signatures;

@@ -6,9 +6,9 @@
 
 use std::sync::Arc;
 
+use netknit_rules::classes::{Parities, Signed};
 use netknit_rules::{Program, Role, Symbol};
 
-use super::parity::{Parities, Signed};
 use crate::net::lexer::is_lower;
 use crate::net::written::{Match, Written};
 

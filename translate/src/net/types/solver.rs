@@ -1,6 +1,6 @@
 //! Types with a direction, and their unification.
 
-use super::parity::{Parities, Signed};
+use netknit_rules::classes::{Parities, Signed};
 
 /// The type of a port or a term. `!t` is what can be joined to it: the same, in the other direction.
 pub(super) type Type = Signed;

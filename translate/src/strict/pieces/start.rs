@@ -1,9 +1,9 @@
 //! The rules that ask for code to be run, and the net that hands it the values that it carries.
 
 use netknit_rules::PortKind::{Int, Plain};
-use netknit_rules::{Malformed, Net, Pattern, Rule, Step, Term};
+use netknit_rules::sketch::{self, agent, fixed_rule, plain};
+use netknit_rules::{Malformed, Net, Term};
 
-use crate::sketch::{build, send};
 use crate::staging::Constructors;
 use crate::strict::agents::Agent;
 use crate::strict::emit::Emitter;
@@ -32,19 +32,17 @@ impl Emitter<'_> {
         let [code, fill] = [self.fixed(Agent::Data(code))?, self.fixed(Agent::Data(fill))?];
         let [ran, open, split] =
             [self.fixed(Agent::Ran)?, self.fixed(Agent::Open)?, self.fixed(Agent::Split)?];
-        let (run, code) = (Pattern::agent(run, [Plain, Int]), Pattern::agent(code, [Plain]));
-        let both = build(|body, [a, b, quote, part]| {
-            [(a, quote), (b, part)].into_iter().for_each(|(a, b)| body.link(a, b))
-        });
+        let running = || agent(run, [Plain, Int]);
         let rules = [
-            (run.clone(), code.clone(), Step::Request(0)),
-            (run, Pattern::agent(ran, [Plain]), build(|body, [out, _, result]| body.link(out, result))),
-            (Pattern::agent(open, [Plain]), code, build(|body, [out, quote]| body.link(out, quote))),
-            (Pattern::agent(split, [Plain; 2]), Pattern::agent(fill, [Plain; 2]), both),
+            fixed_rule(running(), plain(code), |s, _, [_]| s.request(0)),
+            fixed_rule(running(), plain(ran), |s, [out, _], [result]| s.link(out, result)),
+            fixed_rule(plain(open), plain(code), |s, [out], [quote]| s.link(out, quote)),
+            fixed_rule(plain(split), plain(fill), |s, [a, b], [quote, part]| {
+                s.link(a, quote);
+                s.link(b, part);
+            }),
         ];
-        rules
-            .into_iter()
-            .try_for_each(|(left, right, step)| self.agents.define(Rule::new(left, right, vec![step])))
+        rules.into_iter().try_for_each(|rule| self.agents.define(rule))
     }
 
     /// Defines the rules of a piece. Its net mirrors the code, so as to take out the values of `params`.
@@ -53,8 +51,8 @@ impl Emitter<'_> {
         let [ran, open, split] =
             [self.fixed(Agent::Ran)?, self.fixed(Agent::Open)?, self.fixed(Agent::Split)?];
         let erase = self.fixed(Agent::Erase)?;
-        let step = build(|body, [run, code]| {
-            let mut inputs: Vec<_> = params.iter().map(|_| body.wire()).collect();
+        Ok(sketch::net(|s, [run, code]| {
+            let mut inputs: Vec<_> = params.iter().map(|_| s.wire()).collect();
             let mut wanted = params.iter().map(|param| param.1).zip(inputs.iter().copied()).rev().peekable();
             let mut position = holes.iter().filter(|hole| matches!(hole, Hole::Value)).count();
             // What takes each part apart. `None` is for one that holds nothing of use.
@@ -68,19 +66,16 @@ impl Emitter<'_> {
                     }
                     Hole::Quote(parts) => takers.drain(takers.len() - parts..).rfold(None, |quote, part| {
                         quote.or(part)?;
-                        let ports = [quote, part].map(|taker| taker.unwrap_or_else(|| body.agent(erase, [])));
-                        Some(body.agent(split, ports))
+                        let ports = [quote, part].map(|taker| taker.unwrap_or_else(|| s.agent(erase, [])));
+                        Some(s.agent(split, ports))
                     }),
                 };
                 takers.push(taker);
             }
-            let taker = takers[0].unwrap_or_else(|| body.agent(erase, []));
-            send(body, open, [taker], code);
-            let (result, partner) = (body.wire(), principal.map_or(Term::Int(0), |at| inputs.remove(at)));
-            let call = body.agent(main, [result].into_iter().chain(inputs));
-            body.link(call, partner);
-            send(body, ran, [result], run);
-        });
-        Ok(Net { roots: 2, steps: vec![step] })
+            let taker = takers[0].unwrap_or_else(|| s.agent(erase, []));
+            s.put(open, [taker], code);
+            let partner = principal.map_or(Term::Int(0), |at| inputs.remove(at));
+            s.put(ran, [s.call(main, inputs, partner)], run);
+        }))
     }
 }
