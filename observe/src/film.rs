@@ -4,16 +4,18 @@ use std::fmt::Display;
 
 use netknit_machines::reference::Window;
 use netknit_rules::machine::Stop;
-use netknit_translate::diagnostic::Diagnostic;
 
 use crate::diagram::{Diagram, clip};
-use crate::drawing::Drawing;
-use crate::page::{self, Panel};
 use crate::sheet::Card;
-use crate::{Format, Output, dot};
 
 /// A recording ends once its frames, before folding, have had this many nodes in all.
 const MOST_NODES_FILMED: usize = 2_000_000;
+
+/// A list beside the picture. A tab parts the name of an entry from the rest.
+pub struct Panel {
+    pub title: &'static str,
+    pub lines: Vec<String>,
+}
 
 /// One or more states of a graph. A page shows them in turn, and a picture side by side.
 pub struct Film {
@@ -136,29 +138,6 @@ impl Film {
     pub fn name_result(&mut self, result: &str) {
         if let Some(last) = self.frames.last_mut() {
             last.diagram.note.get_or_insert_with(|| format!("This stands for {}", clip(result, 80)));
-        }
-    }
-
-    /// The bytes of the file.
-    pub fn write(&self, output: &Output) -> Result<Vec<u8>, Diagnostic> {
-        match output.format {
-            Format::Html => Ok(page::of_film(self, output).into()),
-            Format::Dot => {
-                let caption =
-                    |frame: &Frame| if self.frames.len() > 1 { frame.status.clone() } else { String::new() };
-                let frames =
-                    self.frames.iter().map(|frame| (caption(frame), output.style.apply(&frame.diagram)));
-                Ok(dot::write(&Vec::from_iter(frames), self.note()).into())
-            }
-            _ => {
-                let step = |(index, frame): (usize, &Frame)| {
-                    let reason = frame.fired.as_ref().map_or("", |fired| &fired.name);
-                    let arrow = (index > 0).then(|| Drawing::arrow(reason));
-                    let drawing = output.draw(&frame.diagram).with_note(frame.diagram.note.as_deref());
-                    Drawing::row(arrow.into_iter().chain([drawing]))
-                };
-                output.picture(&Drawing::strip(self.frames.iter().enumerate().map(step).collect()))
-            }
         }
     }
 }

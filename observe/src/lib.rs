@@ -31,6 +31,7 @@ mod style;
 mod svg;
 mod tikz;
 pub mod token;
+mod write;
 
 pub use diagram::Direction;
 pub use film::{Ending, Film};

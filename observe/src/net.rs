@@ -6,11 +6,10 @@ use netknit_translate::cycles::cycles;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagram::{Diagram, Shape, Stroke, Tone, Wire};
-use crate::film::{Film, Fired, Frame};
+use crate::film::{Film, Fired, Frame, Panel};
 use crate::fold::fold;
 use crate::legend::{Legend, cell, free_end, number};
 use crate::orient::{Flow, orient};
-use crate::page::Panel;
 use crate::{count, grouped, rules};
 
 /// A frame for each shot, with at most `most_nodes` agents in it.

@@ -9,9 +9,8 @@ use rustc_hash::FxHashMap;
 
 use crate::count;
 use crate::diagram::{self, Diagram, Node, Port, Shape, Side, Token, Tone};
-use crate::film::{Ending, Film, Fired, Frame};
+use crate::film::{Ending, Film, Fired, Frame, Panel};
 use crate::fold::fold;
-use crate::page::Panel;
 
 /// A result that takes more than this to unfold is not shown.
 const RESULT_BYTES: usize = 1 << 22;

@@ -1,6 +1,7 @@
 //! The crate `netknit`, as its users see it.
 
 mod builder;
+mod layers;
 mod programs;
 mod runtime;
 mod toy;

@@ -17,3 +17,4 @@ pub mod source;
 pub mod staging;
 pub mod strict;
 pub mod term;
+mod value;

@@ -18,12 +18,6 @@ use writer::{Slide, Writer};
 /// The most characters of a result or a message.
 const LONGEST_ENDING: usize = 10_000;
 
-/// A list beside the picture. A tab parts the name of an entry from the rest.
-pub struct Panel {
-    pub title: &'static str,
-    pub lines: Vec<String>,
-}
-
 pub fn of_sheet(sheet: &Sheet, output: &Output) -> String {
     let mut page = Writer::new(output, "rule");
     for (index, card) in sheet.cards.iter().enumerate() {

@@ -4,9 +4,9 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
-use super::Panel;
 use super::key::{Entry, Key};
 use crate::drawing::{Drawing, Glyph, Part};
+use crate::film::Panel;
 use crate::geometry::{Point, Ray, point};
 use crate::sheet::Card;
 use crate::svg::{self, Escaped};

@@ -219,6 +219,11 @@ impl Value {
         }
     }
 
+    /// Converts to a Rust value.
+    pub fn to<T: FromValue>(&self) -> Result<T, Error> {
+        T::from_value(self)
+    }
+
     /// The start of the value, for a message.
     pub(crate) fn excerpt(&self) -> String {
         struct Short(String);

@@ -7,7 +7,7 @@ use netknit_rules::Symbol;
 use netknit_rules::machine::Machine;
 
 use super::shorten;
-use crate::net::notation::{CONS, TUPLE};
+use crate::value::{CONS, TUPLE};
 
 /// The most kinds of agent that are named.
 const SHOWN: usize = 5;

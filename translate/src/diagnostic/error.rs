@@ -3,8 +3,8 @@
 use std::fmt;
 
 use super::{Failure, Limit, Report};
-use crate::data::Value;
 use crate::source::SourceMap;
+use crate::value::Value;
 
 /// Why a call failed. It prints the full message, with the lines of source that are involved.
 #[derive(Clone)]

@@ -5,8 +5,8 @@ use std::fmt;
 use serde::Serialize;
 
 use super::{Diagnostic, Severity};
-use crate::data::Value;
 use crate::source::{SourceMap, Span};
+use crate::value::Value;
 
 /// An error or a warning, with every place involved. It prints as the command prints it.
 #[derive(Debug, Clone, PartialEq, Serialize)]

@@ -1,21 +1,11 @@
-//! The symbol names that stand for lists and tuples, and how an agent is written.
+//! How an agent is written.
 
 use netknit_rules::{Program, Symbol, SymbolInfo};
 
 use super::lexer;
 use super::written::is_whole;
 use crate::diagnostic::shorten;
-
-/// The name of the empty list.
-pub const NIL: &str = "[]";
-/// The name of a list cell.
-pub const CONS: &str = ":";
-/// The name of a tuple of any size.
-pub const TUPLE: &str = "()";
-/// The agent that stands for `true` in data.
-pub const TRUE: &str = "True";
-/// The agent that stands for `false` in data.
-pub const FALSE: &str = "False";
+pub use crate::value::{CONS, FALSE, NIL, TRUE, TUPLE};
 
 /// Whether an agent can be written with this name.
 pub fn is_agent_name(name: &str) -> bool {

@@ -1,13 +1,28 @@
 //! The data that goes into a net and comes out of it.
 
+mod flat;
+
 use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
 
-use super::flat::{Flat, Packed};
-use super::{FromValue, Labels};
-use crate::diagnostic::Error;
+pub use self::flat::Flat;
+use self::flat::Packed;
+
+/// The name of the empty list.
+pub const NIL: &str = "[]";
+/// The name of a list cell.
+pub const CONS: &str = ":";
+/// The name of a tuple of any size.
+pub const TUPLE: &str = "()";
+/// The agent that stands for `true` in data.
+pub const TRUE: &str = "True";
+/// The agent that stands for `false` in data.
+pub const FALSE: &str = "False";
+
+/// The labels of a record, sorted and distinct.
+pub type Labels = Arc<[Arc<str>]>;
 
 /// A finished term: a number, a string, or a tree of lists, arrays, tuples, records and agents.
 ///
@@ -48,8 +63,8 @@ pub enum Value {
 /// The fields of a [`Value::Record`], in the order of their labels.
 #[derive(Clone, PartialEq)]
 pub struct Record {
-    pub(super) labels: Labels,
-    pub(super) values: Values,
+    pub(crate) labels: Labels,
+    pub(crate) values: Values,
 }
 
 impl Record {
@@ -99,11 +114,6 @@ impl Value {
         if let Self::Agent(name, ports) = self { Some((name, ports)) } else { None }
     }
 
-    /// Converts to a Rust value.
-    pub fn to<T: FromValue>(&self) -> Result<T, Error> {
-        T::from_value(self)
-    }
-
     /// This value, and then each of its parts in the same way.
     pub(crate) fn pre_order(&self) -> impl Iterator<Item = &Self> {
         let mut open = vec![std::slice::from_ref(self).iter()];
@@ -114,7 +124,7 @@ impl Value {
     }
 
     /// The elements of an array that keeps them as plain numbers.
-    pub(super) fn flat(&self) -> Option<&Flat> {
+    pub(crate) fn flat(&self) -> Option<&Flat> {
         if let Self::Array(elements) = self { elements.flat() } else { None }
     }
 

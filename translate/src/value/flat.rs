@@ -17,7 +17,7 @@ pub enum Flat {
 
 impl Flat {
     /// With no elements yet, and room for `length` of the kind of `sample`.
-    pub(super) fn for_kind(sample: Number, length: usize) -> Self {
+    pub(crate) fn for_kind(sample: Number, length: usize) -> Self {
         match sample {
             Number::Int(_) => Self::Ints(Vec::with_capacity(length)),
             Number::Float(_) => Self::Floats(Vec::with_capacity(length)),
@@ -25,7 +25,7 @@ impl Flat {
     }
 
     /// Adds a number, if it is of the right kind.
-    pub(super) fn push(&mut self, number: Number) -> bool {
+    pub(crate) fn push(&mut self, number: Number) -> bool {
         match (self, number) {
             (Self::Ints(all), Number::Int(n)) => all.push(n),
             (Self::Floats(all), Number::Float(x)) => all.push(x),
@@ -34,7 +34,7 @@ impl Flat {
         true
     }
 
-    pub(super) fn numbers(&self) -> impl ExactSizeIterator<Item = Number> {
+    pub(crate) fn numbers(&self) -> impl ExactSizeIterator<Item = Number> {
         let length = match self {
             Self::Ints(all) => all.len(),
             Self::Floats(all) => all.len(),
@@ -47,7 +47,7 @@ impl Flat {
 }
 
 /// Flat numbers, and their values once somebody has asked for those.
-pub(super) struct Packed {
+pub(crate) struct Packed {
     pub flat: Flat,
     values: OnceLock<Box<[Value]>>,
 }
