@@ -119,5 +119,16 @@ fn parsing(criterion: &mut Criterion) {
     group.bench_function("net", |bencher| bencher.iter(|| load(None::<&mut Runtime>, text)));
 }
 
-criterion_group!(kernels, engines, cold_rules, parsing);
+/// What one use of a compiled program costs when the program itself does next to nothing.
+fn calls(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("small call");
+    for (language, text) in [("lam", "n * n + 1"), ("net", "r << Add(n, 1); r;")] {
+        let program = netknit::Source::text(language, text).inputs(["n"]).compile().unwrap();
+        group.bench_function(language, |bencher| {
+            bencher.iter(|| program.run::<i64>([("n", 7.into())]).unwrap())
+        });
+    }
+}
+
+criterion_group!(kernels, engines, cold_rules, parsing, calls);
 criterion_main!(kernels);

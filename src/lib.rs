@@ -1,5 +1,7 @@
 //! A parallel, natively compiled interaction-net runtime.
 //!
+//! A [`Source`] in any of its languages compiles to a [`Program`], which any thread can call.
+//!
 //! A [`Runtime`] holds rules and one net. Give it rules as text, put Rust values on its open names,
 //! run it, and read Rust values back:
 //!
@@ -20,6 +22,7 @@
 //!
 //! | To | See |
 //! | --- | --- |
+//! | Run, trace, draw or profile a program with inputs | [`Call`] |
 //! | Make rules and nets without writing text | [`build`] |
 //! | Pass and read lists, tuples, trees and your own types | [`Value`], [`FromValue`] |
 //! | Call Rust from a net | [`Runtime::function`] |
@@ -28,7 +31,8 @@
 //! | Choose the number of workers | [`Config`] |
 //!
 //! The library prints nothing, installs no signal handler and keeps no global settings. The default
-//! feature `cli` is only for the `netknit` command: turn it off with `default-features = false`.
+//! feature `cli` is only for the `netknit` command: turn it off with `default-features = false`, and
+//! keep native code and parallel workers with `features = ["compiler"]`.
 
 pub mod build;
 #[doc(hidden)]

@@ -17,7 +17,7 @@ pub use crate::languages::books::Books;
 pub use crate::languages::{LANGUAGES, Plain, named as language_named, of_path as language_of_path};
 pub use crate::machine::{AnyAgent, AnyMachine};
 pub use crate::models::token::TokenName;
-pub use crate::prompt::Prompt;
+pub use crate::prompt::{Lines, Prompt};
 pub use crate::session::{
     About, Client, HostFunction, Job, Language, Options, Outcome, Output, Session, Setting, Stream, Unit,
 };

@@ -32,5 +32,5 @@ pub use program::Program;
 pub use rule::{Pattern, PortKind, Primitive, Rule, Step, Var};
 pub use symbol::{Generic, Role, Symbol, SymbolInfo};
 pub use verify::Malformed;
-/// That of the standard library, which panics in a browser, or else one that works there.
-pub use web_time::Instant;
+/// Those of the standard library, which panic in a browser, or else ones that work there.
+pub use web_time::{Instant, SystemTime};

@@ -29,7 +29,19 @@ fn physical_memory() -> Option<u64> {
         system.refresh_processes_specifics(only, false, ProcessRefreshKind::nothing());
         Some(system.process(pid)?.cgroup_limits()?.total_memory)
     });
-    [Some(system.total_memory()), container].into_iter().flatten().filter(|&bytes| bytes > 0).min()
+    let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let inherited = group_limit("/sys/fs/cgroup".as_ref(), &groups);
+    [Some(system.total_memory()), container, inherited].into_iter().flatten().filter(|&bytes| bytes > 0).min()
+}
+
+/// The least limit of a version 2 control group and of those above it. `sysinfo` finds none if the
+/// group itself has no memory controller.
+#[cfg(not(target_family = "wasm"))]
+fn group_limit(mount: &std::path::Path, groups: &str) -> Option<u64> {
+    let own = std::path::Path::new(groups.lines().find_map(|line| line.strip_prefix("0::/"))?);
+    let limit =
+        |group| std::fs::read_to_string(mount.join(group).join("memory.max")).ok()?.trim().parse().ok();
+    own.ancestors().filter_map(limit).min()
 }
 
 /// The limit on this process's address space, if it has one.
@@ -38,4 +50,20 @@ pub fn address_space() -> Option<usize> {
     return rustix::process::getrlimit(rustix::process::Resource::As).current?.try_into().ok();
     #[cfg(not(unix))]
     None
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    #[test]
+    fn a_group_without_a_limit_has_that_of_the_groups_above() {
+        let mount = tempfile::tempdir().unwrap();
+        fs::create_dir_all(mount.path().join("a/b/c/leaf")).unwrap();
+        for (group, limit) in [("a", "4096\n"), ("a/b", "8192\n"), ("a/b/c", "max\n")] {
+            fs::write(mount.path().join(group).join("memory.max"), limit).unwrap();
+        }
+        assert_eq!(super::group_limit(mount.path(), "1:cpu:/\n0::/a/b/c/leaf\n"), Some(4096));
+        assert_eq!(super::group_limit(mount.path(), "0::/\n"), None);
+    }
 }

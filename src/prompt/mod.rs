@@ -1,6 +1,7 @@
 //! A prompt for nets and terms, which lives through the errors of its entries. It knows no terminal.
 
 mod commands;
+mod lines;
 mod nets;
 mod steps;
 mod terms;
@@ -10,6 +11,7 @@ use std::path::Path;
 
 use netknit_translate::diagnostic::Failure;
 
+pub use self::lines::Lines;
 use self::nets::Nets;
 use self::terms::Terms;
 use crate::languages;
@@ -29,6 +31,16 @@ pub struct Prompt {
     options: Options,
     /// What `:step` has yet to show.
     steps: std::vec::IntoIter<String>,
+}
+
+/// What an entry is taken for.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Looks {
+    Net,
+    Term,
+    /// A later line can still make it a net.
+    #[default]
+    TermSoFar,
 }
 
 /// Whether a language is that of nets or that of terms. The prompt knows no other.
@@ -113,22 +125,33 @@ impl Prompt {
     }
 
     fn is_net(&self, text: &str) -> bool {
+        self.looks(text) == Looks::Net
+    }
+
+    fn looks(&self, text: &str) -> Looks {
+        if let Some(only_nets) = self.only_nets {
+            return if only_nets { Looks::Net } else { Looks::Term };
+        }
         let uses_terms = text.trim_start().starts_with("use") && text.contains(".lam\"");
         let skeleton = terms::glance(text).skeleton;
         let text = skeleton.trim();
         let word = text.trim_start_matches('(').split_whitespace().next().unwrap_or_default();
-        let is_term =
-            uses_terms || text.starts_with(['\\', 'λ', '#']) || ["let", "fun", "match", "if"].contains(&word);
+        if uses_terms || text.starts_with(['\\', 'λ', '#']) || ["let", "fun", "match", "if"].contains(&word)
+        {
+            return Looks::Term;
+        }
         let has_sign = ["><", "<<", "~", "//", "/*"].iter().any(|sign| text.replace(".~", "").contains(sign));
-        let looks_like_net =
-            !is_term && (has_sign || text.ends_with(';') || ["const", "use"].contains(&word));
-        self.only_nets.unwrap_or(looks_like_net)
+        if has_sign || text.ends_with(';') || ["const", "use"].contains(&word) {
+            Looks::Net
+        } else {
+            Looks::TermSoFar
+        }
     }
 
     fn statement(&mut self, session: &mut Session, text: &str, line: u32) -> Outcome {
         let is_open_name = self.nets.is_open(text.trim())
             && self.only_nets != Some(false)
-            && self.terms.words().all(|name| name != text.trim());
+            && !self.terms.defines(text.trim());
         if !is_open_name && !self.is_net(text) {
             let source = session.sources.read_from_line("<prompt>", line, text.trim_end().as_bytes())?;
             return self.terms.enter(session, source, &self.options);

@@ -1,27 +1,50 @@
 //! The definitions of a prompt. A term runs with those that it needs.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashMap};
 use std::io::Write;
 use std::sync::Arc;
 
 use netknit_translate::diagnostic::Failure;
-use netknit_translate::source::{Source, SourceMap};
-use netknit_translate::term::{self, Expr, Glance, Tree};
+use netknit_translate::source::{Source, SourceMap, Span};
+use netknit_translate::term::{self, Earlier, Expr, Glance, Tree};
 
 use crate::languages;
 use crate::session::{Job, Options, Outcome, Session, Unit};
 
+/// A definition that needs more entries than this is checked against their names alone, unless they
+/// declare types. What only their text can show is found when a term needs them.
+const MOST_REREAD: usize = 50;
+
 struct Entry {
     source: Arc<Source>,
-    /// What it defines or declares.
-    names: Vec<String>,
-    /// What it mentions.
-    words: Vec<String>,
-    is_declaration: bool,
+    /// The entries whose names it mentions.
+    needs: BTreeSet<usize>,
+    /// If it defines no variable, the first type that it declares.
+    declares: Option<String>,
+    /// These two also hold for all that it needs.
+    is_typed: bool,
+    impurity: Option<Span>,
+}
+
+/// The entries that are read again with a new one.
+#[derive(Default)]
+struct Reread {
+    entries: Vec<(Arc<Source>, Vec<usize>)>,
+    seen: Vec<usize>,
+}
+
+impl Reread {
+    fn earlier(&self) -> Earlier<'_> {
+        Earlier { entries: &self.entries, seen: &self.seen, ..Earlier::default() }
+    }
 }
 
 #[derive(Default)]
-pub struct Terms(Vec<Entry>);
+pub struct Terms {
+    entries: Vec<Entry>,
+    /// The newest entry that defines or declares each name.
+    owners: HashMap<String, usize>,
+}
 
 pub fn glance(text: &str) -> Glance {
     SourceMap::default().read("", text.as_bytes()).map(|source| term::glance(&source)).unwrap_or_default()
@@ -29,63 +52,105 @@ pub fn glance(text: &str) -> Glance {
 
 impl Terms {
     pub fn words(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().flat_map(|entry| &entry.names).map(String::as_str)
+        self.owners.keys().map(String::as_str)
     }
 
-    /// Leaving out the others keeps a pure term pure, and spares their work.
-    fn needed_by(&self, words: &[String]) -> Vec<Arc<Source>> {
-        let (mut wanted, mut needed) = (HashSet::<&String>::from_iter(words), vec![]);
-        for entry in self.0.iter().rev() {
-            if entry.names.iter().filter(|name| wanted.remove(name)).count() > 0 {
-                wanted.extend(&entry.words);
-                needed.push(Arc::clone(&entry.source));
+    pub fn defines(&self, name: &str) -> bool {
+        self.owners.contains_key(name)
+    }
+
+    /// The names of earlier entries that a text mentions, and those entries.
+    fn mentioned(&self, glance: &Glance) -> (Vec<String>, BTreeSet<usize>) {
+        let own: BTreeSet<_> = glance.declared.iter().collect();
+        let words = glance.words.iter().filter(|word| !own.contains(word));
+        words.filter_map(|word| Some((word.clone(), *self.owners.get(word)?))).unzip()
+    }
+
+    /// These entries and all that they need, unless there are more than `most`. Leaving out the others
+    /// keeps a pure term pure, and spares their work.
+    fn reread(&self, needs: &BTreeSet<usize>, most: usize) -> Option<Reread> {
+        let (mut found, mut pending) = (needs.clone(), Vec::from_iter(needs.iter().copied()));
+        while let Some(entry) = pending.pop() {
+            pending.extend(self.entries[entry].needs.iter().filter(|&&need| found.insert(need)));
+            if found.len() > most {
+                return None;
             }
         }
-        needed.reverse();
-        needed
+        let found = Vec::from_iter(found);
+        // Only a type that was declared again can need a later entry, and it sees no variables.
+        let before = |end: usize, needs: &BTreeSet<usize>| {
+            Vec::from_iter(needs.iter().filter_map(|need| found[..end].binary_search(need).ok()))
+        };
+        let entries = found.iter().map(|&entry| &self.entries[entry]).enumerate();
+        let entries =
+            entries.map(|(at, entry)| (Arc::clone(&entry.source), before(at, &entry.needs))).collect();
+        Some(Reread { entries, seen: before(found.len(), needs) })
     }
 
     /// Keeps the definitions of an entry or a file, and runs its final expression.
     pub fn enter(&mut self, session: &mut Session, source: Arc<Source>, options: &Options) -> Outcome {
-        let (Glance { has_definitions, has_result, words, .. }, mut files) =
-            (term::glance(&source), session.sources.count());
-        let (tree, job) = self.load(session, source, options, has_definitions)?;
-        if has_definitions {
-            self.keep(&tree, Arc::clone(&job.source), words);
+        let (glance, mut files) = (term::glance(&source), session.sources.count());
+        let (tree, job) = self.load(session, source, &glance, options, glance.has_definitions)?;
+        if glance.has_definitions {
+            self.keep(&tree, Arc::clone(&job.source), &glance);
         } else {
             files -= 1;
         }
-        if has_result {
+        if glance.has_result {
             session.run(&mut *languages::terms::compile(tree, &job)?)?;
         }
         session.sources.truncate(files);
         Ok(())
     }
 
-    fn keep(&mut self, tree: &Tree, source: Arc<Source>, words: Vec<String>) {
+    fn keep(&mut self, tree: &Tree, source: Arc<Source>, glance: &Glance) {
         let declared = tree.declared().filter(|(_, span)| *span >= source.span(0, 0) && !span.is_library());
-        let names = tree.offered().chain(declared.map(|(name, _)| name)).map(String::from).collect();
-        let entry = Entry { source, names, words, is_declaration: tree.offered().next().is_none() };
-        // A program has one type of each name, so a new declaration takes the place of the old.
-        let is_same = |old: &&mut Entry| {
-            old.is_declaration && entry.is_declaration && old.names.first() == entry.names.first()
+        let names: Vec<_> = tree.offered().chain(declared.map(|(name, _)| name)).map(String::from).collect();
+        let entry = Entry {
+            source,
+            needs: self.mentioned(glance).1,
+            declares: names.first().filter(|_| tree.offered().next().is_none()).cloned(),
+            is_typed: tree.declares_types(),
+            impurity: tree.impurity(),
         };
-        match self.0.iter_mut().find(is_same) {
-            Some(old) => *old = entry,
-            None => self.0.push(entry),
-        }
+        // A program has one type of each name, so a new declaration takes the place of the old.
+        let old = entry.declares.as_ref().and_then(|name| self.owners.get(name).copied());
+        let place = match old.filter(|&old| self.entries[old].declares == entry.declares) {
+            Some(old) => {
+                self.owners.retain(|_, owner| *owner != old);
+                self.entries[old] = entry;
+                old
+            }
+            None => {
+                self.entries.push(entry);
+                self.entries.len() - 1
+            }
+        };
+        self.owners.extend(names.into_iter().map(|name| (name, place)));
     }
 
     fn load(
         &self,
         session: &mut Session,
         source: Arc<Source>,
+        glance: &Glance,
         options: &Options,
         is_checked: bool,
     ) -> Outcome<(Tree, Job)> {
-        let Glance { mut words, declared, .. } = term::glance(&source);
-        words.retain(|word| !declared.contains(word));
-        let earlier = &self.needed_by(&words);
+        let (names, needs) = self.mentioned(glance);
+        let direct = || needs.iter().map(|&entry| &self.entries[entry]);
+        let may_have_types =
+            !glance.declared.is_empty() || glance.has_uses || direct().any(|entry| entry.is_typed);
+        let needs_text = glance.has_result || !is_checked || may_have_types;
+        let reread = self.reread(&needs, if needs_text { usize::MAX } else { MOST_REREAD });
+        let earlier = reread.as_ref().map_or_else(
+            || Earlier {
+                names: &names,
+                impurity: direct().find_map(|entry| entry.impurity),
+                ..Earlier::default()
+            },
+            Reread::earlier,
+        );
         let job = Job { options: options.clone(), ..Job::new(&languages::terms::Terms, source) };
         let options = term::Options { earlier, is_checked, ..term::Options::default() };
         Ok((languages::terms::load(&job, session, options)?, job))
@@ -94,7 +159,8 @@ impl Terms {
     /// A name that a pure term leaves free is looked for in the library.
     pub fn show_type(&self, session: &mut Session, text: &str) -> Outcome {
         let source = session.sources.read("<prompt>", text.as_bytes())?;
-        let earlier = &self.needed_by(&term::glance(&source).words);
+        let reread = self.reread(&self.mentioned(&term::glance(&source)).1, usize::MAX).unwrap_or_default();
+        let earlier = reread.earlier();
         let mut load = |is_program| {
             let options = term::Options { earlier, is_program, ..term::Options::default() };
             term::load(Some(&mut session.sources), &source, options).map_err(Failure::Refused)
@@ -113,7 +179,8 @@ impl Terms {
     /// The unit of a term, with the definitions that it needs.
     pub fn compile(&self, session: &mut Session, text: &str, options: &Options) -> Outcome<Box<dyn Unit>> {
         let source = session.sources.read("<prompt>", text.as_bytes())?;
-        let (tree, job) = self.load(session, source, options, false)?;
+        let glance = term::glance(&source);
+        let (tree, job) = self.load(session, source, &glance, options, false)?;
         languages::terms::compile(tree, &job)
     }
 }

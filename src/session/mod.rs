@@ -1,5 +1,6 @@
 //! The one driver. It owns the sources, the limits and the output, and lends machines to units.
 
+pub(crate) mod files;
 mod language;
 mod observe;
 mod options;
@@ -283,12 +284,12 @@ impl Session {
         })
     }
 
-    /// Writes a file, or the results if its name is `-`.
+    /// Writes a file, or the results if its name is `-`. A failure leaves an older file whole.
     pub fn save(&mut self, path: &Path, bytes: &[u8]) -> Outcome {
         if path == "-" {
             return Ok(self.out.write_all(bytes)?);
         }
-        std::fs::write(path, bytes).map_err(|error| {
+        files::replace(path, |file| file.write_all(bytes)).map_err(|error| {
             Failure::runtime(Diagnostic::error(format!(
                 "the file {} cannot be written: {error}",
                 path.display()

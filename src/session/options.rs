@@ -31,7 +31,7 @@ pub struct Options {
     pub bookkeeping: bool,
     /// Writes a normal form with de Bruijn indices.
     pub de_bruijn: bool,
-    /// Makes it an error to copy a reference that holds a DUP.
+    /// Makes a copy in a book that can give a wrong result an error.
     pub deny_unsafe_copy: bool,
     /// A check infers types too, and gives them out.
     pub types: bool,

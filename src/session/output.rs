@@ -1,6 +1,6 @@
 //! What a session needs of whoever uses it, and the buffer in front of that.
 
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::sync::Arc;
 
 use netknit_rules::Canceller;
@@ -32,6 +32,11 @@ pub trait Client: Send + Sync {
         Ok(0)
     }
 
+    /// Moves within that input, if it is a file.
+    fn seek(&self, _to: SeekFrom) -> io::Result<u64> {
+        Err(io::ErrorKind::NotSeekable.into())
+    }
+
     /// Learns what to suggest if the run goes on for long. `None` takes that back.
     fn advise(&self, _advice: Option<&'static str>) {}
 }
@@ -52,6 +57,12 @@ impl Write for Direct<'_> {
 impl Read for Direct<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.0.read(buffer)
+    }
+}
+
+impl Seek for Direct<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.0.seek(to)
     }
 }
 

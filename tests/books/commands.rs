@@ -1,6 +1,6 @@
 //! Books at the command line: output, errors, limits and IO.
 
-use crate::common::{Run, netknit, netknit_with_input};
+use crate::common::{Run, command, netknit, netknit_with_input};
 
 fn run(book: &str, options: &[&str]) -> Run {
     netknit_with_input(&[&["run", "--lang", "hvm", "-"], options].concat(), book)
@@ -62,6 +62,42 @@ fn copying_an_unsafe_reference_warns_once_or_fails() {
     assert_eq!(warned.stderr.matches("warning").count(), 1);
     assert_eq!(result(warned), "((1 2) (1 2))");
     run(book, &["--deny-unsafe-copy"]).fails(3, &["`@two` is copied"]);
+}
+
+/// `@map` copies its function for each element.
+const MAP: &str = "@nil = ((0 r) r)
+@cons = (h (t ((1 (h (t r))) r)))
+@map = (f ((@match (f r)) r))
+@match = (?(((* @nil) @step) r) r)
+@step = (* (h (t ({(h x) f} r)))) & @cons ~ (x (y r)) & @map ~ (f (t y))
+@numbers = r & @cons ~ (4 (t r)) & @cons ~ (5 (@nil t))
+";
+
+#[test]
+fn a_copy_that_mixes_two_dups_up_warns_once_or_fails() {
+    let mapped = |function, list| format!("{MAP}@main = r & @map ~ ({function} ({list} r))");
+    for function in ["($([+1] x) x)", "(x (x 1))", "((a b) (b a))"] {
+        assert_eq!(run(&mapped(function, "@numbers"), &["--deny-unsafe-copy"]).fails(0, &[]).stderr, "");
+    }
+    // The second copies a list that holds its argument, so both DUPs have passed through something.
+    for inner in ["& @map ~ (g (@numbers y))", "& (g 1) ~ {p q} & y ~ (p q)"] {
+        let list = "& @cons ~ (($([+1] a) a) (t l)) & @cons ~ (($([*2] b) b) (@nil t))";
+        let book = format!("{} {inner} {list}", mapped("(g y)", "l"));
+        for engine in ["reference", "interpreted", "compiled"] {
+            let warned =
+                run(&book, &["--engine", engine]).fails(0, &["the result may be wrong: two unrelated DUPs"]);
+            assert_eq!(warned.stderr.matches("warning").count(), 1);
+        }
+        run(&book, &["--deny-unsafe-copy"]).fails(3, &["two unrelated DUPs"]);
+    }
+    let superposed = run("@main = (a b) & {1 2} ~ $([+3] {a b})", &["--deny-unsafe-copy"]);
+    assert_eq!(result(superposed), "(4 5)");
+}
+
+#[test]
+fn a_copied_reference_whose_dups_meet_says_that_the_result_may_be_wrong() {
+    let book = format!("{MAP}@square = ({{$([*] $(x r)) x}} r)\n@main = r & @map ~ (@square (@numbers r))");
+    run(&book, &[]).fails(0, &["`@square` is copied", "warning: the result may be wrong"]);
 }
 
 #[test]
@@ -127,4 +163,50 @@ fn run_c_performs_io_and_run_does_not() {
     assert_eq!(result(unknown), "((1 (((1 x0) x0) x1)) x1)");
     netknit(&["run-c", "--timeout", "0.2", "-e", &calls(&[("SLEEP", "(9000 0)".into())])])
         .fails(4, &["time limit"]);
+}
+
+#[test]
+fn the_standard_streams_are_files_as_in_hvm() {
+    let dir = tempfile::tempdir().unwrap();
+    let input = dir.path().join("input");
+    std::fs::write(&input, "one\ntwo\n").unwrap();
+    let run = |list: &[(&str, &str)]| {
+        let book = calls(&Vec::from_iter(list.iter().map(|&(name, argument)| (name, argument.into()))));
+        let output =
+            command(&["run-c", "--io", "-e", &book]).stdin(std::fs::File::open(&input).unwrap()).output();
+        Run::from(output.unwrap()).success()
+    };
+    let again = run(&[("READ", "(0 6)"), ("SEEK", "(0 (-2 1))"), ("READ", "(0 9)"), ("WRITE", "(1 last)")]);
+    assert!(again.starts_with("two\nResult: "), "{again}");
+    let closed = run(&[("CLOSE", "0"), ("READ", "(0 9)")]);
+    assert!(closed.starts_with("Result: ((1 (((2 (+9 x0)) x0) x1)) x1)"), "{closed}");
+}
+
+#[test]
+fn the_clock_does_not_start_again_with_each_run() {
+    let now = || std::time::UNIX_EPOCH.elapsed().unwrap().as_nanos() as u64;
+    let (before, time, after) =
+        (now(), result(netknit(&["run-c", "-e", &calls(&[("GET_TIME", "*".into())])])), now());
+    let halves: Vec<u64> = time.split(['(', ')', ' ']).filter_map(|word| word.parse().ok()).collect();
+    let elapsed = (halves[1] << 24 | halves[2]).wrapping_sub(before) % (1 << 48);
+    assert!(elapsed <= after - before, "{time}");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_file_name_is_any_bytes() {
+    use std::os::unix::ffi::OsStrExt;
+
+    let dir = tempfile::tempdir().unwrap();
+    let book =
+        calls(&[("OPEN", format!("({} {})", string("~", "p").replace("126", "233"), string("w", "m")))]);
+    Run::from(command(&["run-c", "-e", &book]).current_dir(&dir).output().unwrap()).success();
+    assert!(dir.path().join(std::ffi::OsStr::from_bytes(&[233])).exists());
+}
+
+#[test]
+fn the_other_commands_of_hvm_say_what_to_use() {
+    for name in ["gen-c", "gen-cu", "run-cu"] {
+        netknit(&[name, "examples/sum.hvm", "--io"]).fails(2, &["writes no C", "`run-c`"]);
+    }
 }

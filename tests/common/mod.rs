@@ -59,6 +59,23 @@ pub fn command(args: &[&str]) -> Command {
     command
 }
 
+/// As [`command`], through a program that runs the rest of its arguments.
+pub fn command_under(launcher: &[&str], args: &[&str]) -> Command {
+    let mut command = Command::new(launcher[0]);
+    command.args(&launcher[1..]).arg(env!("CARGO_BIN_EXE_netknit")).args(args).current_dir(project(""));
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+}
+
+/// As [`command`], for a run that is to get SIGINT. Tests in the background inherit that as ignored.
+pub fn interruptible(args: &[&str]) -> Command {
+    if cfg!(target_os = "linux") {
+        command_under(&["env", "--default-signal=INT"], args)
+    } else {
+        command(args)
+    }
+}
+
 /// Runs the binary with nothing on standard input.
 pub fn netknit(args: &[&str]) -> Run {
     netknit_with_input(args, "")

@@ -11,7 +11,7 @@ use netknit_translate::diagnostic::{Failure, Limit};
 use netknit_translate::lambda::{self, Term};
 use netknit_translate::source::SourceMap;
 
-use crate::common::{Run, command, project};
+use crate::common::{Run, interruptible, project};
 
 /// The rows of a table in `tests/cases`, without its header.
 pub fn rows(table: &str) -> Vec<Vec<String>> {
@@ -49,7 +49,7 @@ pub fn normalise_on_nets(term: &Term, steps: u64) -> Option<Term> {
 
 /// Sends Ctrl-C to a command once it has started to print.
 pub fn interrupted(args: &[&str]) -> Run {
-    let mut child = command(args).spawn().unwrap();
+    let mut child = interruptible(args).spawn().unwrap();
     let mut stdout = child.stdout.take().unwrap();
     stdout.read_exact(&mut [0]).unwrap();
     assert!(Command::new("kill").args(["-INT", &child.id().to_string()]).status().unwrap().success());

@@ -15,7 +15,7 @@ fn net(action: &str, text: &str, options: &[&str]) -> Run {
 
 /// Starts a command, and reads its first line.
 fn started(args: &[&str]) -> (Child, String) {
-    let mut child = command(args).spawn().unwrap();
+    let mut child = crate::common::interruptible(args).spawn().unwrap();
     let mut line = String::new();
     BufReader::new(child.stdout.as_mut().unwrap()).read_line(&mut line).unwrap();
     (child, line)

@@ -13,3 +13,5 @@ mod manual;
 mod profile;
 mod prompt;
 mod stepper;
+#[cfg(target_os = "linux")]
+mod system;

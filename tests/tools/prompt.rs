@@ -70,6 +70,59 @@ fn comments_change_nothing_and_errors_have_their_lines() {
     piped(&format!(":load {}", dir.path().join("e.lam").display())).fails(1, &["e.lam:4:3"]);
 }
 
+#[test]
+fn a_long_chain_of_definitions_is_checked_and_run_as_a_short_one_is() {
+    let chain = |first: &str, step: &str| -> String {
+        let next = |n: usize| format!("let f{} x = f{n} {step}\n", n + 1);
+        [format!("let f0 x = {first}\n")].into_iter().chain((0..1000).map(next)).collect()
+    };
+    let run = piped(&(chain("x", "x + 1") + "let g = f1000 nope\nlet f3 = 0\nf1000 5\n"));
+    assert_eq!(run.fails(1, &["<prompt>:1002:15", "`nope` is not bound"]).stdout, "1005\n");
+    // A pure term may have free variables, however many definitions it needs.
+    assert_eq!(piped(&(chain("x", "x") + "let g = f1000 free\ng\n")).success(), "free\n");
+    let typed = format!(
+        "type t = T\n{}let g = f150 1\n",
+        chain("match x with T -> 1", "x").lines().take(151).collect::<Vec<_>>().join("\n") + "\n"
+    );
+    piped(&typed).fails(1, &["<prompt>:153:"]);
+}
+
+#[test]
+fn a_long_entry_ends_at_its_own_last_line() {
+    let lines = |line: &str| format!("{line}\n").repeat(2000);
+    for (entry, result) in [
+        (format!("let x = 0 in\n{}x", lines("let x = x + 1 in -- (")), "2000"),
+        (
+            format!(
+                "let f n = match n with\n{}| _ -> let y = 8\n  in y\nf 2000",
+                String::from_iter((0..2000).map(|n| format!("| {n} ->\n  0\n")))
+            ),
+            "8",
+        ),
+        (format!("(0\n{})", lines("+ 1 (* ( *)")), "2000"),
+        (format!("if false then 0\n{}else 7", lines("else if false then 1")), "7"),
+        (format!("String.size \"\n{}\"", lines("((")), "6001"),
+        (format!("(*\n{}*) 1", lines("\" (")), "1"),
+        (format!("r ~ [\n{}2], Eraser ~ r, s ~ 3; s;", lines("1, // don't (")), "3"),
+        (format!("Box([\n{}2]) ~ z, t ~ 4; t;", lines("1,")), "4"),
+    ] {
+        assert_eq!(
+            piped(&format!("{entry}\n5 + 5\n")).success(),
+            format!("{result}\n10\n"),
+            "{}",
+            &entry[..40]
+        );
+    }
+}
+
+#[test]
+fn names_that_later_entries_connect_show_each_other() {
+    let open: String = (0..4000).map(|n| format!("a{n} ~ A(b{n});\n")).collect();
+    let entries = "b1 ~ B(c), b2 ~ B(d);\nc ~ e, d ~ f;\na1 a2 a3;\nfree e;\ne ~ f;\nfree a3;\nb3;\n";
+    let run = piped(&(open + entries)).fails(0, &["`e` is not freed, as it is inside `a1`"]);
+    assert_eq!(run.stdout, "A(B(e)) A(B(f)) A(b3)\n<NON-DEFINED>\n");
+}
+
 /// A tmux server of its own.
 struct Terminal(tempfile::TempDir);
 

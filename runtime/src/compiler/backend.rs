@@ -68,6 +68,9 @@ impl Backend {
         older: &FxHashMap<Variant, usize>,
         functions: &[Function],
     ) -> Option<(Loaded, Addresses)> {
+        // Cranelift would panic.
+        #[cfg(unix)]
+        crate::os::allows_new_code().then_some(())?;
         // Address space only. One range keeps every call within reach of a 32-bit offset.
         let size: usize = functions.iter().map(|function| function.kinds.len() + 16).sum();
         let arena = ArenaMemoryProvider::new_with_size(((size + 256) << 11).min(1 << 30)).ok()?;
@@ -140,5 +143,14 @@ impl Backend {
             }
         }
         Ok(addresses)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_large_frame_touches_each_page_of_the_stack() {
+        let isa = super::Backend::new().unwrap().isa;
+        assert!(isa.flags().enable_probestack() && isa.flags().probestack_size_log2() <= 12);
     }
 }

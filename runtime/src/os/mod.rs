@@ -5,10 +5,14 @@
 #[cfg_attr(target_family = "wasm", path = "wasm.rs")]
 mod platform;
 
+use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 pub(crate) use netknit_rules::{address_space, spare_memory};
+
+#[cfg(all(unix, feature = "compiler"))]
+pub(crate) use platform::allows_new_code;
 
 use crate::word::Word;
 
@@ -23,15 +27,20 @@ pub(crate) struct Mapping {
 impl Mapping {
     /// The system would place it too high, so this suggests addresses until one is taken up.
     pub(crate) fn new(len: usize) -> Option<Self> {
-        const FLOOR: usize = Word::ADDRESS_LIMIT / 4;
-        // Only a suggestion, so it orders nothing.
-        static CURSOR: AtomicUsize = AtomicUsize::new(0);
+        // Only suggestions, so they order nothing.
+        static CURSORS: [AtomicUsize; 2] = [const { AtomicUsize::new(0) }; 2];
 
-        let span = len.checked_next_multiple_of(HUGE_PAGE).filter(|&span| span < FLOOR)?;
+        // A sanitizer keeps the usual addresses for itself, and leaves the first 2 GiB.
+        let (usual, low) = (Word::ADDRESS_LIMIT / 4..Word::ADDRESS_LIMIT, 16 << 20..2046 << 20);
+        Self::within(usual, &CURSORS[0], len).or_else(|| Self::within(low, &CURSORS[1], len))
+    }
+
+    fn within(range: Range<usize>, cursor: &AtomicUsize, len: usize) -> Option<Self> {
+        let span = len.checked_next_multiple_of(HUGE_PAGE).filter(|&span| span < range.len() / 3)?;
         for failures in 0..64 {
             let skip = (HUGE_PAGE << (failures % 16)) - HUGE_PAGE;
-            let offset = CURSOR.fetch_add(skip + span, Ordering::Relaxed).wrapping_add(skip);
-            let hint = FLOOR + offset % (Word::ADDRESS_LIMIT - FLOOR);
+            let offset = cursor.fetch_add(skip + span, Ordering::Relaxed).wrapping_add(skip);
+            let hint = range.start + offset % range.len();
             let Some(start) = platform::map(hint, len) else { continue };
             let mapping = Self { start, len };
             if mapping.start + len <= Word::ADDRESS_LIMIT {

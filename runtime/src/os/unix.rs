@@ -19,6 +19,21 @@ pub(super) unsafe fn unmap(start: usize, len: usize) {
     _ = unsafe { munmap(with_exposed_provenance_mut(start), len) };
 }
 
+/// Whether memory that was written may then be run. Hardened services forbid that.
+#[cfg(feature = "compiler")]
+pub(crate) fn allows_new_code() -> bool {
+    use rustix::mm::{MprotectFlags, mprotect};
+
+    let Some(start) = map(0, 1) else { return false };
+    // SAFETY: the page was just mapped, and nothing else knows of it.
+    unsafe {
+        let changed =
+            mprotect(with_exposed_provenance_mut(start), 1, MprotectFlags::READ | MprotectFlags::EXEC);
+        unmap(start, 1);
+        changed.is_ok()
+    }
+}
+
 #[cfg(target_os = "linux")]
 pub(super) fn prefer_huge_pages(mapping: &super::Mapping) {
     let start = with_exposed_provenance_mut(mapping.start);

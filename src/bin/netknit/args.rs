@@ -1,6 +1,5 @@
 //! The commands and their options. The comments here are the text of `--help`.
 
-use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::time::Duration;
 
@@ -33,7 +32,9 @@ pub struct Cli {
     pub command: Command,
 }
 
+// Describing every command to the parser takes longer than a short run, so only the chosen one is.
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// Run a program and print its results
     #[command(after_help = RUN_EXAMPLES)]
@@ -80,6 +81,12 @@ pub enum Command {
     Graph(models::GraphArgs),
     /// Run an HVM2 book with IO, as Bend calls it
     RunC(RunCArgs),
+    /// The commands of HVM that netknit has only to say that it lacks them
+    #[command(hide = true, aliases = ["gen-cu", "run-cu"])]
+    GenC {
+        #[arg(allow_hyphen_values = true)]
+        ignored: Vec<std::ffi::OsString>,
+    },
     /// Start the prompt, for nets and terms
     Repl(repl::ReplArgs),
     /// Serve an editor, by the Language Server Protocol on standard input and output
@@ -110,18 +117,6 @@ pub struct RunArgs {
     pub report: ReportArgs,
 }
 
-impl Command {
-    /// Describing every command to the parser takes longer than a short run, so `run` is tried alone first.
-    pub fn parse(words: &[OsString]) -> Self {
-        #[derive(Parser)]
-        enum Only {
-            Run(RunArgs),
-        }
-        Only::try_parse_from(words)
-            .map_or_else(|_| Cli::parse_from(words).command, |Only::Run(args)| Self::Run(args))
-    }
-}
-
 #[derive(Args)]
 #[command(after_help = "Example:\n  bend --hvm-bin netknit run-c program.bend")]
 pub struct RunCArgs {
@@ -129,6 +124,9 @@ pub struct RunCArgs {
     pub input: InputArgs,
     #[command(flatten)]
     pub book: BookArgs,
+    /// Changes nothing, as in HVM: IO is always on
+    #[arg(long)]
+    io: bool,
     #[command(flatten)]
     pub engine: EngineArgs,
     #[command(flatten)]

@@ -31,7 +31,6 @@ impl Editor {
         let chosen = std::env::var_os("NETKNIT_HISTORY").map(PathBuf::from);
         let history = chosen.or_else(|| Some(std::env::home_dir()?.join(".netknit_history")));
         if let Some(terminal) = &mut terminal {
-            println!("netknit {}. `:help` lists the commands.", env!("CARGO_PKG_VERSION"));
             // The prompt works without a history.
             _ = history.as_ref().map(|file| terminal.load_history(file));
         }

@@ -16,9 +16,12 @@ mod watch;
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
-use netknit::unstable::{Books, Job, Options, Outcome, ResultFormat, Session, Watchful, on_out_of_memory};
+use clap::Parser;
+use netknit::unstable::{
+    Books, Failure, Job, Options, Outcome, ResultFormat, Session, Watchful, on_out_of_memory,
+};
 
-use args::{Command, ReportArgs, RunArgs, RunCArgs};
+use args::{Cli, Command, ReportArgs, RunArgs, RunCArgs};
 use terminal::enter;
 
 #[global_allocator]
@@ -31,7 +34,13 @@ fn main() -> ExitCode {
     });
     let mut words = inpla::respell(std::env::args_os().collect());
     words.extend((words.len() == 1 && io::stdin().is_terminal()).then(|| "repl".into()));
-    ExitCode::from(match &Command::parse(&words) {
+    let command = match Cli::try_parse_from(&words) {
+        Ok(cli) => cli.command,
+        Err(usage) if usage.use_stderr() => usage.exit(),
+        // Help and the version are results, so a failure to write them is an error.
+        Err(help) => return enter(&ReportArgs::default(), |_| Ok(help.print()?)).into(),
+    };
+    ExitCode::from(match &command {
         Command::Run(args) => enter(&args.report, |session| run(session, args)),
         Command::Check { program, types, report } => enter(report, |session| {
             let mut job = program.declared(session)?;
@@ -57,6 +66,11 @@ fn main() -> ExitCode {
         Command::Profile(args) => enter(&args.report, |session| draw::profile(session, args)),
         Command::Draw(args) => enter(&args.report, |session| draw::picture(session, args)),
         Command::RunC(args) => enter(&args.report, |session| run_c(session, args)),
+        Command::GenC { .. } => enter(&ReportArgs::default(), |_| {
+            Err(Failure::usage(
+                "netknit writes no C and runs no CUDA: `run-c` compiles a book to native code as it runs",
+            ))
+        }),
         Command::Repl(args) => repl::perform(args),
         Command::Lsp { .. } => lsp::serve(),
         Command::Completions { shell } => {

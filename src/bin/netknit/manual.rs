@@ -21,7 +21,7 @@ pub fn man_page(out: &mut dyn Write) -> Outcome {
     let mut cli = Cli::command().disable_help_subcommand(true);
     cli.build();
     Man::new(cli.clone()).render(out)?;
-    for command in cli.get_subcommands() {
+    for command in cli.get_subcommands().filter(|command| !command.is_hide_set()) {
         let mut options = vec![];
         Man::new(command.clone()).render_options_section(&mut options)?;
         let heading = format!(".SH \"NETKNIT {}\"", command.get_name().to_uppercase());

@@ -97,7 +97,7 @@ impl LanguageArgs {
 
 #[derive(Args)]
 pub struct BookArgs {
-    /// Books: make it an error to copy a reference that holds a DUP
+    /// Books: make a copy that can give a wrong result an error
     #[arg(long)]
     pub deny_unsafe_copy: bool,
 }

@@ -1,10 +1,11 @@
 //! The `repl` command: it gathers lines into entries for the library's prompt.
 
+use std::io::Write;
 use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::Args;
-use netknit::unstable::{Failure, Prompt};
+use netknit::unstable::{Failure, Lines, Prompt};
 
 use crate::args::{EngineArgs, ReportArgs, TextOrJson};
 use crate::editor::{Editor, Line};
@@ -36,6 +37,13 @@ pub fn perform(args: &ReplArgs) -> u8 {
     };
     prompt.shows_figures = args.report.stats.is_some();
     let (mut editor, mut files, mut first_failure) = (Editor::new(), args.files.iter(), 0);
+    if editor.is_terminal() {
+        let greeted =
+            writeln!(session.out, "netknit {}. `:help` lists the commands.", env!("CARGO_PKG_VERSION"));
+        if let Err(error) = greeted.and_then(|()| session.out.flush()) {
+            return terminal.conclude(&session, &Err(error.into()), &args.report, Instant::now());
+        }
+    }
     while !prompt.is_over {
         let stats = prompt.shows_figures.then(|| args.report.stats.unwrap_or(TextOrJson::Text));
         let Some(entry) = files.next().map(Entry::File).or_else(|| read(&prompt, &mut editor)) else { break };
@@ -64,34 +72,31 @@ enum Entry<'a> {
 
 /// At a terminal, an empty line ends an entry that is unfinished.
 fn read(prompt: &Prompt, editor: &mut Editor) -> Option<Entry<'static>> {
-    let (mut text, mut first, mut is_whole) = (String::new(), 0, false);
+    let (mut lines, mut first) = (Lines::default(), 0);
     loop {
-        let line = match editor.read(text.is_empty(), || prompt.words()) {
+        let line = match editor.read(lines.text.is_empty(), || prompt.words()) {
             Line::Text(line) => line,
             Line::Dropped => {
-                (text, is_whole) = (String::new(), false);
+                lines = Lines::default();
                 continue;
             }
-            Line::End => return (!text.is_empty()).then_some(Entry::Text(text, first)),
+            Line::End => return (!lines.text.is_empty()).then_some(Entry::Text(lines.text, first)),
         };
-        if is_whole && !Prompt::continues(&text, &line) {
+        if prompt.ends_before(&lines, &line) {
             editor.unread(line);
             break;
         }
         let is_blank = line.trim().is_empty();
-        if text.is_empty() {
+        if lines.text.is_empty() {
             first = editor.lines();
             if is_blank || line.trim_start().starts_with("--") {
                 continue;
             }
         }
-        text += &(line + "\n");
-        is_whole = prompt.is_complete(&text);
-        if (is_blank && editor.is_terminal()) || (is_whole && !prompt.may_go_on(&text, !editor.is_terminal()))
-        {
+        if prompt.add_line(&mut lines, &line, !editor.is_terminal()) || (is_blank && editor.is_terminal()) {
             break;
         }
     }
-    editor.remember(text.trim_end());
-    Some(Entry::Text(text, first))
+    editor.remember(lines.text.trim_end());
+    Some(Entry::Text(lines.text, first))
 }

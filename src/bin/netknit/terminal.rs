@@ -1,7 +1,8 @@
 //! The standard streams as the library's client, and how a command ends.
 
-use std::io::{self, IsTerminal, Read, Write};
-use std::sync::Arc;
+use std::fs::File;
+use std::io::{self, BufReader, IsTerminal, Read, Seek, SeekFrom, Write};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
 use netknit::Canceller;
@@ -15,6 +16,8 @@ pub struct Terminal {
     messages: TextOrJson,
     /// Whether results share the screen with the progress line.
     is_terminal: bool,
+    /// Standard input as a file, which can seek. It is opened at first use.
+    input: Mutex<Option<BufReader<File>>>,
 }
 
 /// Runs a command in a new session, reports how it ended, and returns the exit status.
@@ -56,13 +59,17 @@ impl Client for Terminal {
         if self.messages == TextOrJson::Json {
             return self.line(&diagnostic.report(sources).json());
         }
-        let colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|v| v.is_empty());
+        let colour = anstream::AutoStream::choice(&io::stderr()) != anstream::ColorChoice::Never;
         let gap = if diagnostic.labels.is_empty() { "" } else { "\n" };
         self.line(&(diagnostic.render(sources, colour) + gap));
     }
 
     fn read(&self, buffer: &mut [u8]) -> io::Result<usize> {
-        io::stdin().read(buffer)
+        self.with_input(|input| input.read(buffer))
+    }
+
+    fn seek(&self, to: SeekFrom) -> io::Result<u64> {
+        self.with_input(|input| input.seek(to))
     }
 
     fn advise(&self, advice: Option<&'static str>) {
@@ -76,7 +83,12 @@ impl Terminal {
         let canceller = Canceller::new();
         let watch = Watch::start(&canceller, args.timeout.filter(|_| !is_prompt), !is_prompt);
         let messages = args.message_format.unwrap_or(TextOrJson::Text);
-        let terminal = Arc::new(Self { watch, messages, is_terminal: io::stdout().is_terminal() });
+        let terminal = Arc::new(Self {
+            watch,
+            messages,
+            is_terminal: io::stdout().is_terminal(),
+            input: Mutex::default(),
+        });
         (Arc::clone(&terminal), Session::new(terminal, &canceller, &args.limits()))
     }
 
@@ -89,6 +101,19 @@ impl Terminal {
             self.print_figures(&session.figures, format, start.elapsed().as_secs_f64());
         }
         outcome.as_ref().map_or_else(status, |()| 0)
+    }
+
+    fn with_input<T>(&self, work: impl FnOnce(&mut BufReader<File>) -> io::Result<T>) -> io::Result<T> {
+        match &mut *self.input.lock().unwrap_or_else(PoisonError::into_inner) {
+            Some(input) => work(input),
+            unopened => {
+                #[cfg(unix)]
+                let own = std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned()?;
+                #[cfg(windows)]
+                let own = std::os::windows::io::AsHandle::as_handle(&io::stdin()).try_clone_to_owned()?;
+                work(unopened.insert(BufReader::new(own.into())))
+            }
+        }
     }
 
     fn line(&self, text: &str) {

@@ -41,12 +41,20 @@ impl Watch {
         let state = State { bar: None, last_output: Instant::now(), finished: false, adviser: None };
         let watch = Self(Arc::new(Mutex::new(state)));
         let (this, run) = (watch.clone(), canceller.clone());
-        let _ = ctrlc::set_handler(move || {
+        // This leaves alone a signal that was inherited as ignored.
+        let handled = ctrlc::try_set_handler(move || {
             run.cancel();
             if may_exit {
                 this.enforce(&Failure::Interrupted);
             }
         });
+        if let Err(ctrlc::Error::System(_)) = handled {
+            // The handler may be in place without the thread that it wakes.
+            _ = signal_hook::flag::register_conditional_default(
+                signal_hook::consts::SIGINT,
+                Arc::new(true.into()),
+            );
+        }
         if let Some(timeout) = timeout {
             let this = watch.clone();
             let _ = thread::Builder::new().spawn(move || {

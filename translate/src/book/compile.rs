@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::emit::Draft;
 use super::evaluate::State;
 use super::shape::{self, Class};
-use super::{Book, Form, Graph, Node, Term, calls};
+use super::{Book, Form, Graph, Node, Term, calls, labels};
 use crate::diagnostic::Failure;
 
 /// After this much work, and so much more for each node of the book, trees stay single nodes.
@@ -41,6 +41,8 @@ pub struct Compiled {
 #[derive(Debug)]
 pub(super) struct Agents {
     pub era: Symbol,
+    /// A DUP that has entered a function.
+    pub labelled: Symbol,
     /// The tree that each agent stands for. That of a reference is just the reference.
     pub shapes: FxHashMap<Symbol, Arc<Graph>>,
     pub symbols: FxHashMap<Arc<Graph>, Symbol>,
@@ -85,12 +87,13 @@ pub(super) struct Compiler<'a> {
 pub fn compile(book: Book) -> Result<Compiled, Failure> {
     let (recursive, mut program) = (calls::recursive(&book), Program::default());
     let era = program.declare(SymbolInfo::new("Eraser", 0).with_generic(Generic::Erase))?;
-    let (shapes, symbols, calls, entries, constructors, matches, likely, unlikely, wildcards) =
-        Default::default();
+    let labelled = program.declare(labels::labelled())?;
+    let shapes = FxHashMap::from_iter([(labelled, Arc::new(shape::single(Form::Copy)))]);
+    let (symbols, calls, entries, constructors, matches, likely, unlikely, wildcards) = Default::default();
     let mut compiler = Compiler {
         book: &book,
         recursive: &recursive,
-        agents: Agents { era, shapes, symbols, calls },
+        agents: Agents { era, labelled, shapes, symbols, calls },
         work: 0,
         most_work: WORK + WORK_PER_NODE * book.definitions.iter().map(|one| one.net.size()).sum::<usize>(),
         program,
@@ -104,6 +107,7 @@ pub fn compile(book: Book) -> Result<Compiled, Failure> {
     compiler.define_singles()?;
     let main = compiler.call(book.main, 0)?;
     compiler.define_all()?;
+    compiler.define_labels()?;
     let Compiler { program, agents, .. } = compiler;
     let net = sketch::net(|s, [root]| s.put(main, [root], rules::Term::Int(0)));
     Ok(Compiled { book, program, net, agents })
@@ -182,7 +186,7 @@ impl<'a> Compiler<'a> {
             _ => "number",
         };
         let name =
-            shape.references().next().map_or(self.agents.shapes.len().to_string(), |used| self.name(used));
+            shape.references().next().map_or(self.agents.symbols.len().to_string(), |used| self.name(used));
         let role = if class == Class::Constructor { Role::Data } else { Role::Function };
         let info = SymbolInfo::new(format!("{stem}_{name}"), kinds.len() as u32).with_role(role);
         let symbol = self.declare(shape, SymbolInfo { outputs: Some(outputs), ..info })?;
@@ -283,7 +287,7 @@ impl<'a> Compiler<'a> {
                     state.calls.push((definition, application));
                     self.steps(state)?
                 }
-                _ => expansion(single, symbol, expand).steps,
+                _ => expansion(Pattern::plain(single, 2), symbol, expand).steps,
             };
             let rule = Rule::new(Pattern::agent(single, [Plain; 2]), own.clone(), steps);
             self.program.define(rule.with_place(self.book[definition].span.start))?;
@@ -319,9 +323,10 @@ impl<'a> Compiler<'a> {
 }
 
 /// The rule that sends a node to a fresh copy of the definition that a reference stands for.
-pub(super) fn expansion(single: Symbol, reference: Symbol, expand: Symbol) -> Rule {
-    fixed_rule(plain(single), plain(reference), |s, [a, b], []| {
-        s.put(expand, [s.agent(single, [a, b])], rules::Term::Int(0));
+pub(super) fn expansion(node: Pattern, reference: Symbol, expand: Symbol) -> Rule {
+    let symbol = node.symbol;
+    sketch::rule(node, Pattern::plain(reference, 0), |s, ports, _| {
+        s.put(expand, [s.agent(symbol, ports)], rules::Term::Int(0));
     })
 }
 

@@ -1,21 +1,22 @@
 //! Running a book on a machine.
 
 use netknit_rules::machine::{Cause, Machine, Root, Stop};
-use netknit_rules::{Malformed, Net, Program, sketch};
+use netknit_rules::{Malformed, Net, Pattern, Program, sketch};
 
 use super::compile::expansion;
+use super::labels::CLASH;
 use super::system::{Console, System};
 use super::{Book, Compiled, Form, Graph};
-use crate::diagnostic::{Diagnostic, Failure, shorten};
+use crate::diagnostic::{Diagnostic, Failure, Severity, shorten};
 use crate::run::install;
 
 /// How to run a book.
 pub struct Options<'a> {
     /// With one, the book performs IO.
     pub console: Option<Console<'a>>,
-    /// Copying an unsafe reference is an error.
+    /// A copy that can give a wrong result is an error.
     pub is_strict: bool,
-    /// Gets the warning about the first such copy.
+    /// Gets a warning for the first such copy of a reference, and for the first clash of two DUPs.
     pub warn: &'a mut dyn FnMut(&Diagnostic),
 }
 
@@ -23,7 +24,8 @@ pub(super) struct Session<'a, M> {
     pub compiled: &'a Compiled,
     pub machine: &'a mut M,
     is_strict: bool,
-    warn: Option<&'a mut dyn FnMut(&Diagnostic)>,
+    warn: &'a mut dyn FnMut(&Diagnostic),
+    has_copied_reference: bool,
 }
 
 impl Compiled {
@@ -45,10 +47,16 @@ impl Compiled {
     /// Runs `@main` on a machine that has no symbols of its own yet, and returns the root tree.
     pub fn run<M: Machine>(&self, machine: &mut M, options: Options) -> Result<Graph, Failure> {
         install(&self.program, machine)?;
+        self.agents.meetings(true).into_iter().try_for_each(|rule| machine.define(rule))?;
         let (mut root, end) = machine.wire();
         machine.label(&root, "result");
-        let mut session =
-            Session { compiled: self, machine, is_strict: options.is_strict, warn: Some(options.warn) };
+        let mut session = Session {
+            compiled: self,
+            machine,
+            is_strict: options.is_strict,
+            warn: options.warn,
+            has_copied_reference: false,
+        };
         session.add(&self.net, vec![end])?;
         if let Some(console) = options.console {
             root = session.perform_io(root, &mut System::new(console))?;
@@ -69,7 +77,7 @@ impl<M: Machine> Session<'_, M> {
             match self.machine.reduce() {
                 Err(Stop::Fault) => self.clear_faults()?,
                 Err(stop) => return Err(Failure::from_stop(stop, Vec::new)),
-                Ok(()) if self.copy_unsafe_references()? => {}
+                Ok(()) if self.allow_unsafe_copies()? => {}
                 Ok(()) => return Ok(()),
             }
         }
@@ -91,33 +99,44 @@ impl<M: Machine> Session<'_, M> {
         Ok(())
     }
 
-    /// Gives each reference that a DUP has met the rule to expand, and tells whether there was any.
-    fn copy_unsafe_references(&mut self) -> Result<bool, Failure> {
-        let (mut requests, Compiled { book, agents, .. }) = (self.machine.take_requests(), self.compiled);
-        requests.sort_unstable_by_key(|request| book[request.code].span);
-        let Some(first) = requests.first().map(|request| &book[request.code]) else { return Ok(false) };
-        let message = format!("`@{}` is copied, but it holds a DUP or refers to one", shorten(&first.name));
-        let note = "DUPs have no labels, so the result may be wrong if they meet";
-        if self.is_strict {
-            return Err(Failure::runtime(Diagnostic::error(message).at(first.span).note(note)));
-        }
-        if let Some(warn) = self.warn.take() {
-            warn(
-                &Diagnostic::warning(message)
-                    .at(first.span)
-                    .note(note)
-                    .help("`--deny-unsafe-copy` makes this an error"),
-            );
-        }
-        let (copy, mut last) = (agents.single(Form::Copy), None);
-        for request in requests {
-            if last.replace(request.code) != Some(request.code) {
-                let reference =
-                    agents.symbols[&Graph { root: super::Term::Ref(request.code), ..Graph::default() }];
-                self.machine.define(expansion(copy, reference, agents.calls[&(request.code, 0)]))?;
+    /// Reports the pairs that were set aside as unsafe, and lets them do as in HVM. Tells whether there was any.
+    fn allow_unsafe_copies(&mut self) -> Result<bool, Failure> {
+        let (requests, Compiled { book, agents, .. }) = (self.machine.take_requests(), self.compiled);
+        let mut codes: Vec<_> = requests.iter().map(|request| request.code).collect();
+        codes.sort_unstable_by_key(|&code| (code == CLASH, (code != CLASH).then(|| book[code].span), code));
+        codes.dedup();
+        for code in codes {
+            if code == CLASH {
+                let warning = Diagnostic::warning("the result may be wrong: two unrelated DUPs have met");
+                self.report(warning.note(
+                    "a function was copied, and it copies its argument or passes it to one that does",
+                ))?;
+                agents.meetings(false).into_iter().try_for_each(|rule| self.machine.define(rule))?;
+                continue;
             }
-            self.plug(&sketch::net(|s, [a, b]| s.link(a, b)), vec![request.left, request.right])?;
+            if !std::mem::replace(&mut self.has_copied_reference, true) {
+                let message = format!(
+                    "`@{}` is copied, but it holds a DUP or refers to one",
+                    shorten(&book[code].name)
+                );
+                let note = "DUPs have no labels, so the result may be wrong if they meet";
+                self.report(Diagnostic::warning(message).at(book[code].span).note(note))?;
+            }
+            let reference = agents.symbols[&Graph { root: super::Term::Ref(code), ..Graph::default() }];
+            for copier in [Pattern::plain(agents.single(Form::Copy), 2), Pattern::plain(agents.labelled, 3)] {
+                self.machine.define(expansion(copier, reference, agents.calls[&(code, 0)]))?;
+            }
         }
-        Ok(true)
+        let (has_any, join) = (!requests.is_empty(), sketch::net(|s, [a, b]| s.link(a, b)));
+        requests.into_iter().try_for_each(|request| self.plug(&join, vec![request.left, request.right]))?;
+        Ok(has_any)
+    }
+
+    fn report(&mut self, warning: Diagnostic) -> Result<(), Failure> {
+        if self.is_strict {
+            return Err(Failure::runtime(Diagnostic { severity: Severity::Error, ..warning }));
+        }
+        (self.warn)(&warning.help("`--deny-unsafe-copy` makes this an error"));
+        Ok(())
     }
 }

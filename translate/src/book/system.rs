@@ -2,25 +2,31 @@
 
 use std::fs::{File, OpenOptions};
 use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
+use std::path::Path;
 use std::time::Duration;
 
-use netknit_rules::Canceller;
-use netknit_rules::Instant;
 use netknit_rules::machine::Limits;
+use netknit_rules::{Canceller, Instant, SystemTime};
 
 use crate::diagnostic::Failure;
 
 /// The error numbers that Linux and macOS share.
 const BAD_FILE: i32 = 9;
 const INVALID: i32 = 22;
+const NO_SEEK: i32 = 29;
 /// The handles below this are the standard streams.
 const FIRST_FILE: u32 = 3;
 const NAP: Duration = Duration::from_millis(20);
 
+/// What a book reads from.
+pub trait Input: Read + Seek {}
+
+impl<T: Read + Seek> Input for T {}
+
 /// The standard streams of a book.
 pub struct Console<'a> {
     /// Handle 0.
-    pub input: &'a mut dyn Read,
+    pub input: &'a mut dyn Input,
     /// Handle 1. It is flushed after each write.
     pub output: &'a mut dyn Write,
     /// Handle 2.
@@ -65,17 +71,30 @@ pub(super) struct System<'a> {
     console: Console<'a>,
     /// Writes go straight to the file, so none is lost if the run is stopped.
     files: Vec<Option<BufReader<File>>>,
-    start: Instant,
+    /// By standard stream.
+    is_closed: [bool; FIRST_FILE as usize],
+    /// The clock starts at the time of day, so that it can seed a generator, and then never goes back.
+    start: (Duration, Instant),
 }
 
 impl<'a> System<'a> {
     pub fn new(console: Console<'a>) -> Self {
-        Self { console, files: vec![], start: Instant::now() }
+        let today = SystemTime::now().duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
+        Self { console, files: vec![], is_closed: Default::default(), start: (today, Instant::now()) }
     }
 
     /// The outer error ends the run, and the inner one goes to the book.
     pub fn perform(&mut self, call: Call, limits: &Limits) -> Result<Result<Reply, Refusal>, Failure> {
         match call {
+            Call::Read(handle, _)
+            | Call::Write(handle, _)
+            | Call::Flush(handle)
+            | Call::Close(handle)
+            | Call::Seek(handle, ..)
+                if self.is_closed.get(handle as usize) == Some(&true) =>
+            {
+                return Ok(Err(Refusal::System(BAD_FILE)));
+            }
             Call::Write(1, bytes) => {
                 self.console.output.write_all(&bytes).and_then(|()| self.console.output.flush())?
             }
@@ -123,13 +142,18 @@ impl<'a> System<'a> {
                 }
                 file.get_mut().write_all(&bytes)?;
             }
-            Call::Flush(..FIRST_FILE) | Call::Close(..FIRST_FILE) | Call::Sleep(_) => {}
+            Call::Flush(..FIRST_FILE) | Call::Sleep(_) => {}
+            Call::Close(stream @ ..FIRST_FILE) => self.is_closed[stream as usize] = true,
             Call::Flush(handle) => _ = self.file(handle)?,
             Call::Close(handle) => {
                 _ = self.place(handle).and_then(Option::take).ok_or(Refusal::System(BAD_FILE))?
             }
             Call::Seek(handle, offset, whence) => {
-                let file = self.file(handle)?;
+                let file: &mut dyn Seek = match handle {
+                    0 => self.console.input,
+                    1..FIRST_FILE => return Err(Refusal::System(NO_SEEK)),
+                    _ => self.file(handle)?,
+                };
                 file.seek(match whence {
                     0 => SeekFrom::Start(offset.try_into().map_err(|_| Refusal::System(INVALID))?),
                     1 => SeekFrom::Current(offset.into()),
@@ -137,7 +161,7 @@ impl<'a> System<'a> {
                     _ => return Err(Refusal::Argument),
                 })?;
             }
-            Call::Time => return Ok(Reply::Time(self.start.elapsed().as_nanos() as u64)),
+            Call::Time => return Ok(Reply::Time((self.start.0 + self.start.1.elapsed()).as_nanos() as u64)),
         }
         Ok(Reply::Nothing)
     }
@@ -154,5 +178,9 @@ fn open(path: &[u8], mode: &[u8]) -> Result<File, Refusal> {
         Some(b'a') => options.read(both).append(true).create(true),
         _ => return Err(Refusal::System(INVALID)),
     };
-    Ok(options.open(std::str::from_utf8(path).map_err(|_| Refusal::System(INVALID))?)?)
+    #[cfg(unix)]
+    let path = <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(path);
+    #[cfg(not(unix))]
+    let path = std::str::from_utf8(path).map_err(|_| Refusal::System(INVALID))?;
+    Ok(options.open(Path::new(path))?)
 }

@@ -87,7 +87,8 @@ fn excerpt<'a>(group: Group<'a>, file: &'a Source, places: &[Place<'a>]) -> Grou
         return group.element(snippet.path(file.name()));
     }
     let place = file.location(blamed);
-    group.element(Origin::path(file.name()).line(place.line).char_column(place.column)).element(snippet)
+    let group = group.element(Origin::path(file.name()).line(place.line).char_column(place.column));
+    if start < end { group.element(snippet) } else { group }
 }
 
 #[cfg(test)]

@@ -142,7 +142,7 @@ pub(crate) fn infer(tree: &Tree, params: Option<&[(VarId, Kinds)]>) -> Inferred 
 
 fn mixed(analysis: &mut Analysis, kinds: &[Kinds]) -> Vec<bool> {
     let nodes = kinds.len();
-    let classes: Vec<_> = (0..nodes as Node).map(|node| analysis.find(node) as usize).collect();
+    let classes: Vec<_> = (0..nodes as Node).map(|node| analysis.classes.find(node) as usize).collect();
     let mut all = vec![Kinds::NONE; nodes];
     classes.iter().zip(kinds).for_each(|(&class, &kinds)| all[class] = all[class] | kinds);
     let mut wholes = FxHashMap::<usize, Vec<usize>>::default();

@@ -295,6 +295,11 @@ impl<'a> Lexer<'a> {
         if self.rebound & 1 << index == 0 { keyword } else { Token::Name }
     }
 
+    /// Whether a keyword has become a name.
+    pub fn has_rebound(&self) -> bool {
+        self.rebound != 0
+    }
+
     /// What is wrong with a [`Token::Invalid`].
     pub fn complain(&self, span: Span) -> Diagnostic {
         let text = self.text(span);

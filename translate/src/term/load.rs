@@ -20,8 +20,8 @@ pub struct Options<'a> {
     pub inputs: &'a [Input],
     /// The inputs are only samples of those that each run is given.
     pub are_samples: bool,
-    /// Earlier entries of a prompt. The program sees their definitions, as each sees those before it.
-    pub earlier: &'a [Arc<Source>],
+    /// What a prompt has had before it.
+    pub earlier: Earlier<'a>,
     /// With `are_samples`: none, or for each input a small one of just the types that the one run is given.
     pub outlines: &'a [Input],
     /// It is only to be checked, so it needs no final expression.
@@ -32,6 +32,19 @@ pub struct Options<'a> {
     pub is_program: bool,
     /// For editors: gives a tree in spite of any error. Such a tree cannot be compiled.
     pub salvages: bool,
+}
+
+/// The entries of a prompt that a program needs.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Earlier<'a> {
+    /// Each with the positions of those before it whose definitions it sees, in order.
+    pub entries: &'a [(Arc<Source>, Vec<usize>)],
+    /// Those that the program sees.
+    pub seen: &'a [usize],
+    /// Variables whose entries are left out. The tree is then fit only to be checked, and not for types.
+    pub names: &'a [String],
+    /// Where one of those entries is no pure term.
+    pub impurity: Option<Span>,
 }
 
 /// A file whose own `use`s are being read.
@@ -65,13 +78,18 @@ pub fn load(
     tree.impurity = options.is_program.then(|| source.span(0, 0));
     let own_root = std::mem::replace(&mut file.root, tree.root);
     let mut reader = Reader { sources, seen: FxHashMap::default(), modules: vec![] };
-    for (index, entry) in options.earlier.iter().enumerate() {
+    // The module of each earlier entry.
+    let mut positions = vec![];
+    let modules_of =
+        |seen: &[usize], positions: &[usize]| seen.iter().map(|&entry| positions[entry]).collect();
+    for (entry, seen) in options.earlier.entries {
         let file = program.parse(entry, 0..entry.text().len(), Role::Used)?;
-        reader.add(&mut program, file, entry, index > 0)?;
+        reader.add(&mut program, file, entry, modules_of(seen, &positions))?;
+        positions.push(reader.modules.len() - 1);
     }
-    reader.add(&mut program, file, source, !options.earlier.is_empty())?;
+    reader.add(&mut program, file, source, modules_of(options.earlier.seen, &positions))?;
     let modules = reader.modules;
-    let tree = names::resolve(program, &modules, own_root)?;
+    let tree = names::resolve(program, &modules, own_root, options.earlier)?;
     if tree.declares_types() && !options.skips_types {
         types::check(&tree)?;
     }
@@ -87,21 +105,20 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    /// Adds a file after all that it uses. If it `follows`, it also sees the one that was added last.
+    /// Adds a file after all that it uses. It also sees the `previous` modules.
     fn add(
         &mut self,
         program: &mut Program,
         file: File,
         source: &Source,
-        follows: bool,
+        mut previous: Vec<usize>,
     ) -> Result<(), Vec<Diagnostic>> {
-        let previous = follows.then(|| self.modules.len() - 1);
         self.seen.extend(source.path().map(|path| (real_path(path), None)));
         let mut open = vec![Open { file, path: source.path().map(Into::into), uses: vec![] }];
         while let Some(mut user) = open.pop() {
             let Some((name, span)) = user.file.uses.get(user.uses.len()).cloned() else {
                 self.seen.extend(user.path.map(|path| (real_path(&path), Some(self.modules.len()))));
-                let previous = previous.filter(|_| open.is_empty());
+                let previous = if open.is_empty() { std::mem::take(&mut previous) } else { vec![] };
                 self.modules.push(Module { file: user.file, previous, uses: user.uses });
                 continue;
             };

@@ -58,9 +58,9 @@ impl Session {
         let symbols = self.reader.input(&mut OnMachine(machine), input)?;
         let data = input.put(machine, &symbols)?;
         self.statement = (Span::default(), self.names.opened());
-        self.names.net_changed();
         self.note_use(&input.name);
-        let roots = vec![self.names.plug(machine, &input.name), data];
+        let mut roots = self.names.plug(machine, [input.name.as_str()].into_iter());
+        roots.push(data);
         let net = sketch::net(|s, [name, data]| s.link(name, data));
         Ok(machine.add(&net, roots).map_err(|_| Malformed::Broken("an input cannot be added"))?)
     }

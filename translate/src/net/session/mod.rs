@@ -211,13 +211,9 @@ impl Session {
         if let Some(Step::Build(body)) = net.steps.last() {
             self.linked.extend(body.links().iter().map(|&link| blame::linked(body, link)));
         }
-        self.names.net_changed();
         self.history.add(net, names.clone().map(|name| (name.into(), self.names.get(name).is_some())));
-        let plug = |name| {
-            self.note_use(name);
-            self.names.plug(machine, name)
-        };
-        let roots = names.map(plug).collect();
+        names.clone().for_each(|name| self.note_use(name));
+        let roots = self.names.plug(machine, names);
         machine.add(net, roots).map_err(|error| match error {
             AddError::Malformed(malformed) => malformed.into(),
             AddError::Failed(cause) => Failure::runtime(fault::in_statement(cause, span)),

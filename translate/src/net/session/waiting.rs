@@ -18,6 +18,8 @@ const MOST_STEPS: usize = 10_000_000;
 /// The most explanations for one text, and the most of them for which the run is made again.
 const MOST_WARNINGS: usize = 20;
 const MOST_REPLAYS: usize = 3;
+/// The most open names that a loose one is compared with, to find a slip.
+const MOST_COMPARED: usize = 200;
 /// The most agents of a circle that are named.
 const SHOWN: usize = 12;
 
@@ -58,7 +60,7 @@ impl Session {
             _ if self.is_weak => return None,
             _ => None,
         };
-        let holders = self.holders(machine, effort)?;
+        let holders = self.holders(machine, name, effort)?;
         let other = |wire| holders.get(&wire)?.iter().copied().find(|&holder| holder != (name, None));
         if let Some((loose, port)) = wire.and_then(other) {
             let loose = shorten(loose);
@@ -72,7 +74,8 @@ impl Session {
                 )
             });
             let help = format!("a name that occurs once stays open, until a later statement uses `{loose}`");
-            let others = self.names.all().map(|(other, _)| other).filter(|&other| other != name);
+            let others =
+                self.names.all().map(|(other, _)| other).filter(|&other| other != name).take(MOST_COMPARED);
             return Some(warning.note(place).help(help).suggest(&loose, others));
         }
         holders.values().find(|ends| matches!(ends[..], [(holder, _)] if holder == name))?;
@@ -133,14 +136,15 @@ impl Session {
             .map_or_else(|| name(agent), |[left, right]| format!("{} >< {}", name(left), name(right)))
     }
 
-    /// The ends of each loose wire that some open name leads to.
+    /// The ends of each loose wire that leads to this open name, or to one that is connected to it.
     fn holders(
         &self,
         machine: &impl Machine,
+        name: &str,
         effort: &mut Effort,
     ) -> Option<FxHashMap<WireId, Vec<Holder<'_>>>> {
         let mut holders = FxHashMap::<_, Vec<_>>::default();
-        for (name, open) in self.names.all() {
+        for (name, open) in self.names.connected(name) {
             let mut pending = vec![(machine.view(&open.root), None)];
             while let Some((view, port)) = pending.pop() {
                 effort.steps += 1;

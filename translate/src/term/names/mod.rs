@@ -11,7 +11,7 @@ use super::library::INDEX;
 use super::parser::{File, Program, Role};
 use super::primitive::builtins;
 use super::{
-    ConstructorId, Expr, ExprId, MAX_ERRORS, NameId, Notation, Pattern, PatternId, Tree, VarId,
+    ConstructorId, Earlier, Expr, ExprId, MAX_ERRORS, NameId, Notation, Pattern, PatternId, Tree, VarId,
     is_capitalised,
 };
 use crate::diagnostic::Diagnostic;
@@ -29,8 +29,8 @@ const COMBINATORS: [(&str, &str); 4] = [
 /// A file, and the positions of those that it uses.
 pub(super) struct Module {
     pub file: File,
-    /// At a prompt, the entry before it.
-    pub previous: Option<usize>,
+    /// At a prompt, the entries before it that it names.
+    pub previous: Vec<usize>,
     pub uses: Vec<usize>,
 }
 
@@ -94,16 +94,20 @@ pub(super) fn resolve(
     mut program: Program,
     modules: &[Module],
     own_root: ExprId,
+    earlier: Earlier,
 ) -> Result<Tree, Vec<Diagnostic>> {
-    program.tree.impurity = impurity(&program.tree, modules, own_root).or(program.tree.impurity);
+    program.tree.impurity =
+        impurity(&program.tree, modules, own_root).or(program.tree.impurity).or(earlier.impurity);
+    let given: Vec<_> = earlier.names.iter().map(|name| program.tree.add_var(name)).collect();
     let mut resolver = Resolver { program, visible: vec![], scope: vec![], unbound: vec![], errors: vec![] };
     let mut exports: Vec<Vec<VarId>> = vec![];
     for Module { file, previous, uses } in modules {
-        let imports: Vec<_> = previous.iter().chain(uses).flat_map(|&used| &exports[used]).copied().collect();
-        resolver.program.tree.outline.imports =
-            imports[previous.map_or(0, |entry| exports[entry].len())..].into();
-        let own = resolver.file(file, &imports);
+        let exported =
+            |modules: &[usize]| Vec::from_iter(modules.iter().flat_map(|&used| &exports[used]).copied());
+        let imports = exported(uses);
+        let own = resolver.file(file, &[&given[..], &exported(previous), &imports].concat());
         exports.push(resolver.newest(imports.iter().chain(&own).copied()));
+        resolver.program.tree.outline.imports = imports;
         resolver.program.tree.outline.definitions = own;
     }
     let library = resolver.link_library();
