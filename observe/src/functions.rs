@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::report::{MOST_ROWS, rest, share, table};
+use crate::table::{MOST_ROWS, rest, share, table};
 use crate::{count, grouped};
 
 /// One line of one function.

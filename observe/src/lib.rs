@@ -29,6 +29,7 @@ pub mod sharing;
 mod sheet;
 mod style;
 mod svg;
+mod table;
 mod tikz;
 pub mod token;
 mod write;

@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use netknit_rules::machine::Machine;
 use netknit_rules::{Net, Program};
-use netknit_translate::blc;
 use netknit_translate::data::Input;
 use netknit_translate::diagnostic::{Diagnostic, Failure};
 use netknit_translate::index::Index;
@@ -13,6 +12,7 @@ use netknit_translate::lambda::{self, LazyProgram, Notation, Term, Walk};
 use netknit_translate::source::{Source, SourceMap, Span};
 use netknit_translate::strict::{self, Answer};
 use netknit_translate::term::{self, Callers, Format, Functions, Printed, Tree};
+use netknit_translate::{blc, staging};
 
 use super::blc::Blc;
 use super::{About, Job, Language, Options, Setting, Strategy, Unit};
@@ -37,7 +37,15 @@ impl Language for Terms {
     }
 
     fn index(&self, sources: &mut SourceMap, source: &Arc<Source>) -> Option<Index> {
-        Some(term::index(sources, source))
+        let checks = term::Checks {
+            of_blc: |source| blc::parse(source).err().unwrap_or_default(),
+            advise: blc::suggest,
+            of_tree: |tree| {
+                let levels = tree.staging().and_then(|_| staging::check_levels(tree).err());
+                [blc::unbound_recursion(tree), levels.unwrap_or_default()].concat()
+            },
+        };
+        Some(term::index(sources, source, &checks))
     }
 
     fn check(&self, job: &Job, session: &mut Session) -> Outcome {

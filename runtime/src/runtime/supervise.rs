@@ -24,8 +24,11 @@ const TICKS_PER_REPORT: u32 = 25;
 /// How long a run goes on after its first stuck pair.
 const GRACE: Duration = Duration::from_millis(500);
 /// Stack for each worker, and the part of it kept for the runtime and the compiler.
-const STACK: usize = 4 << 20;
+const STACK: usize = 5 << 20;
 const STACK_MARGIN: usize = 768 << 10;
+/// The most that compiled code may use. The C library takes thread-local storage out of the stack, and
+/// ThreadSanitizer has about a megabyte of that.
+const STACK_FOR_CODE: usize = 3328 << 10;
 
 #[cfg(feature = "threads")]
 pub(super) struct Pool {
@@ -44,7 +47,7 @@ impl Pool {
         std::iter::successors(Some(most), |&count| (count > 1).then_some(count / 2)).find_map(|count| {
             let builder = rayon::ThreadPoolBuilder::new().num_threads(count).stack_size(stack);
             let threads = builder.thread_name(|index| format!("worker {index}")).build().ok()?;
-            Some(Self { threads, depth: stack - STACK_MARGIN })
+            Some(Self { threads, depth: (stack - STACK_MARGIN).min(STACK_FOR_CODE) })
         })
     }
 }

@@ -2,7 +2,6 @@
 
 use super::Lexicon;
 use crate::data::Input;
-use crate::net::Define;
 use crate::source::Source;
 
 /// The options that change what `check` says.
@@ -12,7 +11,8 @@ pub(crate) struct Settings {
     pub is_blc: bool,
     /// Stand-ins, as when `check` is given a name without a file.
     pub inputs: Vec<Input>,
-    pub defines: Vec<Define>,
+    /// Each as `NAME=N`, unless it is misspelt.
+    pub defines: Vec<String>,
 }
 
 impl Settings {
@@ -23,7 +23,7 @@ impl Settings {
             match flag {
                 "--types" => settings.checks_types = true,
                 "--lang" => settings.is_blc = words.next() == Some("blc"),
-                "-d" => settings.defines.extend(words.next().and_then(|define| define.parse().ok())),
+                "-d" => settings.defines.extend(words.next().map(String::from)),
                 "--input" | "--data" | "--text" => {
                     let name = words.next().and_then(|binding| binding.split('=').next());
                     let sample = if flag == "--text" { "".into() } else { 0.into() };

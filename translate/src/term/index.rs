@@ -48,11 +48,21 @@ fn last_word(text: &str) -> (usize, bool) {
     }
 }
 
+/// The checks of the languages that are built on this one.
+pub struct Checks {
+    /// The errors of a text in the notation of the Binary Lambda Calculus.
+    pub of_blc: fn(&Source) -> Vec<Diagnostic>,
+    /// Adds advice to the errors of a text that does not load.
+    pub advise: fn(&Source, Vec<Diagnostic>) -> Vec<Diagnostic>,
+    /// What else `check` says of a program whose names are all bound, apart from its types.
+    pub of_tree: fn(&Tree) -> Vec<Diagnostic>,
+}
+
 /// Indexes a program and the files that it uses, which join `sources`.
-pub fn index(sources: &mut SourceMap, source: &Source) -> Index {
+pub fn index(sources: &mut SourceMap, source: &Source, checks: &Checks) -> Index {
     let (mut index, settings) = (Index::new(&LEXICON), Settings::of(source, &LEXICON));
     if settings.is_blc {
-        index.diagnostics = crate::blc::parse(source).err().unwrap_or_default();
+        index.diagnostics = (checks.of_blc)(source);
         return index;
     }
     let options = Options {
@@ -63,13 +73,13 @@ pub fn index(sources: &mut SourceMap, source: &Source) -> Index {
         ..Options::default()
     };
     let loaded = load(Some(sources), source, options).or_else(|errors| {
-        index.diagnostics = crate::blc::suggest(source, errors);
+        index.diagnostics = (checks.advise)(source, errors);
         load(Some(sources), source, Options { salvages: true, ..options })
     });
     let Ok(tree) = loaded else { return index };
     let mut types = types::infer(&tree);
     if index.diagnostics.is_empty() {
-        index.diagnostics = remarks(&tree);
+        index.diagnostics = [warnings(&tree), (checks.of_tree)(&tree)].concat();
         if settings.checks_types || tree.declares_types() {
             index.diagnostics.extend_from_slice(types.errors());
         }
@@ -85,12 +95,6 @@ pub fn index(sources: &mut SourceMap, source: &Source) -> Index {
     (index.links, index.puns) = (tree.outline.links.clone(), tree.outline.puns.clone());
     index.puns.sort_unstable();
     index
-}
-
-/// What `check` says of a program whose names are all bound, apart from its types.
-fn remarks(tree: &Tree) -> Vec<Diagnostic> {
-    let levels = tree.staging().and_then(|_| crate::staging::check_levels(tree).err());
-    [warnings(tree), crate::blc::unbound_recursion(tree), levels.unwrap_or_default()].concat()
 }
 
 /// What the tree shows of a variable.

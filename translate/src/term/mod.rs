@@ -41,7 +41,7 @@ pub use captures::Captures;
 pub(crate) use captures::Supply;
 pub use functions::Functions;
 pub use glance::{Glance, Skim, glance};
-pub use index::index;
+pub use index::{Checks, index};
 pub use json::Printed;
 pub(crate) use lexer::is_name;
 pub use load::{Earlier, Options, load};

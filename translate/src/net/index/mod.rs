@@ -23,7 +23,7 @@ const PATIENCE: Duration = Duration::from_secs(10);
 /// Indexes a program and the files that it uses, which join `sources`.
 pub fn index(sources: &mut SourceMap, source: &Arc<Source>) -> Index {
     let settings = Settings::of(source, &LEXICON);
-    let (mut reader, mut program, mut nets) = (Reader::new(&settings.defines), Program::default(), vec![]);
+    let (mut reader, mut program, mut nets) = (Reader::new(&defines(&settings)), Program::default(), vec![]);
     let mut diagnostics = read(&mut reader, &mut program, &mut nets, sources, source);
     let mut index = walk::names(sources, source, &settings);
     let cx = reader.context(&program, sources);
@@ -81,4 +81,8 @@ fn read(
         ),
     }
     diagnostics
+}
+
+fn defines(settings: &Settings) -> Vec<super::Define> {
+    settings.defines.iter().filter_map(|define| define.parse().ok()).collect()
 }

@@ -46,7 +46,7 @@ pub(super) fn names(sources: &mut SourceMap, root: &Arc<Source>, settings: &Sett
         let name = walk.add(&input.name, Kind::OpenName, Reach::Given, whole);
         walk.open.insert(input.name.clone(), name);
     }
-    for define in &settings.defines {
+    for define in &super::defines(settings) {
         let name = walk.add(&define.name, Kind::Constant, Reach::Given, whole);
         walk.constants.insert(define.name.clone(), name);
     }
