@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Heap;
-use super::allocator::{Allocator, CLASSES, PAGE, PAGES, bytes_of, next};
+use super::allocator::{Allocator, PAGE, PAGES, bytes_of, class_of, next};
 
 /// The heap must grow by this many bytes for each node that a sweep left, before the next one.
 const GROWTH_PER_NODE: usize = 16;
@@ -13,7 +13,7 @@ impl Allocator {
     #[cold]
     pub(super) fn sweep(&mut self, heap: &Heap) {
         let mut left = 0;
-        for class in (1..CLASSES).filter(|&class| bytes_of(class) <= PAGE) {
+        for class in 1..=class_of(PAGE / 8) {
             let own = std::mem::take(&mut self.free[class]);
             let lists: Vec<_> = [own].into_iter().chain(std::iter::from_fn(|| heap.take(class))).collect();
             // SAFETY: these are whole free lists of this class, which nobody else has.
