@@ -28,6 +28,7 @@
 //! | Call Rust from a net | [`Runtime::function`] |
 //! | Bound a run, and go on with it | [`Limits`] |
 //! | Stop a run from another thread | [`Canceller`] |
+//! | Save a run, and resume it in another process | [`Saver`], [`Saved`] |
 //! | Choose the number of workers | [`Config`] |
 //!
 //! The library prints nothing, installs no signal handler and keeps no global settings. The default
@@ -38,16 +39,21 @@ pub mod build;
 #[doc(hidden)]
 pub mod unstable;
 
+mod cluster;
 mod draw;
 mod function;
 mod languages;
 mod machine;
+mod managed;
 mod models;
+mod pause;
 mod program;
 mod prompt;
 mod runtime;
+mod saving;
 mod session;
 mod settings;
+mod storage;
 
 pub use draw::{Drawing, Picture};
 pub use function::Function;
@@ -56,10 +62,16 @@ pub use netknit_translate::data::{FromValue, Record, Value, Values};
 pub use netknit_translate::diagnostic::{
     Error, ErrorKind, Place, Report as Diagnostic, Severity, Side, Stuck,
 };
-pub use program::{Call, Program, Results, Source};
+pub use program::{Call, Program, Results, Saved, Source};
 pub use runtime::Runtime;
 pub use session::{Profile, RuleCount, Strategy};
 pub use settings::{Canceller, Config, Engine, Limits, Stats};
+pub use storage::Saver;
+
+/// No lock here guards anything that a panic could leave half done.
+fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]

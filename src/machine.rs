@@ -1,4 +1,4 @@
-//! The two machines as one type, so that a language can be a trait object and is compiled only once.
+//! The machines as one type, so that a language can be a trait object and is compiled only once.
 
 use netknit_machines::reference::{self, Reference};
 use netknit_rules::machine::{
@@ -7,12 +7,16 @@ use netknit_rules::machine::{
 use netknit_rules::{Listener, Malformed, Net, Program, Rule, Symbol, SymbolInfo};
 use netknit_runtime::{AgentRef, Runtime};
 
+use crate::managed::{Logged, Managed};
+
 /// The machine that a session lends to a unit.
 pub enum AnyMachine<'a> {
     /// The parallel runtime.
     Runtime(&'a mut Runtime),
     /// The sequential machine, which can also trace, record and profile.
     Reference(&'a mut Reference),
+    /// Either of those, in a run that is saved, resumed or spread over a cluster.
+    Managed(&'a mut Managed),
 }
 
 /// An agent in the net of an [`AnyMachine`].
@@ -22,9 +26,11 @@ pub enum AnyAgent<'a> {
     Runtime(AgentRef<'a>),
     /// Of the reference machine.
     Reference(reference::Agent<'a>),
+    /// Of a managed machine.
+    Managed(Logged<'a>),
 }
 
-/// Defines each method as a call of the same method of either variant.
+/// Defines each method as a call of the same method of each variant.
 macro_rules! forward {
     ($(fn $name:ident [$($borrow:tt)*] ($($argument:ident: $kind:ty),*) $(-> $result:ty)?;)*) => {$(
         #[inline]
@@ -32,6 +38,7 @@ macro_rules! forward {
             match self {
                 Self::Runtime(inner) => inner.$name($($argument),*),
                 Self::Reference(inner) => inner.$name($($argument),*),
+                Self::Managed(inner) => inner.$name($($argument),*),
             }
         }
     )*};
@@ -50,6 +57,7 @@ impl AgentView for AnyAgent<'_> {
         match self {
             Self::Runtime(agent) => agent.port(index).map(Self::Runtime),
             Self::Reference(agent) => agent.port(index).map(Self::Reference),
+            Self::Managed(agent) => agent.port(index).map(Self::Managed),
         }
     }
 }
@@ -89,6 +97,7 @@ impl Machine for AnyMachine<'_> {
         match self {
             Self::Runtime(machine) => machine.view(root).map(AnyAgent::Runtime),
             Self::Reference(machine) => machine.view(root).map(AnyAgent::Reference),
+            Self::Managed(machine) => machine.view(root).map(AnyAgent::Managed),
         }
     }
 }

@@ -12,6 +12,7 @@ pub use netknit_translate::net::{Define, Origin};
 pub use netknit_translate::source::{Source, SourceMap, Span, Unsaved, real_path};
 pub use netknit_translate::term::Format as ResultFormat;
 
+pub use crate::cluster::{Cluster, Reducer};
 pub use crate::draw::Subject;
 pub use crate::languages::books::Books;
 pub use crate::languages::{LANGUAGES, Plain, named as language_named, of_path as language_of_path};

@@ -5,6 +5,7 @@
 //! Nothing here nests. Terms and expressions are flat arrays, so no engine recurses on their depth.
 
 pub mod classes;
+pub mod image;
 pub mod machine;
 pub mod sketch;
 

@@ -3,8 +3,9 @@
 use std::io::Write;
 use std::sync::Arc;
 
+use netknit_rules::image::HostState;
 use netknit_rules::machine::Machine;
-use netknit_rules::{Net, Program};
+use netknit_rules::{Net, Program, Symbol};
 use netknit_translate::data::Input;
 use netknit_translate::diagnostic::{Diagnostic, Failure};
 use netknit_translate::index::Index;
@@ -296,6 +297,14 @@ impl Unit for Evaluated {
             Plan::Strict(compiled) => compiled.site(site),
             Plan::Lazy(compiled) => compiled.site(site),
         }
+    }
+
+    fn constructors(&self) -> Vec<(String, Symbol)> {
+        if let Plan::Strict(compiled) = &self.plan { compiled.constructors() } else { vec![] }
+    }
+
+    fn state(&self) -> Option<Arc<dyn HostState>> {
+        if let Plan::Strict(compiled) = &self.plan { compiled.state() } else { None }
     }
 
     fn rebind(&mut self, inputs: &[Input]) -> bool {

@@ -1,15 +1,18 @@
 //! One use of a compiled program.
 
 use std::io::Write;
+use std::sync::Arc;
 
 use netknit_translate::data::Input;
 use netknit_translate::diagnostic::{self, Failure, Limit, shorten};
 use netknit_translate::term::Format;
 
 use super::{Memory, Program};
+use crate::cluster::Cluster;
 use crate::session::{Outcome, Session, Unit};
 use crate::{
-    Canceller, Config, Diagnostic, Drawing, Error, ErrorKind, FromValue, Limits, Picture, Profile, Value,
+    Canceller, Config, Diagnostic, Drawing, Error, ErrorKind, FromValue, Limits, Picture, Profile, Saved,
+    Saver, Value,
 };
 
 /// The inputs, limits and workers of one use of a [`Program`].
@@ -32,6 +35,9 @@ pub struct Call<'a> {
     limits: Limits,
     config: Config,
     canceller: Option<Canceller>,
+    saver: Option<Saver>,
+    cluster: Option<Arc<dyn Cluster>>,
+    resumed: Option<&'a Saved>,
     aside: Option<fn(&[u8])>,
 }
 
@@ -55,6 +61,9 @@ impl<'a> Call<'a> {
             limits: Limits::new(),
             config: Config::new(),
             canceller: None,
+            saver: None,
+            cluster: None,
+            resumed: None,
             aside: None,
         }
     }
@@ -86,10 +95,26 @@ impl<'a> Call<'a> {
         Self { aside: Some(write), ..self }
     }
 
+    /// Saves the run if a limit or the canceller stops it. The call fails as it would without.
+    /// If a save fails, the run goes on, and its results or its error say so.
+    pub fn save(self, saver: &Saver) -> Self {
+        Self { saver: Some(saver.clone()), ..self }
+    }
+
+    /// Spreads the run over other machines.
+    #[doc(hidden)]
+    pub fn cluster(self, cluster: Arc<dyn Cluster>) -> Self {
+        Self { cluster: Some(cluster), ..self }
+    }
+
+    pub(super) fn resuming(self, saved: &'a Saved) -> Self {
+        Self { resumed: Some(saved), ..self }
+    }
+
     /// Runs the program, and gives all its results.
     pub fn run(&self) -> Result<Results, Error> {
         self.perform(|inputs, session, memory| {
-            self.program.execute(inputs, Format::Value, &self.config, session)?;
+            self.execute(inputs, Format::Value, session)?;
             let mut warnings = memory.take_warnings();
             warnings.retain(|warning| !self.program.warnings().contains(warning));
             let counted = session.figures.iter().find(|(name, _)| *name == "interactions");
@@ -106,7 +131,7 @@ impl<'a> Call<'a> {
 
     /// Runs the program, and gives what `netknit run` prints.
     pub fn text(&self) -> Result<String, Error> {
-        self.printed(|inputs, session| self.program.execute(inputs, Format::Source, &self.config, session))
+        self.printed(|inputs, session| self.execute(inputs, Format::Source, session))
     }
 
     /// The rules and the net that the program becomes, as `netknit compile` prints them.
@@ -145,6 +170,19 @@ impl<'a> Call<'a> {
         })
     }
 
+    fn execute(&self, inputs: &[Input], format: Format, session: &mut Session) -> Outcome {
+        (session.saver, session.cluster) = (self.saver.clone(), self.cluster.clone());
+        session.config = Some(self.config.clone());
+        if let Some(saved) = self.resumed {
+            saved.resume(session, Some(format))
+        } else if self.saver.is_some() || self.cluster.is_some() {
+            let job = self.program.reusable_job(inputs, format, session);
+            session.execute(job)
+        } else {
+            self.program.execute(inputs, format, &self.config, session)
+        }
+    }
+
     fn unit(&self, inputs: &[Input], session: &mut Session) -> Outcome<Box<dyn Unit>> {
         let job = self.program.job(inputs, Format::Source, session);
         session.compile(&job)
@@ -171,12 +209,20 @@ impl<'a> Call<'a> {
             if let Some(note) = session.census.as_ref().or(session.running.as_ref()) {
                 error = Error::new(error.kind(), &format!("{failure}: {note}"));
             }
+            if let Some(cause) = &session.unsaved {
+                error = Error::new(error.kind(), &format!("{error}, and {cause}"));
+            }
             error.with_output(memory.take_text())
         })
     }
 
     /// The inputs, in the order of their declaration.
     fn bound(&self) -> Outcome<Vec<Input>> {
+        match self.resumed {
+            Some(_) if self.inputs.is_empty() => return Ok(self.program.0.job.inputs.clone()),
+            Some(_) => return Err(Failure::usage("a saved run has its inputs, and takes no others")),
+            None => {}
+        }
         let declared = || self.program.0.job.inputs.iter().map(|input| input.name.as_str());
         if let Some((name, _)) = self.inputs.iter().find(|(name, _)| !declared().any(|known| known == name)) {
             let error =

@@ -1,10 +1,11 @@
 //! A program of any language, compiled once and called many times.
 
 mod call;
+mod saved;
 mod source;
 
 use std::io;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use netknit_rules::machine::Machine;
 use netknit_translate::data::Input;
@@ -13,11 +14,13 @@ use netknit_translate::source::SourceMap;
 use netknit_translate::term::Format;
 
 pub use call::{Call, Results};
+pub use saved::Saved;
 pub use source::Source;
 
 use crate::machine::AnyMachine;
+use crate::saving::Recipe;
 use crate::session::{Client, Job, Options, Outcome, Session, Stream, Unit};
-use crate::{Canceller, Config, Diagnostic, Error, FromValue, Limits, Value};
+use crate::{Canceller, Config, Diagnostic, Error, FromValue, Limits, Value, lock};
 
 /// The most machines that wait for a call.
 const MOST_IDLE: usize = 64;
@@ -72,6 +75,11 @@ impl Program {
         Ok(Self(Arc::new(Shared { job, sources, warnings: memory.take_warnings(), is_reusable, idle })))
     }
 
+    /// The program of a saved run, which each call compiles.
+    fn uncompiled(Recipe { job, sources }: Recipe) -> Self {
+        Self(Arc::new(Shared { job, sources, warnings: vec![], is_reusable: false, idle: Mutex::default() }))
+    }
+
     /// Starts to describe a call: its inputs, limits and workers.
     pub fn call(&self) -> Call<'_> {
         Call::new(self)
@@ -111,7 +119,10 @@ impl Program {
                 session.sources = sources;
                 (unit, machine)
             }
-            None => (self.compile(inputs, format, session)?, None),
+            None => {
+                let job = self.reusable_job(inputs, format, session);
+                (session.compile_bound(&job)?, None)
+            }
         };
         let (config, mut runtime) =
             machine.unwrap_or_else(|| (config.clone(), config.start(&session.canceller)));
@@ -138,16 +149,11 @@ impl Program {
         Some(idle.remove(found?))
     }
 
-    fn compile(&self, inputs: &[Input], format: Format, session: &mut Session) -> Outcome<Box<dyn Unit>> {
+    /// The job of a unit that may serve later calls too.
+    fn reusable_job(&self, inputs: &[Input], format: Format, session: &mut Session) -> Job {
         let mut job = self.job(inputs, format, session);
         job.options.is_reusable = self.0.is_reusable;
-        let mut unit = session.compile(&job)?;
-        if self.0.is_reusable && !unit.rebind(inputs) {
-            return Err(
-                netknit_rules::Malformed::Broken("a unit refuses the inputs that it was made for").into()
-            );
-        }
-        Ok(unit)
+        job
     }
 }
 
@@ -155,10 +161,6 @@ impl std::fmt::Debug for Program {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Program").field("name", &self.0.job.source.name()).finish_non_exhaustive()
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// The client of a call, which keeps the results and the warnings.

@@ -7,7 +7,8 @@ use std::sync::Arc;
 
 use netknit_machines::reference::Window;
 use netknit_observe::Film;
-use netknit_rules::{Net, Program};
+use netknit_rules::image::HostState;
+use netknit_rules::{Net, Program, Symbol};
 use netknit_translate::data::Input;
 use netknit_translate::diagnostic::Failure;
 use netknit_translate::index::Index;
@@ -103,6 +104,17 @@ pub trait Unit: Send {
 
     /// The pure λ-term that it normalises, if it does, and how.
     fn pure_term(&self) -> Option<(&Term, &Options)> {
+        None
+    }
+
+    /// The agents of its plain data, by names that every release gives them. With these, a saved run
+    /// goes on even in a release that compiles it to other rules.
+    fn constructors(&self) -> Vec<(String, Symbol)> {
+        vec![]
+    }
+
+    /// What its host rules keep beside the net, which is saved with that.
+    fn state(&self) -> Option<Arc<dyn HostState>> {
         None
     }
 

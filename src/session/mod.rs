@@ -1,6 +1,5 @@
 //! The one driver. It owns the sources, the limits and the output, and lends machines to units.
 
-pub(crate) mod files;
 mod language;
 mod observe;
 mod options;
@@ -9,7 +8,7 @@ mod sample;
 
 use std::fs::File;
 use std::io::{self, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use netknit_machines::meter::Meter;
@@ -29,8 +28,10 @@ pub use options::{HostFunction, Options, Setting, Strategy};
 pub(crate) use output::Direct;
 pub use output::{Client, Output, Stream};
 
+use crate::cluster::Cluster;
 use crate::machine::AnyMachine;
-use crate::{Canceller, Config, Limits, Value};
+use crate::storage::files;
+use crate::{Canceller, Config, Limits, Saver, Value};
 
 /// How a piece of work ends.
 pub type Outcome<T = ()> = Result<T, Failure>;
@@ -54,6 +55,14 @@ pub struct Session {
     /// Which functions were running, if a run was stopped.
     pub running: Option<String>,
     probe: Probe,
+    /// Where [`execute`](Self::execute) and a resumed run save themselves.
+    pub saver: Option<Saver>,
+    /// What they are spread over.
+    pub cluster: Option<Arc<dyn Cluster>>,
+    /// The file in which a run was saved as it was stopped.
+    pub saved_in: Option<PathBuf>,
+    /// Why that save failed, if it did.
+    pub(crate) unsaved: Option<String>,
     /// The results, where they are wanted as values.
     pub(crate) values: Vec<Value>,
     pub(crate) client: Arc<dyn Client>,
@@ -76,6 +85,10 @@ impl Session {
             census: None,
             running: None,
             probe: Probe::default(),
+            saver: None,
+            cluster: None,
+            saved_in: None,
+            unsaved: None,
             values: vec![],
             client,
             canceller,
@@ -144,6 +157,17 @@ impl Session {
         job.language.compile(job, self)
     }
 
+    /// As [`compile`](Self::compile), for a run with the job's own inputs, even if the unit is reusable.
+    pub(crate) fn compile_bound(&mut self, job: &Job) -> Outcome<Box<dyn Unit>> {
+        let mut unit = self.compile(job)?;
+        if job.options.is_reusable && !unit.rebind(&job.inputs) {
+            return Err(
+                netknit_rules::Malformed::Broken("a unit refuses the inputs that it was made for").into()
+            );
+        }
+        Ok(unit)
+    }
+
     /// Runs a unit on a new machine.
     pub fn run(&mut self, unit: &mut dyn Unit) -> Outcome {
         match &self.config {
@@ -210,7 +234,7 @@ impl Session {
         ]);
     }
 
-    fn dispose(&self, machine: impl Machine) {
+    pub(crate) fn dispose(&self, machine: impl Machine) {
         if self.leaks {
             std::mem::forget(machine);
         }

@@ -39,6 +39,9 @@ pub trait Client: Send + Sync {
 
     /// Learns what to suggest if the run goes on for long. `None` takes that back.
     fn advise(&self, _advice: Option<&'static str>) {}
+
+    /// Learns that a save has begun or has ended. A run that may be saved starts with `false`.
+    fn saving(&self, _is_under_way: bool) {}
 }
 
 /// One stream of a client, with no buffer.
@@ -79,7 +82,7 @@ pub struct Output {
 }
 
 impl Output {
-    pub(super) fn new(client: &Arc<dyn Client>, canceller: &Canceller, limits: Limits) -> Self {
+    pub(crate) fn new(client: &Arc<dyn Client>, canceller: &Canceller, limits: Limits) -> Self {
         let (client, canceller) = (Arc::clone(client), canceller.clone());
         Self { client, stream: Some(Stream::Results), buffer: vec![], canceller, limits }
     }

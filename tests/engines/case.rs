@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use netknit_rules::machine::{AddError, Limits, Machine, Stats, Stop, Usage};
+use netknit_rules::machine::{AddError, Fault, Limits, Machine, Root, Stats, Stop, Usage};
 use netknit_rules::{Net, Program, Rule};
 
 use crate::observe::{Picture, picture};
@@ -48,6 +48,10 @@ pub enum Mode {
     /// In about this many calls, each cut by a step limit. The last has just enough steps.
     Resumed(u64),
     WeakFirst,
+    /// With a move to other machines on the way, by this seed.
+    Moved(u64),
+    /// With pieces that other machines reduce on the way, by this seed.
+    Split(u64),
 }
 
 /// What a stage left.
@@ -85,7 +89,18 @@ pub fn limits(steps: Option<u64>) -> Limits {
 
 /// `counts` has the interactions at the end of each stage, which only [`Mode::Resumed`] needs.
 pub fn run(machine: &mut impl Machine, case: &Case, mode: Mode, counts: &[u64]) -> Result<Outcome, String> {
-    let (mut open, mut faults, mut stages) = (vec![], vec![], vec![]);
+    run_with(machine, case, mode, counts, |_, _, _| ())
+}
+
+/// `travel` gets the machine, its roots and the count to reach, at the start of each stage's reduction.
+pub fn run_with<M: Machine>(
+    machine: &mut M,
+    case: &Case,
+    mode: Mode,
+    counts: &[u64],
+    mut travel: impl FnMut(&mut M, &mut Vec<Root>, u64),
+) -> Result<Outcome, String> {
+    let (mut open, mut faults, mut stages) = (vec![], Vec::<Fault>::new(), vec![]);
     for (index, stage) in case.stages.iter().enumerate() {
         let declared = machine.program().symbols().len();
         for (_, info) in case.program.symbols().take(stage.symbols).skip(declared) {
@@ -107,6 +122,20 @@ pub fn run(machine: &mut impl Machine, case: &Case, mode: Mode, counts: &[u64]) 
             Mode::Straight => None,
             Mode::Bounded => Some(case.budget),
             Mode::Resumed(calls) => Some(stop_on_the_way(machine, counts[index], calls)?),
+            // In an image a waiting pair is active, so it would notice a new rule before its value came.
+            Mode::Moved(_) | Mode::Split(_)
+                if case.stages[..=index].iter().skip(1).any(|stage| !stage.rules.is_empty()) =>
+            {
+                None
+            }
+            Mode::Moved(_) | Mode::Split(_) => {
+                let stuck = faults.iter_mut().flat_map(|fault| [&mut fault.left, &mut fault.right]);
+                let places: Vec<_> = open.iter_mut().chain(stuck).collect();
+                let mut roots = places.iter().map(|root| Root(root.0)).collect();
+                travel(machine, &mut roots, counts[index]);
+                places.into_iter().zip(roots).for_each(|(place, root)| *place = root);
+                None
+            }
             Mode::WeakFirst => {
                 machine.set_limits(limits(None));
                 match machine.reduce_weak() {

@@ -1,5 +1,6 @@
 //! Runs cases on the engines, compares them with the reference machine, and shrinks a failure.
 
+use std::cell::Cell;
 use std::io::Write;
 use std::path::Path;
 
@@ -8,7 +9,13 @@ use netknit_machines::reference::Reference;
 use netknit_rules::machine::{Stats, Stop, Usage};
 use netknit_runtime::{Config, Engine, Runtime, Tuning};
 
-use crate::case::{Case, Mode, Outcome, Snapshot, run};
+use crate::case::{Case, Mode, Outcome, Snapshot, run, run_with};
+use crate::travel::{migrate, scatter};
+
+thread_local! {
+    /// The interactions that this thread's test has had done in pieces.
+    static ELSEWHERE: Cell<u64> = const { Cell::new(0) };
+}
 
 pub const ENGINES: [Engine; 3] = [Engine::Interpreted, Engine::Compiled, Engine::Auto];
 const THREADS: [usize; 3] = [1, 2, 8];
@@ -36,11 +43,19 @@ impl Setup {
     }
 
     fn run(self, case: &Case, counts: &[u64]) -> Result<Outcome, String> {
-        match self.runtime() {
-            Some(mut runtime) => run(&mut runtime, case, self.mode, counts)
-                .and_then(|outcome| Ok(runtime.audit().map(|()| outcome)?)),
-            None => run(&mut Reference::default(), case, self.mode, counts),
-        }
+        let rng =
+            &mut Rng::with_seed(if let Mode::Moved(seed) | Mode::Split(seed) = self.mode { seed } else { 0 });
+        let Some(mut runtime) = self.runtime() else {
+            return run_with(&mut Reference::default(), case, self.mode, counts, |machine, roots, goal| {
+                migrate(machine, Reference::default(), roots, goal, rng);
+            });
+        };
+        let outcome =
+            run_with(&mut runtime, case, self.mode, counts, |runtime, roots, goal| match self.mode {
+                Mode::Split(_) => ELSEWHERE.set(ELSEWHERE.get() + scatter(runtime, goal, rng)),
+                _ => migrate(runtime, self.runtime().unwrap(), roots, goal, rng),
+            })?;
+        Ok(runtime.audit().map(|()| outcome)?)
     }
 }
 
@@ -59,6 +74,7 @@ pub fn all_setups(rng: &mut Rng, mode: Mode) -> Vec<Setup> {
 
 /// Compiling is slow, so each case gets the plainest setups and a few of the others.
 fn some_setups(rng: &mut Rng) -> Vec<Setup> {
+    let seed = rng.clone().u64(..1 << 20);
     let resumed = Mode::Resumed(rng.u64(1..8));
     let plain = |engine, mode| Setup { engine, threads: 1, stress: None, mode };
     let mut setups = vec![plain(None, resumed), plain(None, Mode::WeakFirst)];
@@ -72,6 +88,9 @@ fn some_setups(rng: &mut Rng) -> Vec<Setup> {
     pick(Engine::Compiled, resumed);
     pick(Engine::Interpreted, resumed);
     pick(Engine::Auto, Mode::WeakFirst);
+    pick(if seed % 8 == 0 { Engine::Compiled } else { Engine::Interpreted }, Mode::Moved(seed));
+    pick(if seed % 8 == 1 { Engine::Compiled } else { Engine::Interpreted }, Mode::Split(seed));
+    setups.push(plain(None, Mode::Moved(seed + 1)));
     setups
 }
 
@@ -103,7 +122,9 @@ fn compare(case: &Case, expected: &Outcome, setup: Setup) -> Result<Stats, Strin
     let (cycles, left) = (expected.leftover, got.leftover);
     // The wires of a net that could not be added may stay loose for good.
     let is_clean = cycles == Usage::default() && expected.stages.iter().all(|stage| stage.added.is_ok());
-    if left.agents + left.wires < cycles.agents || (is_clean && left != cycles) {
+    // An image leaves closed cycles out.
+    let keeps_cycles = !matches!(setup.mode, Mode::Moved(_) | Mode::Split(_));
+    if (keeps_cycles && left.agents + left.wires < cycles.agents) || (is_clean && left != cycles) {
         return Err(format!("with everything discarded, expected {cycles:?} but got {left:?}"));
     }
     Ok(got.stats)
@@ -195,7 +216,10 @@ pub fn check(kind: &str, count: u64, typical: u64, generate: impl Fn(&mut Rng) -
     }
     let summary = format!("{kind}: {finished} of {} cases ended, in {interactions} interactions", seeds.end);
     let summary = format!("{summary}; {native} of {compiled} were native, and {parked} calls parked");
+    let summary = format!("{summary}; {} were done in pieces", ELSEWHERE.get());
     println!("{summary}");
+    // No piece can hold a thunk or a junction.
+    assert!(only.is_some() || ELSEWHERE.get() > 0 || ["thunks", "junctions"].contains(&kind), "{summary}");
     assert!(only.is_some() || (4 * native > compiled && parked > 0), "{summary}");
     assert!(only.is_some() || (2 * finished > seeds.end && interactions >= typical * finished), "{summary}");
 }

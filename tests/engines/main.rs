@@ -20,3 +20,4 @@ mod prelude;
 mod print;
 mod sharing;
 mod sketch;
+mod travel;

@@ -8,6 +8,7 @@ mod components;
 pub mod cycles;
 pub mod data;
 pub mod diagnostic;
+pub mod functions;
 pub mod index;
 pub mod lambda;
 pub mod net;

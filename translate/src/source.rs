@@ -1,5 +1,7 @@
 //! Source files: decoding, and places in them.
 
+mod archive;
+
 use std::any::Any;
 use std::cell::Cell;
 use std::collections::HashMap;
@@ -8,7 +10,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, LazyLock, OnceLock};
+use std::sync::{Arc, LazyLock, Mutex, OnceLock};
 
 /// The most bytes of text in one [`SourceMap`].
 pub const MAX_SOURCE_BYTES: usize = 1 << 30;
@@ -227,12 +229,14 @@ pub struct SourceMap {
     files: Vec<Arc<Source>>,
     /// Only an editor's map has this.
     unsaved: Option<Unsaved>,
+    /// Only that of a run that is saved has this. Clones share it.
+    archive: Option<Arc<Mutex<archive::Archive>>>,
 }
 
 impl SourceMap {
     /// A map that reads these texts in place of their files. It never reads a pipe or a device, which might not end.
     pub fn for_editor(unsaved: Unsaved) -> Self {
-        Self { files: vec![], unsaved: Some(unsaved) }
+        Self { unsaved: Some(unsaved), ..Self::default() }
     }
 
     fn unsaved(&self, path: &Path) -> Option<&Arc<String>> {
@@ -241,7 +245,7 @@ impl SourceMap {
 
     /// Whether there is a file at this path, saved or not.
     pub fn is_file(&self, path: &Path) -> bool {
-        path.is_file() || self.unsaved(path).is_some()
+        self.is_archived(path).unwrap_or_else(|| path.is_file()) || self.unsaved(path).is_some()
     }
 
     /// The files, in the order of their spans.
@@ -258,9 +262,11 @@ impl SourceMap {
         if self.unsaved.is_some() && !path.metadata()?.is_file() {
             return Err(io::Error::other("it is not a regular file"));
         }
-        let file = File::open(path)?;
-        let size = file.metadata()?.len();
-        let text = read_text(file, size.try_into().unwrap_or(usize::MAX))?;
+        let text = self.through_archive(path, || {
+            let file = File::open(path)?;
+            let size = file.metadata()?.len();
+            read_text(file, size.try_into().unwrap_or(usize::MAX))
+        })?;
         self.insert(path.display().to_string(), Some(path.into()), 1, text, None)
     }
 

@@ -10,8 +10,8 @@ use super::store::Value::{self, Float, Int};
 pub(super) struct Calculator {
     stack: Vec<Value>,
     mark: Option<u32>,
-    fresh: i64,
-    random: u64,
+    pub fresh: i64,
+    pub random: u64,
 }
 
 impl Calculator {

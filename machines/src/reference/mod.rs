@@ -8,6 +8,7 @@
 mod arithmetic;
 mod camera;
 mod clock;
+mod image;
 mod interact;
 mod primitive;
 mod relay;

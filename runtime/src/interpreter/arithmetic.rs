@@ -6,8 +6,8 @@ use crate::rules::{Binary, Expr, Number, Op, Unary};
 
 /// A worker's state for the operations that are not functions.
 pub(crate) struct Sources {
-    random: u64,
-    fresh: i64,
+    pub(crate) random: u64,
+    pub(crate) fresh: i64,
     stride: i64,
 }
 

@@ -9,13 +9,13 @@ use crate::sync::dawdle;
 use crate::word::Word;
 
 /// How many inlets of a junction are open.
-const INLETS: usize = 0;
+pub(crate) const INLETS: usize = 0;
 pub(crate) const PAYLOAD: usize = 1;
 pub(crate) const STATE: usize = 2;
 
 /// The states of a thunk. Any other is `BUSY` with waiters: the newest of a list of (wire, state).
 pub(crate) const TODO: u64 = 0;
-pub(super) const BUSY: u64 = 1;
+pub(crate) const BUSY: u64 = 1;
 pub(crate) const DONE: u64 = 2;
 
 /// A copy of a handle, or of an agent whose ports hold only handles.

@@ -1,5 +1,6 @@
 //! The parallel runtime, behind the safe [`Machine`] interface.
 
+mod image;
 mod inspect;
 mod push;
 mod supervise;
@@ -8,6 +9,7 @@ mod weak;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 
+pub use image::Piece;
 pub use inspect::AgentRef;
 
 use crate::compiler::Tier;
@@ -43,6 +45,7 @@ pub struct Runtime {
     vacant: Vec<usize>,
     /// The stack on which the host builds data.
     pushed: Vec<Word>,
+    known: image::Known,
 }
 
 impl Runtime {
@@ -86,6 +89,7 @@ impl Runtime {
             roots: vec![],
             vacant: vec![],
             pushed: vec![],
+            known: image::Known::default(),
         }
     }
 
@@ -170,6 +174,16 @@ impl Runtime {
     fn allow_futures(&mut self, steps: &[Step], head: &[PortKind]) {
         if !self.shared.has_futures && steps.iter().any(|step| step.makes_futures(self.program(), head)) {
             self.shared.has_futures = true;
+            self.forget_code();
+        }
+    }
+
+    /// Drops code that does not expect what the net now holds.
+    #[inline]
+    fn allow(&mut self, floats: bool, futures: bool) {
+        if (floats && !self.shared.has_floats) || (futures && !self.shared.has_futures) {
+            self.shared.has_floats |= floats;
+            self.shared.has_futures |= futures;
             self.forget_code();
         }
     }
@@ -281,12 +295,7 @@ impl Machine for Runtime {
             return pushed.map(drop);
         }
         self.pushed = stack;
-        let (has_floats, has_futures) = (matches!(part, Part::Number(Number::Float(_))), pushed == Ok(true));
-        if (has_floats && !self.shared.has_floats) || (has_futures && !self.shared.has_futures) {
-            self.shared.has_floats |= has_floats;
-            self.shared.has_futures |= has_futures;
-            self.forget_code();
-        }
+        self.allow(matches!(part, Part::Number(Number::Float(_))), pushed == Ok(true));
         Ok(())
     }
 

@@ -63,7 +63,7 @@ impl Word {
 impl Worker {
     /// A node whose contents the caller must fill.
     #[inline]
-    fn sequence(&mut self, tag: u64, length: usize) -> Result<Word, Refusal> {
+    pub(crate) fn sequence(&mut self, tag: u64, length: usize) -> Result<Word, Refusal> {
         let size = size_of(tag, length);
         let node = match Heap::is_large(size) {
             true => Word::new(tag, self.shared.heap.take_large(size).ok_or(Refusal::Room)?),

@@ -1,6 +1,7 @@
 //! The commands and their options. The comments here are the text of `--help`.
 
 use std::num::NonZeroUsize;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
@@ -21,6 +22,7 @@ With no arguments at a terminal, netknit starts the prompt.
 const RUN_EXAMPLES: &str = r"Examples:
   netknit run -t 4 --timeout 10 program.in
   netknit run --lang net -e 'r << Add(40, 2); r;'
+  netknit run --save long.knit --save-every 600 long.lam
   netknit run --input xs=numbers.json --json sum.lam";
 
 /// A parallel, natively compiled interaction-net runtime
@@ -113,6 +115,12 @@ pub struct RunArgs {
     /// Print a result that is a string as it is, with no quotes and no line end
     #[arg(long, conflicts_with = "json")]
     pub raw: bool,
+    /// Save the run in this file if a limit, Ctrl-C or SIGTERM stops it. `netknit run OUT.knit` resumes it
+    #[arg(long, value_name = "OUT.knit")]
+    pub save: Option<PathBuf>,
+    /// Also save it this often, and go on
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, requires = "save")]
+    pub save_every: Option<Duration>,
     #[command(flatten)]
     pub report: ReportArgs,
 }

@@ -17,6 +17,7 @@ use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
 use clap::Parser;
+use netknit::Saver;
 use netknit::unstable::{
     Books, Failure, Job, Options, Outcome, ResultFormat, Session, Watchful, on_out_of_memory,
 };
@@ -81,12 +82,21 @@ fn main() -> ExitCode {
 }
 
 fn run(session: &mut Session, args: &RunArgs) -> Outcome {
-    let format = match (args.json, args.raw) {
-        (true, _) => ResultFormat::Json,
-        (_, true) => ResultFormat::Raw,
-        _ => ResultFormat::Source,
-    };
-    let job = args.program.job(session, format)?;
+    let format = args.json.then_some(ResultFormat::Json).or(args.raw.then_some(ResultFormat::Raw));
+    let saved = args.program.saved()?;
+    if let Some(path) = &args.save {
+        if path == "-" {
+            return Err(Failure::usage("--save takes a file, since standard output has the results"));
+        } else if saved.is_none() {
+            args.program.protect(path)?;
+        }
+        session.saver = Some(args.save_every.into_iter().fold(Saver::file(path), Saver::every));
+    }
+    if let Some(saved) = saved {
+        session.config = args.engine.config();
+        return saved.resume(session, format);
+    }
+    let job = args.program.job(session, format.unwrap_or_default())?;
     execute(session, job, &args.engine)
 }
 
@@ -97,8 +107,6 @@ fn run_c(session: &mut Session, args: &RunCArgs) -> Outcome {
 }
 
 fn execute(session: &mut Session, job: Job, engine: &args::EngineArgs) -> Outcome {
-    let mut unit = session.compile(&job)?;
-    drop(job);
     session.config = engine.config();
-    session.run(&mut *unit)
+    session.execute(job)
 }

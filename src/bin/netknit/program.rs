@@ -8,11 +8,11 @@ use std::sync::Arc;
 
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use netknit::Strategy;
 use netknit::unstable::{
     Define, Failure, Input, Job, LANGUAGES, Language, Options, Outcome, Reading, ResultFormat, Session,
     Source, Unit, language_named, language_of_path,
 };
+use netknit::{Saved, Strategy};
 
 pub type Lang = &'static dyn Language;
 
@@ -51,6 +51,10 @@ impl InputArgs {
     pub fn load(&self, session: &mut Session) -> Outcome<Arc<Source>> {
         match (&self.text, self.path()) {
             (Some(text), _) => session.read("<text>", "the text", text.as_encoded_bytes()),
+            (_, Some(path)) if Saved::is_at(path) => Err(Failure::usage(format!(
+                "{} is a saved run, which only `netknit run` takes",
+                path.display()
+            ))),
             (_, Some(path)) => session.load(path),
             _ => session.read("<stdin>", "standard input", io::stdin().lock()),
         }
@@ -137,6 +141,19 @@ impl ProgramArgs {
 
     pub fn has_data(&self) -> bool {
         self.bindings().next().is_some()
+    }
+
+    /// The saved run that is given in place of a program, if one is.
+    pub fn saved(&self) -> Outcome<Option<Saved>> {
+        let Some(path) = self.input.path().filter(|path| Saved::is_at(path)) else { return Ok(None) };
+        let LanguageArgs { defines, weak, strategy, bookkeeping, de_bruijn } = &self.languages;
+        let flags = [*weak, *bookkeeping, *de_bruijn, self.book.deny_unsafe_copy, self.has_data()];
+        if flags.contains(&true) || !defines.is_empty() || strategy.is_some() || self.lang.is_some() {
+            return Err(Failure::usage(
+                "a saved run has its language, its options and its data, and takes no others",
+            ));
+        }
+        Saved::of_file(path).map(Some)
     }
 
     /// Reads the program and its data.

@@ -28,7 +28,9 @@ pub fn enter(args: &ReportArgs, command: impl FnOnce(&mut Session) -> Outcome) -
     let outcome = command(&mut session);
     let outcome = outcome.and(session.out.flush().map_err(Failure::from));
     terminal.watch.finish();
-    terminal.conclude(&session, &outcome, args, start)
+    let status = terminal.conclude(&session, &outcome, args, start);
+    terminal.watch.obey_termination();
+    status
 }
 
 /// The exit status.
@@ -74,6 +76,10 @@ impl Client for Terminal {
 
     fn advise(&self, advice: Option<&'static str>) {
         self.watch.advise(advice);
+    }
+
+    fn saving(&self, is_under_way: bool) {
+        self.watch.saving(is_under_way);
     }
 }
 
@@ -143,6 +149,9 @@ impl Terminal {
         stopped
             .notes
             .extend(setting.into_iter().chain(session.census.clone()).chain(session.running.clone()));
+        stopped
+            .notes
+            .extend(session.saved_in.iter().map(|path| format!("the run is saved in {}", path.display())));
         stopped.help = session.advice.map(String::from);
         self.warn(&session.sources, &stopped);
     }

@@ -16,6 +16,8 @@ use netknit::unstable::{Failure, Limit};
 use crate::terminal::status;
 
 const GRACE: Duration = Duration::from_millis(500);
+/// The grace of a run that is to be saved, apart from the time that saving takes.
+const GRACE_TO_SAVE: Duration = Duration::from_secs(10);
 /// Progress shows after this long without output.
 const QUIET: Duration = Duration::from_secs(1);
 /// After this long, a run that has advice gets it.
@@ -32,13 +34,26 @@ struct State {
     finished: bool,
     /// Dropping it calls off the advice.
     adviser: Option<Sender<()>>,
+    canceller: Canceller,
+    /// If the run is to be saved: whether a save is under way.
+    is_saving: Option<bool>,
+    /// SIGTERM has come, and has been put off for a save.
+    is_terminated: bool,
 }
 
 impl Watch {
     /// If the system refuses a handler or a thread, the run goes on without it.
     /// Unless it `may_exit`, Ctrl-C only cancels.
     pub fn start(canceller: &Canceller, timeout: Option<Duration>, may_exit: bool) -> Self {
-        let state = State { bar: None, last_output: Instant::now(), finished: false, adviser: None };
+        let state = State {
+            bar: None,
+            last_output: Instant::now(),
+            finished: false,
+            adviser: None,
+            canceller: canceller.clone(),
+            is_saving: None,
+            is_terminated: false,
+        };
         let watch = Self(Arc::new(Mutex::new(state)));
         let (this, run) = (watch.clone(), canceller.clone());
         // This leaves alone a signal that was inherited as ignored.
@@ -83,6 +98,41 @@ impl Watch {
         });
     }
 
+    /// As [`Client::saving`](netknit::unstable::Client::saving).
+    pub fn saving(&self, is_under_way: bool) {
+        if self.state().is_saving.replace(is_under_way).is_none() {
+            #[cfg(unix)]
+            self.put_off_termination();
+        }
+    }
+
+    /// Has SIGTERM stop the run as Ctrl-C does. A limit on the size of files then fails only the save.
+    #[cfg(unix)]
+    fn put_off_termination(&self) {
+        use signal_hook::consts::{SIGTERM, SIGXFSZ};
+        let (this, (ready, is_ready)) = (self.clone(), mpsc::channel::<()>());
+        // The handlers are installed only if there is a thread to act on them.
+        let _ = thread::Builder::new().spawn(move || {
+            let signals = signal_hook::iterator::Signals::new([SIGTERM, SIGXFSZ]);
+            drop(ready);
+            if signals.is_ok_and(|mut signals| signals.forever().any(|signal| signal == SIGTERM)) {
+                let mut state = this.state();
+                state.is_terminated = true;
+                state.canceller.cancel();
+                drop(state);
+                this.enforce(&Failure::Interrupted);
+            }
+        });
+        _ = is_ready.recv();
+    }
+
+    /// Ends the process by SIGTERM, if that was put off.
+    pub fn obey_termination(&self) {
+        if self.state().is_terminated {
+            _ = signal_hook::low_level::emulate_default_handler(signal_hook::consts::SIGTERM);
+        }
+    }
+
     /// Makes way for other text on the terminal.
     pub fn hide_progress(&self) {
         let mut state = self.state();
@@ -105,9 +155,15 @@ impl Watch {
 
     fn enforce(&self, failure: &Failure) -> ! {
         thread::sleep(GRACE);
+        let mut idle = Duration::ZERO;
+        while let Some(is_saving) = { self.state().is_saving }.filter(|_| idle < GRACE_TO_SAVE) {
+            idle = if is_saving { Duration::ZERO } else { idle + TICK };
+            thread::sleep(TICK);
+        }
         if self.finish() {
             let _ = writeln!(io::stderr(), "error: {failure}");
         }
+        self.obey_termination();
         std::process::exit(status(failure).into())
     }
 

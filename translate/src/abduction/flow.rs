@@ -20,7 +20,7 @@ const NUMBER: PortKind = PortKind::Number;
 /// In the place of a handle, for a plain operand.
 const PLAIN: Port = Port::Int(-1);
 
-static BITS_BELOW: Foreign = Foreign { name: "@bits_below", function: bits_below };
+pub(crate) static BITS_BELOW: Foreign = Foreign { name: "@bits_below", function: bits_below };
 
 extern "C" fn bits_below(bits: i64, place: i64) -> i64 {
     (bits & !(-1_i64).wrapping_shl(place as u32)).count_ones().into()

@@ -14,5 +14,6 @@ mod store;
 mod supports;
 mod translate;
 
+pub(crate) use flow::BITS_BELOW;
 pub(crate) use store::Store;
 pub(crate) use translate::translate;

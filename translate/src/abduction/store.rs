@@ -1,5 +1,7 @@
 //! What the workers share about provisional numbers: their data flow, and sets of constants.
 
+mod image;
+
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, PoisonError, RwLock};
 

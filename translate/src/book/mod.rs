@@ -21,6 +21,7 @@ mod syntax;
 mod system;
 
 pub use compile::{Compiled, compile};
+pub(crate) use number::functions;
 pub use number::{Dialect, Numb};
 pub use parser::parse;
 pub use run::Options;

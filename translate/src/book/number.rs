@@ -245,6 +245,11 @@ macro_rules! appliers {
 
 static APPLY: [[Foreign; 2]; 19] = appliers!(4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22);
 
+/// The functions that the rules of books call.
+pub(crate) fn functions() -> impl Iterator<Item = &'static Foreign> {
+    COMBINE.iter().chain(APPLY.as_flattened())
+}
+
 /// What to do about two numbers at compile time.
 pub(super) enum Combined {
     Known(Term),

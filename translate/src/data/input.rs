@@ -1,5 +1,7 @@
 //! Values that are bound from outside a program.
 
+mod image;
+
 use std::sync::Arc;
 
 use netknit_rules::machine::{Machine, Part, PushError, Root};

@@ -63,6 +63,12 @@ impl FromStr for Define {
     }
 }
 
+impl std::fmt::Display for Define {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}={}", self.name, self.value)
+    }
+}
+
 impl Define {
     /// Fails if no program can have this constant.
     pub fn new(name: &str, value: i64) -> Result<Self, &'static str> {

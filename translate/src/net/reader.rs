@@ -16,7 +16,7 @@ use super::written::Written;
 use super::{Define, Host, parser};
 use crate::data::Input;
 use crate::diagnostic::{Diagnostic, Failure, MAX_ERRORS, shorten};
-use crate::source::{Source, SourceMap, Span, real_path};
+use crate::source::{Source, SourceMap, Span};
 
 /// A statement that is left to the caller. Its spans are in the file that comes with it.
 pub(super) enum Item {
@@ -315,8 +315,9 @@ impl Reader {
         let name = shorten(&name);
         let unreadable =
             |error| Diagnostic::error(format!("the file {name} cannot be read: {error}")).at(span);
-        let identity = real_path(&path);
-        let is_same = |file: &OpenFile| file.source.path().is_some_and(|open| real_path(open) == identity);
+        let identity = host.sources.real_path(&path);
+        let is_same =
+            |file: &OpenFile| file.source.path().is_some_and(|open| host.sources.real_path(open) == identity);
         if let Some(first) = self.files.iter().position(is_same) {
             let cycle: Vec<_> = self.files[first..].iter().map(|file| file.source.name()).collect();
             let error = Diagnostic::error(format!("the file {name} includes itself")).at(span);
@@ -331,5 +332,7 @@ impl Reader {
 pub(super) fn used_path(from: &Source, name: Span, sources: &SourceMap) -> PathBuf {
     let name = PathBuf::from(unquote(from.slice(name)));
     let beside = from.path().and_then(Path::parent).map(|folder| folder.join(&name));
-    beside.filter(|path| sources.is_file(path) || !name.exists()).unwrap_or(name)
+    beside
+        .filter(|path| sources.is_file(path) || !sources.is_archived(&name).unwrap_or_else(|| name.exists()))
+        .unwrap_or(name)
 }

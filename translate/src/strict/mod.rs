@@ -17,6 +17,7 @@ mod normalise;
 mod numbers;
 mod path;
 mod pieces;
+mod saved;
 mod session;
 mod specialise;
 mod values;

@@ -11,7 +11,7 @@ use super::{Tree, types};
 use crate::data::Input;
 use crate::diagnostic::{Diagnostic, shorten};
 use crate::index::Link;
-use crate::source::{Source, SourceMap, Span, real_path};
+use crate::source::{Source, SourceMap, Span};
 
 /// What a program is given from outside, and what it is wanted for.
 #[derive(Debug, Clone, Copy, Default)]
@@ -113,6 +113,8 @@ impl Reader<'_> {
         source: &Source,
         mut previous: Vec<usize>,
     ) -> Result<(), Vec<Diagnostic>> {
+        let paths = self.sources.as_deref().map(SourceMap::without_files).unwrap_or_default();
+        let real_path = |path: &Path| paths.real_path(path);
         self.seen.extend(source.path().map(|path| (real_path(path), None)));
         let mut open = vec![Open { file, path: source.path().map(Into::into), uses: vec![] }];
         while let Some(mut user) = open.pop() {
