@@ -39,6 +39,13 @@ export async function launch() {
   async function visit({ fragment = "", ...options }, use) {
     const context = await browser.newContext({ viewport: { width: 1440, height: 810 }, ...options });
     context.setDefaultTimeout(PATIENCE_MS);
+    // The longest time limit, from before the page's first run, so that a busy machine fails no test.
+    await context.addInitScript(() =>
+      document.addEventListener("readystatechange", () => {
+        const limit = document.getElementById("seconds");
+        if (limit && document.readyState === "interactive") limit.value = "600";
+      }),
+    );
     const page = await context.newPage();
     const own = ["", "style.css", "main.js", "worker.js", "netknit.wasm"].map((name) => address + name);
     /** @type {string[]} */

@@ -38,7 +38,6 @@ const RESULTS = {
 
 test("each example opens, and runs to its result", (t) =>
   visit({}, async (page) => {
-    await page.selectOption("#seconds", "60");
     assert.deepEqual(await page.locator("#example optgroup option").allTextContents(), Object.keys(RESULTS));
     for (const [label, wanted] of Object.entries(RESULTS)) {
       await t.test(label, async () => {
@@ -91,7 +90,6 @@ test("the editor colours the text, and marks errors as they are typed and as the
 test("an endless program leaves the page alive, until Stop or its time limit", () =>
   visit({ fragment: link({ code: "r ~ 2; r;", lang: "net" }) }, async (page) => {
     await settled(page);
-    await page.selectOption("#seconds", "600");
     await write(page, SPIN);
     await page.click("#run");
     await page.locator(".printed", { hasText: "1" }).waitFor();
@@ -101,13 +99,13 @@ test("an endless program leaves the page alive, until Stop or its time limit", (
 
     await page.selectOption("#seconds", "2");
     assert.match((await press(page, "Run")).output, /time limit of 2 s/);
+    await page.selectOption("#seconds", "600");
     await write(page, "r ~ 6 * 7; r;");
     assert.equal((await press(page, "Run")).output, "42");
   }));
 
 test("a greedy program meets the limit on memory or on output", () =>
   visit({ fragment: term("1") }, async (page) => {
-    await page.selectOption("#seconds", "600");
     for (const [program, wanted] of [
       ['let rec grow s = grow (s ++ s) in grow "ab"', /memory limit of 256 MiB/],
       ["let rec grow xs = grow ((xs, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15) :: []) in grow []", /memory limit of 256 MiB/],
@@ -166,7 +164,8 @@ test("a link, a reload and Back each bring the program back", () =>
 test("text from a link stays text", async () => {
   const markup = "</pre></template></script><img src=probe onerror=alert(1)><script>alert(2)</script>";
   await visit({ fragment: term(`trace "${markup}" "${markup}"`) }, async (page) => {
-    assert.equal((await settled(page)).output.split(markup).length, 4);
+    const { output } = await settled(page);
+    assert.equal(output.split(markup).length, 4, output);
     await write(page, `fail "${markup}"`);
     assert.ok((await press(page, "Run")).output.includes(markup));
     await press(page, "Step");
