@@ -14,7 +14,9 @@ from typing import Any
 from . import _native
 from ._display import Picture, Profile
 from ._errors import Diagnostic, Error, Fault, LimitReached, Place, ProgramWarning, Refused
-from ._program import Program, Result, check, run
+from ._program import Program, check, run
+from ._results import Result, Traffic
+from ._running import Saved
 from ._values import Agent
 
 __all__ = [
@@ -30,6 +32,8 @@ __all__ = [
     "ProgramWarning",
     "Refused",
     "Result",
+    "Saved",
+    "Traffic",
     "check",
     "run",
 ]

@@ -6,7 +6,10 @@ import sys
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
+
+if TYPE_CHECKING:
+    from ._running import Saved
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,8 @@ class LimitReached(Error):
 
     limit: str
     """`"max_steps"`, `"timeout"` or `"max_memory"`."""
+    saved: "Saved | None" = None
+    """The run as it stopped, if it had `save=True`."""
 
 
 class ProgramWarning(UserWarning):

@@ -1,14 +1,32 @@
+import argparse
+import builtins
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Self, final
 
+from ._dask import Carrier
 from ._options import View
 
-__all__ = ["VERSION", "Call", "Input", "Profile", "Program", "Settings", "Source", "language_of"]
+__all__ = [
+    "VERSION",
+    "Call",
+    "Input",
+    "Profile",
+    "Program",
+    "Reducer",
+    "Saved",
+    "Settings",
+    "Source",
+    "language_of",
+    "run_file",
+]
 
 VERSION: str
 
 def language_of(path: os.PathLike[str]) -> str: ...
+def run_file(
+    arguments: argparse.Namespace, settings: Settings, carrier: Carrier
+) -> list[tuple[str, int]]: ...
 
 @final
 class Input:
@@ -40,7 +58,26 @@ class Program:
     def call(self, inputs: list[Input], settings: Settings) -> Call: ...
 
 @final
+class Saved:
+    @staticmethod
+    def open(path: str | os.PathLike[str]) -> Saved: ...
+    @staticmethod
+    def load(bytes: builtins.bytes) -> Saved: ...
+    def interactions(self) -> int: ...
+    def language(self) -> str: ...
+    def bytes(self) -> builtins.bytes: ...
+    def call(self, settings: Settings) -> Call: ...
+
+@final
+class Reducer:
+    def __new__(cls, settings: Settings) -> Self: ...
+    def reduce(self, shared: Sequence[bytes], piece: bytes) -> bytes: ...
+
+@final
 class Call:
+    def save(self, path: str | os.PathLike[str] | None, every: float | None) -> None: ...
+    def take_saved(self) -> bytes | None: ...
+    def spread(self, carrier: Carrier) -> None: ...
     def run(self) -> tuple[list[Any], int, list[str]]: ...
     def text(self) -> str: ...
     def listing(self) -> str: ...

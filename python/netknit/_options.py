@@ -1,6 +1,7 @@
 """The keyword arguments that several functions take, and their checks."""
 
 import operator
+import os
 import sys
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, Literal, TypedDict
@@ -35,6 +36,11 @@ class Running(Limits, total=False):
 
     threads: int | None
     engine: Literal["auto", "compiled", "interpreted"]
+    save: str | os.PathLike[str] | bool | None
+    """Where a run that is stopped goes: a file, or with `True` the attribute `saved` of the exception."""
+    save_every: float | None
+    cluster: Any
+    """A `dask.distributed.Client`."""
 
 
 class Everything(Reading, Running, total=False):

@@ -5,27 +5,20 @@ import inspect
 import os
 import weakref
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any, Self, Unpack
+from typing import Any, Self, Unpack, cast
 
 from . import _native, _options
 from ._display import Picture, Profile
 from ._errors import Diagnostic, Error, Refused, warn
 from ._options import DRAWING, LIMITS, READING, RUNNING, Drawing, Everything, Limits, Reading, Running
+from ._results import Result, Traffic
+from ._running import Saved, evaluate, perform
 
 Source = str | os.PathLike[str]
 Inputs = Mapping[str, Any] | None
 
 # A notebook draws a program unasked, so that must not take long.
 _GLANCE = 2.0
-
-
-@dataclass(frozen=True)
-class Result:
-    """What a run gave, and how many rules fired."""
-
-    value: Any
-    interactions: int
 
 
 class Program:
@@ -51,15 +44,12 @@ class Program:
         """The same value, with the count of interactions."""
         return Result(*self._run(inputs, options))
 
-    def _run(self, inputs: Inputs, options: Mapping[str, Any]) -> tuple[Any, int]:
-        values, interactions, warnings = self._call(inputs, options, RUNNING).run()
-        if warnings:
-            warn(warnings)
-        return values if self._text.lang == "net" else values[-1], interactions
+    def _run(self, inputs: Inputs, options: Mapping[str, Any]) -> tuple[Any, int, Traffic | None]:
+        return evaluate(self._call(inputs, options, RUNNING), self._text.lang, options)
 
     def text(self, inputs: Inputs = None, **options: Unpack[Running]) -> str:
         """What `netknit run` prints. This can show a function or code, which no Python value can."""
-        return self._call(inputs, options, RUNNING).text()
+        return perform(self._call(inputs, options, RUNNING), _native.Call.text, options)[0]
 
     def listing(self, inputs: Inputs = None, **limits: Unpack[Limits]) -> str:
         """The rules and the net that the program becomes, as `netknit compile` prints them."""
@@ -104,10 +94,17 @@ class Program:
 
 
 def run(source: Source, inputs: Inputs = None, **options: Unpack[Everything]) -> Any:
-    """Compiles a program and runs it once. `inputs` maps its names to their values."""
+    """Compiles a program and runs it once. `inputs` maps its names to their values.
+
+    The path of a `.knit` file resumes that run.
+    """
     _options.admit(options, READING | RUNNING)
     reading = {name: value for name, value in options.items() if name in READING}
     running = {name: value for name, value in options.items() if name in RUNNING}
+    if isinstance(source, os.PathLike) and os.fspath(source).lower().endswith(".knit"):
+        if inputs or reading:
+            raise Refused("a saved run has its program and inputs, so it takes only the options of a run")
+        return Saved(source).run(**cast(Running, running))
     program = Program.__new__(Program)._compile(_Text(source, _mapping(inputs, "inputs"), reading), running)
     return program._run(inputs, running)[0]
 

@@ -1,10 +1,13 @@
 //! One use of a program: a run, a listing, a profile or a picture.
 
+use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
-use netknit::{AgentShape, Config, Direction, Engine, Error, Format, Limits, Picture, Theme, Value};
+use netknit::{AgentShape, Config, Direction, Engine, Error, Format, Limits, Picture, Saver, Theme, Value};
 use pyo3::prelude::*;
 
+use crate::cluster::Carrier;
 use crate::outside::{as_json, detached, refusal, write_aside};
 use crate::values::to_python;
 
@@ -43,14 +46,25 @@ impl Settings {
     }
 }
 
-#[pyclass(frozen)]
+/// Where a call begins.
+pub enum Start {
+    Program(netknit::Program, Vec<(String, Value)>),
+    Saved(netknit::Saved),
+}
+
+#[pyclass]
 pub struct Call {
-    pub program: netknit::Program,
-    pub inputs: Vec<(String, Value)>,
-    pub settings: Settings,
+    start: Start,
+    settings: Settings,
+    saver: Option<Saver>,
+    cluster: Option<Arc<Carrier>>,
 }
 
 impl Call {
+    pub fn new(start: Start, settings: &Settings) -> Self {
+        Self { start, settings: settings.clone(), saver: None, cluster: None }
+    }
+
     fn perform<T: Send>(
         &self,
         py: Python,
@@ -58,14 +72,35 @@ impl Call {
     ) -> PyResult<T> {
         detached(py, |canceller| {
             let Settings { config, limits } = self.settings.clone();
-            let call = self.program.call().config(config).limits(limits).canceller(canceller);
-            work(self.inputs.iter().fold(call, |call, (name, value)| call.input(name, value.clone())))
+            let call = match &self.start {
+                Start::Program(program, inputs) => {
+                    inputs.iter().fold(program.call(), |call, (name, value)| call.input(name, value.clone()))
+                }
+                Start::Saved(saved) => saved.call(),
+            };
+            let call = self.saver.iter().fold(call, |call, saver| call.save(saver));
+            let call = self.cluster.iter().fold(call, |call, cluster| call.cluster(cluster.clone()));
+            work(call.config(config).limits(limits).canceller(canceller))
         })
     }
 }
 
 #[pymethods]
 impl Call {
+    /// Without a path, the run is saved in memory.
+    fn save(&mut self, path: Option<PathBuf>, every: Option<f64>) {
+        let every = every.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        self.saver = Some(every.into_iter().fold(path.map_or_else(Saver::memory, Saver::file), Saver::every));
+    }
+
+    fn take_saved(&self) -> Option<Vec<u8>> {
+        self.saver.as_ref()?.take()
+    }
+
+    fn spread(&mut self, carrier: Py<PyAny>) {
+        self.cluster = Some(Arc::new(Carrier(carrier)));
+    }
+
     /// The values, the count of interactions, and the warnings.
     fn run<'py>(&self, py: Python<'py>) -> PyResult<(Vec<Bound<'py, PyAny>>, u64, Vec<String>)> {
         let results = self.perform(py, |call| call.aside(write_aside).run())?;

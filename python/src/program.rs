@@ -8,7 +8,7 @@ use netknit::{Error, Value};
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
-use crate::call::{Call, Settings};
+use crate::call::{Call, Settings, Start};
 use crate::outside::{as_json, attached, detached, exception, refusal};
 use crate::values::{Input, from_python, to_python};
 
@@ -110,6 +110,6 @@ impl Program {
     fn call(&mut self, inputs: Vec<PyRef<Input>>, settings: &Settings) -> Call {
         self.forget_parent();
         let inputs = inputs.iter().map(|input| (input.name.clone(), input.value.clone())).collect();
-        Call { program: self.program.clone(), inputs, settings: settings.clone() }
+        Call::new(Start::Program(self.program.clone(), inputs), settings)
     }
 }

@@ -41,6 +41,14 @@ impl Saved {
         self.program.call().resuming(self)
     }
 
+    /// The bytes of its file.
+    pub fn to_bytes(&self) -> Result<Vec<u8>, Error> {
+        let mut bytes = vec![];
+        let unreadable =
+            |error| Error::new(crate::ErrorKind::Refused, &format!("the saved run cannot be read: {error}"));
+        self.run.copy_to(&mut bytes).map(|()| bytes).map_err(unreadable)
+    }
+
     /// How many rules had fired.
     pub fn interactions(&self) -> u64 {
         self.run.progress.counters.interactions
