@@ -57,6 +57,8 @@ fn hover_shows_an_agents_type_and_rules() {
     assert_eq!(editor.hover("a.in", "| $n == 0"), "n : in int");
     assert_eq!(editor.hover("a.in", "=> $r ~ Z"), "r : out {Z, S}");
     assert_eq!(editor.hover("a.in", "($Size)"), "Size\nconstant\nconst Size = 2;");
+    editor.open("c.in", "inc(S(x)) >< S(inc(x));\ninc(S(Z)) >< Z;");
+    assert!(editor.hover("c.in", "($Z").starts_with("Z : out {S, Z}"));
     editor.open("b.in", &format!("{}Dup(a, b) ~ 1;", "f() >< 1 => ;\n".repeat(50)));
     assert!(editor.hover("b.in", "$Dup").contains("each a copy"));
     assert!(editor.hover("b.in", "$f").ends_with("and 10 more lines"));

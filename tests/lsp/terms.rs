@@ -96,6 +96,7 @@ fn renaming_changes_one_name() {
         (r"\{x, y}. x + y", ". $x", "z", r"\{x = z, y}. z + y"),
         (r"\v. match v with A n | B n -> n", "-> $n", "m", r"\v. match v with A m | B m -> m"),
         (r"\v. match v with A n -> A n", "-> $A", "Bee", r"\v. match v with Bee n -> Bee n"),
+        ("let w = [1.0] in provisional w", "let $w", "v", "let v = [1.0] in provisional v"),
         ("let P = {x = 1} in P.x", "let $P", "Q", "let Q = {x = 1} in Q.x"),
         ("let V.add a = a\nV.add 1", "$V.add 1", "plus", "let plus a = a\nplus 1"),
         ("type t = A t\ntype u t = B t", "A $t", "tree", "type tree = A tree\ntype u t = B t"),

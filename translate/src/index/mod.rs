@@ -5,13 +5,17 @@
 mod rename;
 mod settings;
 
+use std::cell::LazyCell;
 use std::path::PathBuf;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::Diagnostic;
 use crate::source::{Source, Span};
 pub(crate) use settings::Settings;
+
+/// By the first place of each name.
+pub(crate) type Signatures = FxHashMap<Span, String>;
 
 /// The index of a program's own file, and of those that it uses.
 pub struct Index {
@@ -26,6 +30,8 @@ pub struct Index {
     /// The places of `x` in `{x}`, where it is both a field and a variable. They are sorted.
     pub(crate) puns: Vec<Span>,
     pub(crate) lexicon: &'static Lexicon,
+    /// Most keystrokes need no types, so they are inferred for the first that does.
+    signatures: LazyCell<Signatures, Box<dyn FnOnce() -> Signatures>>,
 }
 
 /// What all the programs of a language share.
@@ -53,8 +59,6 @@ pub struct Name {
     pub uses: Vec<Span>,
     /// Where the program's own file can write it.
     pub scope: Option<Span>,
-    /// Its name and type, as `check --types` prints them.
-    pub signature: Option<String>,
     /// The rules of an agent, or the declaration of a constant or a type.
     pub statements: Vec<Span>,
     /// What the manual says of it, in Markdown.
@@ -133,18 +137,8 @@ impl Section {
 
 impl Name {
     pub(crate) fn new(spelling: impl Into<String>, kind: Kind, reach: Reach) -> Self {
-        let (definitions, uses, scope, signature, statements, manual) = Default::default();
-        Self {
-            spelling: spelling.into(),
-            kind,
-            reach,
-            definitions,
-            uses,
-            scope,
-            signature,
-            statements,
-            manual,
-        }
+        let (definitions, uses, scope, statements, manual) = Default::default();
+        Self { spelling: spelling.into(), kind, reach, definitions, uses, scope, statements, manual }
     }
 
     /// Its definitions and its uses.
@@ -155,7 +149,25 @@ impl Name {
 
 impl Index {
     pub(crate) fn new(lexicon: &'static Lexicon) -> Self {
-        Self { diagnostics: vec![], names: vec![], links: vec![], outline: vec![], puns: vec![], lexicon }
+        let (diagnostics, names, links, outline, puns) = Default::default();
+        Self {
+            diagnostics,
+            names,
+            links,
+            outline,
+            puns,
+            lexicon,
+            signatures: LazyCell::new(Box::new(Signatures::default)),
+        }
+    }
+
+    pub(crate) fn with_signatures(self, infer: impl FnOnce() -> Signatures + 'static) -> Self {
+        Self { signatures: LazyCell::new(Box::new(infer)), ..self }
+    }
+
+    /// A name with its type, as `check --types` prints them.
+    pub fn signature(&self, name: &Name) -> Option<&str> {
+        self.signatures.get(&name.places().next()?).map(String::as_str)
     }
 
     /// The name under a cursor, or else just before it: its position in `names`, and its place there.

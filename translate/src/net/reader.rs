@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use netknit_rules::{Malformed, Number, Program, Symbol};
+use rustc_hash::FxHashMap;
 
 use super::agents::{Agents, Rulebook, Table};
 use super::lexer::unquote;
@@ -66,6 +67,8 @@ pub(super) struct Reader {
     doomed: Option<Vec<Box<str>>>,
     /// If there is this, errors go here, and cost only their own statement.
     pub forgiven: Option<Vec<Diagnostic>>,
+    /// If there is this, it gets a copy of each statement, by where that starts.
+    pub parses: Option<FxHashMap<Span, parser::Parse>>,
 }
 
 impl Reader {
@@ -83,6 +86,7 @@ impl Reader {
             has_exited: false,
             doomed: None,
             forgiven: None,
+            parses: None,
         }
     }
 
@@ -160,6 +164,9 @@ impl Reader {
                 continue;
             };
             file.offset = parse.offset;
+            if let Some(parses) = &mut self.parses {
+                parses.insert(start, parse.clone());
+            }
             let mut found = parse.warnings;
             let item = match parse.statement {
                 Ok(statement) => self.statement(statement, &parse.nodes, &source, book, host, &mut found),

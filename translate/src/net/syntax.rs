@@ -50,7 +50,7 @@ pub(super) struct Node {
 /// Whole terms or expressions, one after another.
 pub(super) type Nodes = Range<usize>;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Link {
     /// The two sides, or the outputs and arguments of a call.
     pub terms: Nodes,
@@ -60,7 +60,7 @@ pub(super) struct Link {
 }
 
 /// A step of a decision tree, in prefix order.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) enum Clause {
     /// A local number.
     Define(Span, Nodes),
@@ -71,7 +71,7 @@ pub(super) enum Clause {
     Fail(u32),
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct RuleSyntax {
     /// The root nodes of the two agents.
     pub sides: [usize; 2],
@@ -81,7 +81,7 @@ pub(super) struct RuleSyntax {
     pub clauses: Option<Vec<Clause>>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) enum Statement {
     Empty,
     Rule(RuleSyntax),
@@ -115,7 +115,7 @@ impl Property {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Declared {
     /// The name or the tuple.
     pub span: Span,
@@ -132,7 +132,7 @@ pub(super) enum Subject {
 }
 
 /// A statement that looks at the open names, or frees them.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) enum Command {
     Show(Vec<Span>),
     PrintNat(Span),

@@ -11,7 +11,7 @@ use super::primitive::builtins;
 use super::types::{self, NameKind};
 use super::{Expr, ExprId, Options, Tree, VarId, is_capitalised, is_name, library, load, warnings};
 use crate::diagnostic::Diagnostic;
-use crate::index::{Index, Kind, Lexicon, Name, Reach, Section, Settings};
+use crate::index::{Index, Kind, Lexicon, Name, Reach, Section, Settings, Signatures};
 use crate::source::{Source, SourceMap, Span};
 
 static LEXICON: LazyLock<Lexicon> = LazyLock::new(|| {
@@ -44,7 +44,7 @@ fn last_word(text: &str) -> (usize, bool) {
     let ends_parameters = owner.trim_end_matches(|c| continues_name(c) || c == ' ').ends_with(['\\', 'λ']);
     match is_capitalised(qualifier) {
         true if !ends_parameters => (text.len() - owner.len() + qualifier.len(), false),
-        _ => (text.len() - before.len(), !ends_parameters),
+        _ => (text.len() - before.len(), !ends_parameters && !qualifier.starts_with(char::is_numeric)),
     }
 }
 
@@ -87,14 +87,14 @@ pub fn index(sources: &mut SourceMap, source: &Source, checks: &Checks) -> Index
     let whole = source.span(0, source.text().len());
     let mut builder = Builder { tree: &tree, sources, source, whole, index };
     let order: Vec<_> = tree.pre_order(tree.root()).filter(|&id| !tree.span(id).is_library()).collect();
-    builder.values(types.names(), &order);
+    let signatures = builder.values(types.names(), &order);
     builder.unbound_and_fields(&order);
     builder.types();
     let mut index = builder.index;
     index.outline.sort_by_key(|section| section.head);
     (index.links, index.puns) = (tree.outline.links.clone(), tree.outline.puns.clone());
     index.puns.sort_unstable();
-    index
+    index.with_signatures(|| signatures)
 }
 
 /// What the tree shows of a variable.
@@ -163,8 +163,8 @@ impl Builder<'_> {
     }
 
     /// Variables, constructors and what the library gives.
-    fn values(&mut self, names: Vec<types::Name>, order: &[ExprId]) {
-        let bindings = self.bindings(order);
+    fn values(&mut self, names: Vec<types::Name>, order: &[ExprId]) -> Signatures {
+        let (bindings, mut signatures) = (self.bindings(order), Signatures::default());
         let imports: FxHashSet<_> =
             self.tree.outline.imports.iter().map(|&var| self.tree.var_span(var)).collect();
         for types::Name { spelling, kind, definition, mut uses, type_text } in names {
@@ -190,15 +190,17 @@ impl Builder<'_> {
             };
             uses.retain_mut(|span| self.written(*span, &spelling).map(|written| *span = written).is_some());
             let described = || LEXICON.given.iter().find(|given| given.spelling == spelling)?.manual.clone();
+            let signature = type_text.map(|text| format!("{spelling} : {text}"));
+            signatures.extend(own.or(uses.first().copied()).zip(signature));
             self.index.names.push(Name {
                 definitions: own.into_iter().collect(),
                 uses,
                 scope,
-                signature: type_text.map(|text| format!("{spelling} : {text}")),
                 manual: (reach == Reach::Given && kind == Kind::Function).then(described).flatten(),
                 ..Name::new(spelling, kind, reach)
             });
         }
+        signatures
     }
 
     fn unbound_and_fields(&mut self, order: &[ExprId]) {

@@ -36,7 +36,7 @@ fn describe(analysis: &Analysis, name: &Name) -> String {
         name.definitions.first().filter(|_| name.reach == Reach::Program && name.kind != Kind::Constructor);
     let comment =
         first.and_then(|&span| Some(analysis.index.comment_above(&analysis.file(span)?.source, span)));
-    let mut parts = vec![match &name.signature {
+    let mut parts = vec![match analysis.index.signature(name) {
         Some(signature) => code(&format!("{}{signature}", comment.unwrap_or_default())),
         None => format!(
             "{}\n\n{}",
@@ -121,7 +121,7 @@ pub fn completion(workspace: &mut Workspace, params: CompletionParams) -> Answer
     let item = |(rank, name): (usize, &&Name)| CompletionItem {
         label: name.spelling.clone(),
         kind: Some(completion_kind(name.kind)),
-        detail: Some(name.signature.clone().unwrap_or_else(|| what(name).into())),
+        detail: Some(analysis.index.signature(name).unwrap_or(what(name)).into()),
         documentation: name.manual.clone().map(markdown).map(Documentation::MarkupContent),
         sort_text: Some(format!("{rank:04}")),
         text_edit: Some(TextEdit::new(range, name.spelling.clone()).into()),

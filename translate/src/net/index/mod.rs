@@ -25,7 +25,7 @@ pub fn index(sources: &mut SourceMap, source: &Arc<Source>) -> Index {
     let settings = Settings::of(source, &LEXICON);
     let (mut reader, mut program, mut nets) = (Reader::new(&defines(&settings)), Program::default(), vec![]);
     let mut diagnostics = read(&mut reader, &mut program, &mut nets, sources, source);
-    let mut index = walk::names(sources, source, &settings);
+    let mut index = walk::names(sources, source, &settings, reader.parses.take().unwrap_or_default());
     let cx = reader.context(&program, sources);
     if !diagnostics.iter().any(Diagnostic::is_error) {
         diagnostics.extend(lint::warnings(cx, &nets));
@@ -36,24 +36,21 @@ pub fn index(sources: &mut SourceMap, source: &Arc<Source>) -> Index {
         }
     }
     index.diagnostics = diagnostics;
-    let mut types = PortTypes::of(cx, &nets);
-    for name in &mut index.names {
+    let mut symbols = vec![];
+    for name in index.names.iter_mut().filter(|name| name.kind == Kind::Agent) {
         let known = reader.table.named.get(name.spelling.as_str());
-        match name.kind {
-            Kind::Agent => {
-                name.signature = known.and_then(|(symbol, _)| types.agents.remove(symbol));
-                if known.map_or(builtin::arity(&name.spelling).is_some(), |(_, first)| first.is_none()) {
-                    (name.reach, name.manual) = (Reach::Given, lexicon::manual(&name.spelling));
-                }
-            }
-            Kind::Port => {
-                let port = name.definitions.first().and_then(|span| types.ports.get(span));
-                name.signature = port.map(|port| format!("{} : {port}", name.spelling));
-            }
-            _ => {}
+        symbols.extend(name.places().next().zip(known.map(|&(symbol, _)| symbol)));
+        if known.map_or(builtin::arity(&name.spelling).is_some(), |(_, first)| first.is_none()) {
+            (name.reach, name.manual) = (Reach::Given, lexicon::manual(&name.spelling));
         }
     }
-    index
+    let sources = sources.clone();
+    index.with_signatures(move || {
+        let PortTypes { mut agents, mut ports } = PortTypes::of(reader.context(&program, &sources), &nets);
+        ports
+            .extend(symbols.into_iter().filter_map(|(place, symbol)| Some((place, agents.remove(&symbol)?))));
+        ports
+    })
 }
 
 /// Takes in every statement that has no error, and gives the errors and warnings of all.
@@ -69,7 +66,7 @@ fn read(
     let warn = &mut |_: &SourceMap, warning: &Diagnostic| diagnostics.push(warning.clone());
     let mut host =
         Host { sources, out: &mut std::io::sink(), warn, canceller: &Canceller::default(), limits };
-    reader.forgiven = Some(vec![]);
+    (reader.forgiven, reader.parses) = (Some(vec![]), Some(Default::default()));
     let outcome = check::read_nets(reader, program, source, &mut host, nets);
     diagnostics.extend(reader.forgiven.take().into_iter().flatten());
     match outcome {

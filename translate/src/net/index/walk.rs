@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::LEXICON;
 use crate::index::{Index, Kind, Link, Name, Reach, Section, Settings};
 use crate::net::lexer::{Lexer, Token, is_lower};
-use crate::net::parser;
+use crate::net::parser::{self, Parse};
 use crate::net::reader::used_path;
 use crate::net::syntax::{self, Clause, Command, Node, Nodes, RuleSyntax, Statement, Subject, subtree};
 use crate::source::{Source, SourceMap, Span, real_path};
@@ -39,7 +39,13 @@ struct Visit<'a> {
     wires: Scope<&'a str>,
 }
 
-pub(super) fn names(sources: &mut SourceMap, root: &Arc<Source>, settings: &Settings) -> Index {
+/// `parses` are those that the reader has made, by where each starts.
+pub(super) fn names(
+    sources: &mut SourceMap,
+    root: &Arc<Source>,
+    settings: &Settings,
+    mut parses: FxHashMap<Span, Parse>,
+) -> Index {
     let (whole, (agents, constants, open)) = (root.span(0, root.text().len()), Default::default());
     let mut walk = Walk { index: Index::new(&LEXICON), whole, agents, constants, open, follows_rule: false };
     for input in &settings.inputs {
@@ -53,7 +59,8 @@ pub(super) fn names(sources: &mut SourceMap, root: &Arc<Source>, settings: &Sett
     let mut seen: FxHashSet<_> = root.path().map(real_path).into_iter().collect();
     let mut files = vec![(Arc::clone(root), 0)];
     while let Some((source, offset)) = files.pop() {
-        let Some(parse) = parser::parse(&source, offset) else { continue };
+        let made = parses.remove(&source.span(offset, offset));
+        let Some(parse) = made.or_else(|| parser::parse(&source, offset)) else { continue };
         files.push((Arc::clone(&source), parse.offset));
         if let Ok(Statement::Use(span)) = parse.statement {
             let path = used_path(&source, span, sources);

@@ -29,8 +29,8 @@ impl Parser<'_> {
     pub(super) fn decision(&mut self) -> Parsed<Vec<Clause>> {
         let mut clauses = vec![];
         let mut open = vec![];
-        // The chains of guards that still need a default, and the defaults still to come.
-        let (mut chains, mut defaults) = (0, self.defaults_ahead());
+        // The chains of guards that still need a default, and the defaults still to come once those are counted.
+        let (mut chains, mut defaults) = (0, None);
         loop {
             if self.eat("{") {
                 self.definitions("}", &mut clauses)?;
@@ -44,7 +44,10 @@ impl Parser<'_> {
             }
             // After `=>`, a `|` starts an inner chain if there is a default to spare for it.
             // Otherwise the arm is empty.
-            if self.token == Sign("|") && self.ahead()[0] != Sign("_") && (chains == 0 || defaults > chains) {
+            if self.token == Sign("|")
+                && self.ahead()[0] != Sign("_")
+                && (chains == 0 || *defaults.get_or_insert_with(|| self.defaults_ahead()) > chains)
+            {
                 chains += 1;
                 open.push(self.guard(&mut clauses)?);
                 continue;
@@ -59,7 +62,7 @@ impl Parser<'_> {
                     self.advance();
                     self.advance();
                     self.expect("=>")?;
-                    (chains, defaults) = (chains - 1, defaults.saturating_sub(1));
+                    (chains, defaults) = (chains - 1, defaults.map(|count: usize| count.saturating_sub(1)));
                 }
             }
         }

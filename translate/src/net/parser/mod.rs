@@ -29,6 +29,7 @@ pub(super) struct Parser<'a> {
 }
 
 /// What came of reading one statement.
+#[derive(Clone)]
 pub(super) struct Parse {
     pub statement: Parsed<Statement>,
     pub nodes: Vec<Node>,

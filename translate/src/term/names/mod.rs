@@ -54,6 +54,8 @@ pub(super) struct Outline {
     pub partial: FxHashMap<ExprId, Partial>,
     /// Each `use`, at least once.
     pub links: Vec<Link>,
+    /// Each use of a variable that the tree lacks, since `provisional` put a copy of its data there.
+    pub copied: Vec<(VarId, Span)>,
     /// The places of `x` in `{x}`.
     pub puns: Vec<Span>,
 }

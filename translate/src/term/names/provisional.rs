@@ -38,6 +38,7 @@ impl Tree {
     fn copy_provisional(&mut self, call: ExprId, values: &FxHashMap<VarId, ExprId>) -> Option<()> {
         let Expr::Apply(_, mut data) = self[call] else { return None };
         while let Expr::Var(var) = self[data] {
+            self.outline.copied.push((var, self.span(data)));
             // Of such an input only the type is known. A program that decouples is read again with its value.
             if self.is_parameter(var) {
                 self.set(call, Expr::Var(var));

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashSet;
+
 use super::Checker;
 use super::store::Type;
 use crate::diagnostic::Diagnostic;
@@ -89,6 +91,7 @@ impl Types<'_> {
         let tree = self.0.tree;
         let (mut vars, mut constructors) =
             (BTreeMap::<VarId, Vec<Span>>::new(), BTreeMap::<_, Vec<_>>::new());
+        let definitions: FxHashSet<_> = tree.outline.definitions.iter().copied().collect();
         let mut builtins = BTreeMap::<&str, (Expr, Vec<Span>)>::new();
         for id in tree.pre_order(tree.root()).filter(|&id| !tree.span(id).is_library()) {
             let spelling = match tree[id] {
@@ -102,9 +105,8 @@ impl Types<'_> {
                 builtins.entry(spelling).or_insert_with(|| (tree[id].clone(), vec![])).1.push(tree.span(id));
             }
             // The parameters that stand for missing arguments are not in the source.
-            let is_written = |var: &VarId| {
-                tree.var_span(*var) != Span::default() || tree.outline.definitions.contains(var)
-            };
+            let is_written =
+                |var: &VarId| tree.var_span(*var) != Span::default() || definitions.contains(var);
             match tree[id] {
                 Expr::Var(var) if is_written(&var) => vars.entry(var).or_default().push(tree.span(id)),
                 _ => tree
@@ -131,6 +133,7 @@ impl Types<'_> {
                 _ => {}
             }
         }
+        tree.outline.copied.iter().for_each(|&(var, span)| repeats.entry(var).or_default().push(span));
         for (var, spans) in repeats {
             vars.entry(var).and_modify(|uses| uses.extend(spans));
         }
@@ -144,7 +147,10 @@ impl Types<'_> {
         }
         vars.retain(|&var, _| tree.var_name(var) != "_");
         constructors.retain(|&id, _| matches!(tree[id].notation, Notation::Named(_)));
-        let mut names: Vec<_> = vars.into_iter().map(|(var, uses)| self.variable(var, uses)).collect();
+        let mut names: Vec<_> = vars
+            .into_iter()
+            .map(|(var, uses)| self.variable(var, uses, definitions.contains(&var)))
+            .collect();
         names.extend(constructors.into_iter().map(|(id, uses)| self.constructor(id, uses)));
         for (spelling, (expr, uses)) in builtins {
             let (operands, result) = match expr {
@@ -174,9 +180,9 @@ impl Types<'_> {
         self.0.show(t)
     }
 
-    fn variable(&mut self, var: VarId, uses: Vec<Span>) -> Name {
+    fn variable(&mut self, var: VarId, uses: Vec<Span>, is_definition: bool) -> Name {
         let tree = self.0.tree;
-        let kind = match tree.outline.definitions.contains(&var) {
+        let kind = match is_definition {
             true => NameKind::Definition,
             false if tree.is_from_library(var) => NameKind::Library,
             false => NameKind::Variable,
