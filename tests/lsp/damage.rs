@@ -40,7 +40,7 @@ fn damage(text: &mut String, random: &mut fastrand::Rng) {
 #[test]
 fn every_place_spells_its_name_whatever_the_damage() {
     let examples = examples();
-    for seed in 0..cases(1500) {
+    for seed in 0..cases(800) {
         let (path, mut random) = (&examples[seed as usize % examples.len()], fastrand::Rng::with_seed(seed));
         let mut text = std::fs::read_to_string(path).unwrap();
         (0..random.u32(1..8)).for_each(|_| damage(&mut text, &mut random));

@@ -93,6 +93,17 @@ fn a_bad_use_is_an_error_and_the_rest_still_works() {
     assert_eq!(editor.diagnostics("a.in").len(), 2);
 }
 
+#[test]
+fn uses_that_double_at_each_level_are_cut_short() {
+    let mut editor = Editor::new();
+    for level in 1..40 {
+        editor.save(&format!("{level}.in"), &format!("use \"{}.in\";", level - 1).repeat(2));
+    }
+    editor.save("0.in", "");
+    editor.open("main.in", "use \"39.in\";");
+    assert!(editor.diagnostics("main.in")[0].ends_with("an editor follows at most 1000 uses"));
+}
+
 /// Reading it would wait for a writer.
 #[test]
 #[cfg(unix)]

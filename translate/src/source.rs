@@ -46,6 +46,9 @@ static LIBRARY: LazyLock<Vec<Arc<Source>>> = LazyLock::new(|| {
 /// In source they are plain spaces. Data keeps them.
 pub(crate) const NO_BREAK_SPACES: [char; 3] = ['\u{A0}', '\u{2007}', '\u{202F}'];
 
+/// The most files in an editor's map. A net reads a file at each `use`, so a few small ones could take for ever.
+const MAX_EDITOR_FILES: usize = 1000;
+
 /// Lines and columns are remembered once for this many bytes.
 const BLOCK: usize = 1024;
 
@@ -255,6 +258,9 @@ impl SourceMap {
 
     /// Reads and decodes a file.
     pub fn load(&mut self, path: &Path) -> io::Result<Arc<Source>> {
+        if self.unsaved.is_some() && self.files.len() >= MAX_EDITOR_FILES {
+            return Err(io::Error::other(format!("an editor follows at most {MAX_EDITOR_FILES} uses")));
+        }
         if let Some(text) = self.unsaved(path) {
             let text = read_text(text.as_bytes(), text.len())?;
             return self.insert(path.display().to_string(), Some(path.into()), 1, text, None);

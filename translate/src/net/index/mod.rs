@@ -4,10 +4,9 @@ mod lexicon;
 mod walk;
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use netknit_rules::machine::Limits;
-use netknit_rules::{Canceller, Instant, Program};
+use netknit_rules::{Canceller, Program};
 
 use super::reader::Reader;
 use super::types::{self, PortTypes, WrittenNet};
@@ -16,9 +15,6 @@ use crate::diagnostic::{Diagnostic, Failure};
 use crate::index::{Index, Kind, Reach, Settings};
 use crate::source::{Source, SourceMap};
 use lexicon::LEXICON;
-
-/// A file is read each time that it is used, so a few small ones can take for ever.
-const PATIENCE: Duration = Duration::from_secs(10);
 
 /// Indexes a program and the files that it uses, which join `sources`.
 pub fn index(sources: &mut SourceMap, source: &Arc<Source>) -> Index {
@@ -61,22 +57,14 @@ fn read(
     sources: &mut SourceMap,
     source: &Arc<Source>,
 ) -> Vec<Diagnostic> {
-    let (mut diagnostics, mut limits) = (vec![], Limits::default());
-    limits.deadline = Some(Instant::now() + PATIENCE);
+    let (mut diagnostics, limits) = (vec![], Limits::default());
     let warn = &mut |_: &SourceMap, warning: &Diagnostic| diagnostics.push(warning.clone());
     let mut host =
         Host { sources, out: &mut std::io::sink(), warn, canceller: &Canceller::default(), limits };
     (reader.forgiven, reader.parses) = (Some(vec![]), Some(Default::default()));
     let outcome = check::read_nets(reader, program, source, &mut host, nets);
     diagnostics.extend(reader.forgiven.take().into_iter().flatten());
-    match outcome {
-        Ok(()) => {}
-        Err(Failure::Refused(errors)) => diagnostics.extend(errors),
-        Err(_) => diagnostics.push(
-            Diagnostic::warning(format!("only a part of this program could be checked in {PATIENCE:?}"))
-                .help("`netknit check` has no such limit"),
-        ),
-    }
+    diagnostics.extend(outcome.err().iter().flat_map(Failure::diagnostics).cloned());
     diagnostics
 }
 
