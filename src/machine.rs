@@ -48,6 +48,7 @@ macro_rules! forward {
 impl AgentView for AnyAgent<'_> {
     forward! {
         fn symbol[]() -> Symbol;
+        fn id[]() -> u64;
         fn length[]() -> Option<usize>;
         fn text[&]() -> Option<&str>;
     }

@@ -1,14 +1,15 @@
 //! What agents, rules and their ports are called.
 
 use netknit_rules::{Generic, Number, Pattern, PortKind, Program, Role, Rule, Symbol};
-use netknit_translate::net::{Origin, notation};
+use netknit_translate::net::{Origin, Written, notation};
 use netknit_translate::source::{SourceMap, Span};
+use rustc_hash::FxHashSet;
 
 use crate::diagram::{Mark, Node, Port, Shape, Side, Tone, clip};
 use crate::orient::Flow;
 
 /// The most characters of a rule's source that are shown.
-const LONGEST_TEXT: usize = 600;
+pub(crate) const LONGEST_TEXT: usize = 600;
 
 /// A program, and where it was written.
 pub struct Legend<'a> {
@@ -17,6 +18,7 @@ pub struct Legend<'a> {
     origins: &'a [Origin],
     /// By symbol: the rules that have it on the left, less those that have it on the right.
     leanings: Vec<i64>,
+    agent_names: FxHashSet<&'a str>,
 }
 
 pub(crate) fn number(number: Number) -> String {
@@ -50,7 +52,8 @@ impl<'a> Legend<'a> {
             leanings[rule.left.symbol.index()] += 1;
             leanings[rule.right.symbol.index()] -= 1;
         }
-        Self { program, sources, origins, leanings }
+        let agent_names = program.symbols().map(|(_, info)| info.name.as_str()).collect();
+        Self { program, sources, origins, leanings, agent_names }
     }
 
     pub(crate) fn name(&self, symbol: Symbol) -> String {
@@ -93,17 +96,31 @@ impl<'a> Legend<'a> {
         format!("{} >< {}", side(&rule.left), side(&rule.right))
     }
 
+    /// If a step of a rule is the user's own, of a rule with nested or literal patterns: that rule, and the step in it.
+    pub(crate) fn written(&self, rule: &Rule, step: usize) -> Option<(&Written, usize)> {
+        self.origin(rule).filter(|origin| origin.has_patterns())?.written(step)
+    }
+
+    /// Such as `last(r) >< x:[]`.
+    pub(crate) fn written_head(&self, rule: &Written) -> String {
+        clip(&Vec::from_iter(self.slice(rule.head).unwrap_or_default().split_whitespace()).join(" "), 64)
+    }
+
     /// The file and line of a rule, unless it is built in.
     pub fn place(&self, rule: &Rule) -> Option<(&'a str, usize)> {
-        let place = self.sources.location(Span { start: rule.place, end: rule.place })?;
+        self.line(Span { start: rule.place, end: rule.place })
+    }
+
+    pub(crate) fn line(&self, span: Span) -> Option<(&'a str, usize)> {
+        let place = self.sources.location(span)?;
         Some((place.file, place.line))
     }
 
-    fn origin(&self, rule: &Rule) -> Option<&Origin> {
+    pub(crate) fn origin(&self, rule: &Rule) -> Option<&Origin> {
         self.origins.get((rule.origin as usize).checked_sub(1)?)
     }
 
-    fn slice(&self, span: Span) -> Option<&str> {
+    pub(crate) fn slice(&self, span: Span) -> Option<&str> {
         Some(self.sources.file(span)?.slice(span))
     }
 
@@ -117,9 +134,13 @@ impl<'a> Legend<'a> {
         text.map(|text| clip(text, LONGEST_TEXT))
     }
 
-    /// A name for each variable of the head: those of the source, if it names them all.
+    /// A name for each variable of the head: those of the source, if it gives each a name of its own.
     pub(crate) fn variables(&self, rule: &Rule) -> Vec<String> {
-        let written = |&span| self.slice(span).filter(|name| notation::is_wire_name(name)).map(String::from);
+        // In Lafont's notation a port may hold an agent, or the same name as another.
+        let mut taken = FxHashSet::default();
+        let mut is_new =
+            |name| notation::is_wire_name(name) && !self.agent_names.contains(name) && taken.insert(name);
+        let written = |&span| self.slice(span).filter(|&name| is_new(name)).map(String::from);
         let written =
             self.origin(rule).and_then(|origin| origin.ports.iter().map(written).collect::<Option<Vec<_>>>());
         let mut counts = [0, 0];

@@ -13,6 +13,7 @@ mod film;
 mod fold;
 pub mod functions;
 mod geometry;
+mod head;
 mod layout;
 mod legend;
 pub mod net;

@@ -23,12 +23,13 @@ pub fn film(recording: &Recording, legend: &Legend, most_nodes: usize) -> Film {
         let (mut diagram, focus) = diagram(net, legend);
         cast.identify(&mut diagram, net);
         let fired = firing.as_ref().map(|firing| {
+            let (rule, leaf) = rules::Shown::fired(&firing.rule, firing.leaf, legend);
             let card =
                 *cards.entry((std::sync::Arc::as_ptr(&firing.rule), firing.leaf)).or_insert_with(|| {
-                    film.cards.extend(rules::cards(&firing.rule, Some(firing.leaf), legend).pop());
+                    film.cards.extend(rules::cards(rule, Some(leaf), legend).pop());
                     film.cards.len() - 1
                 });
-            Fired { card: Some(card), ..Fired::new(legend.head(&firing.rule), "") }
+            Fired { card: Some(card), ..Fired::new(rule.caption(legend), "") }
         });
         let next = diagram.wires.iter().find(|wire| wire.stroke == Stroke::Next).map(|wire| {
             Fired::new(wire.ends.map(|(node, _)| diagram.nodes[node].caption()).join(" >< "), "")

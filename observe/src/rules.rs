@@ -1,12 +1,15 @@
 //! Rules, each as its active pair and the net that replaces it.
 
-use netknit_rules::{Body, PortKind, Rule, Step, Symbol, Term};
+use netknit_rules::{Body, Rule, Step, Symbol, Term};
+use netknit_translate::net::Written;
 use netknit_translate::net::print::expression;
+use rustc_hash::FxHashSet;
 
 use crate::count;
-use crate::diagram::{Diagram, End, Node, Shape, Side, Stroke, Tone, Wire, clip};
+use crate::diagram::{Diagram, End, Node, Shape, Stroke, Wire, clip};
 use crate::fold::fold;
-use crate::legend::{Legend, cell, free_end};
+use crate::head::{Head, value};
+use crate::legend::{LONGEST_TEXT, Legend, free_end};
 use crate::orient::{Flow, orient};
 use crate::sheet::{Card, Sheet};
 
@@ -16,26 +19,82 @@ const MOST_NODES: usize = 60;
 /// The most characters of a guard or a computed number.
 const LONGEST_EXPRESSION: usize = 60;
 
+/// A rule as the engines have it, or one with nested or literal patterns as it was written.
+#[derive(Clone, Copy)]
+pub(crate) enum Shown<'a> {
+    Plain(&'a Rule),
+    Written(&'a Written),
+}
+
+impl<'a> Shown<'a> {
+    /// The rule that ends at this step of a plain one, and that step in it.
+    pub fn fired(rule: &'a Rule, step: usize, legend: &'a Legend) -> (Self, usize) {
+        legend
+            .written(rule, step)
+            .map_or((Self::Plain(rule), step), |(rule, step)| (Self::Written(rule), step))
+    }
+
+    pub fn caption(self, legend: &Legend) -> String {
+        match self {
+            Self::Plain(rule) => legend.head(rule),
+            Self::Written(rule) => legend.written_head(rule),
+        }
+    }
+
+    fn symbols(self) -> [Symbol; 2] {
+        match self {
+            Self::Plain(rule) => [rule.left.symbol, rule.right.symbol],
+            Self::Written(rule) => rule.symbols(),
+        }
+    }
+
+    fn is_placed(self) -> bool {
+        !matches!(self, Self::Plain(rule) if rule.place == 0)
+    }
+}
+
+/// Every rule but the primitives. What patterns were expanded to gives way to the rules that have them.
+fn shown<'a>(legend: &'a Legend) -> Vec<Shown<'a>> {
+    let (mut all, mut seen) = (vec![], FxHashSet::default());
+    for rule in legend.program.rules() {
+        if legend.origin(rule).is_some_and(|origin| origin.has_patterns()) {
+            let written = legend.origin(rule).into_iter().flat_map(|origin| origin.rules());
+            all.extend(written.filter(|rule| seen.insert(rule.head)).map(Shown::Written));
+        } else if !matches!(rule.steps[0], Step::Primitive(_)) {
+            all.push(Shown::Plain(rule));
+        }
+    }
+    let head = |rule: &Shown| if let Shown::Written(rule) = rule { Some(rule.head) } else { None };
+    for group in all.chunk_by_mut(|a, b| head(a).is_some() && head(b).is_some()) {
+        group.sort_by_key(head);
+    }
+    all
+}
+
 /// The program's own rules, or if it has none with a place in the source, all but the primitives.
 ///
 /// `choice` picks from all rules: those of a pair such as `add >< S`, or those of one agent.
 pub fn sheet(legend: &Legend, choice: Option<&str>) -> Result<Sheet, String> {
-    let mut rules = legend.program.rules();
-    rules.retain(|rule| !matches!(rule.steps[0], Step::Primitive(_)));
-    let has_own = rules.iter().any(|rule| rule.place != 0);
-    let is_listed = |rule: &Rule| !has_own || rule.place != 0;
-    let is_shown = |rule: &Rule| match choice {
-        Some(choice) => is_chosen(choice, [&rule.left, &rule.right].map(|side| legend.name(side.symbol))),
+    let mut rules = shown(legend);
+    let has_own = rules.iter().any(|rule| rule.is_placed());
+    let is_listed = |rule: &Shown| !has_own || rule.is_placed();
+    let is_shown = |rule: &Shown| match choice {
+        Some(choice) => is_chosen(choice, rule.symbols().map(|symbol| legend.name(symbol))),
         None => is_listed(rule),
     };
-    if let Some(choice) = choice.filter(|_| !rules.iter().any(|rule| is_shown(rule))) {
+    // A whole head, as it was written, picks one rule of a group.
+    let squeezed = |text: &str| text.replace(char::is_whitespace, "");
+    let is_exact =
+        |rule: &Shown| choice.is_some_and(|choice| squeezed(choice) == squeezed(&rule.caption(legend)));
+    let has_exact = rules.iter().any(|rule| matches!(rule, Shown::Written(_)) && is_exact(rule));
+    if let Some(choice) = choice.filter(|_| !has_exact && !rules.iter().any(is_shown)) {
         return Err(no_such_rule(
             choice,
-            rules.iter().filter(|rule| is_listed(rule)).map(|rule| legend.head(rule)),
+            rules.iter().filter(|rule| is_listed(rule)).map(|rule| rule.caption(legend)),
         ));
     }
-    rules.retain(|rule| is_shown(rule));
-    let mut all = rules.iter().flat_map(|rule| cards(rule, None, legend));
+    rules.retain(|rule| if has_exact { is_exact(rule) } else { is_shown(rule) });
+    let mut all = rules.iter().flat_map(|&rule| cards(rule, None, legend));
     let cards: Vec<_> = all.by_ref().take(MOST_CARDS).collect();
     let cut = || {
         format!("Only the first {MOST_CARDS} branches of {} are shown.", count(rules.len() as u64, "rule"))
@@ -67,15 +126,24 @@ pub(crate) fn no_such_rule(choice: &str, heads: impl Iterator<Item = String>) ->
 }
 
 /// A card for each branch, or only for the one that ends at the step `only`.
-pub(crate) fn cards(rule: &Rule, only: Option<usize>, legend: &Legend) -> Vec<Card> {
-    let mut names = legend.variables(rule);
+pub(crate) fn cards(rule: Shown, only: Option<usize>, legend: &Legend) -> Vec<Card> {
+    let (head, steps, line, source) = match rule {
+        Shown::Plain(rule) => {
+            (Head::of_rule(rule, legend), &rule.steps[..], legend.place(rule), legend.text(rule))
+        }
+        Shown::Written(rule) => {
+            let source = legend.slice(rule.text).map(|text| clip(text, LONGEST_TEXT));
+            (Head::of_written(rule, legend), &rule.steps[..], legend.line(rule.head), source)
+        }
+    };
+    let mut names = head.names.clone();
     let mut cards = vec![];
     // Each subtree that is still to come: its first step, the variables in scope, and its condition.
     let mut pending = vec![(0, names.len(), String::new())];
     while let Some((at, scope, condition)) = pending.pop().filter(|_| cards.len() <= MOST_CARDS) {
         names.truncate(scope);
         let text = |expr| clip(&expression(expr, &|var| &names[var.index()]), LONGEST_EXPRESSION);
-        let after = match &rule.steps[at] {
+        let after = match &steps[at] {
             Step::Let(expr) => {
                 let value = text(expr);
                 names.push(if value.contains(' ') { format!("({value})") } else { value });
@@ -98,15 +166,15 @@ pub(crate) fn cards(rule: &Rule, only: Option<usize>, legend: &Legend) -> Vec<Ca
                 continue;
             }
             _ if only.is_some_and(|only| only != at) => continue,
-            Step::Build(body) => after(rule, body, &names, legend),
+            Step::Build(body) => after(&head, body, &names, legend),
             Step::Fail(_) => remark("an error"),
             _ => remark("built in"),
         };
         cards.push(Card {
-            caption: legend.head(rule) + &condition,
-            place: legend.place(rule).map_or(String::new(), |(file, line)| format!("{file}:{line}")),
-            text: legend.text(rule),
-            sides: [before(rule, &names, legend), after].map(|side| fold(side, &[0], MOST_NODES)),
+            caption: rule.caption(legend) + &condition,
+            place: line.map_or(String::new(), |(file, line)| format!("{file}:{line}")),
+            text: source.clone(),
+            sides: [head.diagram(legend), after].map(|side| fold(side, &[0], MOST_NODES)),
         });
     }
     cards
@@ -116,63 +184,14 @@ fn remark(text: &str) -> Diagram {
     Diagram { nodes: vec![Node::new(0, text, Shape::Fold, vec![])], ..Diagram::default() }
 }
 
-fn value(name: &str) -> Node {
-    let bare = name.strip_prefix('(').and_then(|name| name.strip_suffix(')'));
-    cell(bare.unwrap_or(name).into(), 0, Tone::Value)
-}
-
-/// Each variable of the head from left to right, with its agent's side and whether it is a free wire.
-fn interface(rule: &Rule) -> impl Iterator<Item = (usize, Side, bool)> {
-    let (left, right) = (&rule.left, &rule.right);
-    let upper = (0..left.ports.len()).rev().map(move |var| (var, Side::Top, left.ports[var], left.whole));
-    let lower = right
-        .ports
-        .iter()
-        .zip(left.ports.len()..)
-        .map(move |(&kind, var)| (var, Side::Bottom, kind, right.whole));
-    upper.chain(lower).map(|(var, side, kind, whole)| (var, side, kind == PortKind::Plain && !whole))
-}
-
-fn before(rule: &Rule, names: &[String], legend: &Legend) -> Diagram {
-    let mut diagram = Diagram::default();
-    let sides = [(&rule.left, 0, Side::Top), (&rule.right, rule.left.ports.len(), Side::Bottom)];
-    for (pattern, first, side) in sides {
-        let mut agent = match pattern.whole {
-            true if pattern.symbol <= Symbol::FLOAT => value(&names[first]),
-            true => cell(
-                format!("{}: {}", names[first], legend.program.symbol(pattern.symbol).name),
-                0,
-                Tone::Value,
-            ),
-            false => legend.agent(pattern.symbol, pattern.ports.len() as u32).0,
-        };
-        for (index, port) in agent.ports.iter_mut().enumerate() {
-            port.side = if index == 0 { side.opposite() } else { side };
-            port.rank *= side.sign() as i64;
-        }
-        diagram.add(agent.with_tone(Tone::Active));
-    }
-    diagram.wires.push(Wire { ends: [(0, 0), (1, 0)], stroke: Stroke::Active });
-    for (var, side, is_wire) in interface(rule) {
-        let agent = usize::from(side == Side::Bottom);
-        if !sides[agent].0.whole {
-            let mut end = if is_wire { free_end(&names[var]) } else { value(&names[var]) };
-            end.ports[0].side = side.opposite();
-            let end = diagram.add(end);
-            diagram.join((agent, var - sides[agent].1 + 1), (end, 0));
-        }
-    }
-    diagram
-}
-
-fn after(rule: &Rule, body: &Body, names: &[String], legend: &Legend) -> Diagram {
+fn after(head: &Head, body: &Body, names: &[String], legend: &Legend) -> Diagram {
     let (mut diagram, mut flows) = (Diagram::default(), vec![]);
     let mut add = |diagram: &mut Diagram, (node, flow)| {
         flows.push(flow);
         diagram.add(node)
     };
     let mut ends = vec![None; names.len()];
-    for (var, side, _) in interface(rule).filter(|&(.., is_wire)| is_wire) {
+    for (var, side) in head.interface() {
         ends[var] = Some(add(&mut diagram, (Node { edge: Some(side), ..free_end(&names[var]) }, Flow::Free)));
     }
     let agent = |(symbol, ports): (Symbol, &[Term])| legend.agent(symbol, ports.len() as u32);

@@ -15,7 +15,8 @@ pub struct WireId(pub u64);
 
 /// What a root or a port leads to.
 ///
-/// Terms seen from a root are finite trees, in which a shared agent may show more than once.
+/// A term seen from a root is a tree, in which a shared agent may show more than once. The tree is finite,
+/// unless the program gives a shared agent a copy of itself to hold.
 #[derive(Debug, Clone, Copy)]
 pub enum View<A> {
     /// A number.
@@ -42,6 +43,8 @@ impl<A> View<A> {
 pub trait AgentView: Copy {
     /// Its kind.
     fn symbol(self) -> Symbol;
+    /// Tells agents that have ports apart, until the net next changes.
+    fn id(self) -> u64;
     /// What one of its auxiliary ports leads to, or an element of an array. Panics if there is none.
     fn port(self, index: usize) -> View<Self>;
     /// The number of its elements, if it is an array.

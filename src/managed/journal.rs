@@ -26,6 +26,7 @@ pub(super) enum Question {
     Root = 5,
     Length = 6,
     Text = 7,
+    Id = 8,
     /// Plus the port's index.
     Port = 16,
 }
@@ -197,6 +198,11 @@ pub struct Logged<'a> {
 impl AgentView for Logged<'_> {
     fn symbol(self) -> Symbol {
         self.agent.symbol()
+    }
+
+    fn id(self) -> u64 {
+        self.journal.ask(Question::Id);
+        self.journal.number(live!(self.agent, agent => agent.id()))
     }
 
     fn port(self, index: usize) -> View<Self> {

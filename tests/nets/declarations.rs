@@ -1,8 +1,9 @@
 //! `@shared`, and the hints.
 
+use netknit_machines::reference::Reference;
 use netknit_translate::net::Options;
 
-use crate::harness::{Input, check, compile, output, run};
+use crate::harness::{Input, check, compile, output, run, run_on};
 
 #[test]
 fn a_declaration_comes_before_the_first_use() {
@@ -60,4 +61,30 @@ fn a_shared_agent_may_be_copied_before_its_ports_are_filled() {
         output(&format!("{rules} upto(xs) ~ 2, Dup(a, b) ~ xs; a b;")),
         "[Item(2),Item(1)] [Item(2),Item(1)]"
     );
+}
+
+#[test]
+fn a_shared_term_that_holds_itself_can_be_used_and_is_shown_in_part() {
+    let take = "take(r, int n) >< x:t | n == 0 => r ~ [], Eraser ~ x, Eraser ~ t | _ => r ~ x:w, take(w, n - 1) ~ t;";
+    let ring = "@shared Cons; Dup(a, ring) ~ 1:2:a;";
+    assert_eq!(output(&format!("{ring} {take} take(r, 5) ~ ring; r;")), "[1,2,1,2,1]");
+
+    let shown = run(&format!("{ring} ring; free ring; ifce;"));
+    assert_eq!(shown.output, format!("[{}1,2...\n<NO-INTERFACE>\n", "1,2,".repeat(14)));
+    assert!(shown.result.is_ok() && shown.messages.contains("it has no end"), "{}", shown.messages);
+
+    let options = Options { json: true, ..Options::default() };
+    for command in ["r;", "prnat r;"] {
+        let text = format!("@shared S; Dup(a, r) ~ S(a); {command}");
+        let outcome = run_on(Reference::default(), Input::Text(&text), &options);
+        assert!(outcome.result.is_err() && outcome.messages.contains("has no end"), "{}", outcome.messages);
+    }
+}
+
+#[test]
+fn a_vast_shared_term_can_be_freed_or_be_in_a_stuck_pair() {
+    let tree = "@shared Node; tree(r) >< 0 => r ~ Leaf;
+        tree(r) >< int n => r ~ Node(a, b), Dup(a, b) ~ w, tree(w) ~ n - 1; tree(r) ~ 100;";
+    assert_eq!(output(&format!("{tree} free r; ifce;")), "<NO-INTERFACE>");
+    assert!(run(&format!("{tree} f(x) ~ r;")).messages.contains("no rule for the pair `f` and `Node`"));
 }

@@ -66,6 +66,16 @@ fn a_name_without_a_value_says_what_it_waits_for() {
 }
 
 #[test]
+fn every_command_that_shows_a_name_explains_a_circle() {
+    let circle = "out << Add(a, 1), Dup(a, b) ~ c, c << Add(b, 2);";
+    for command in ["out;", "prnat out;", "ifce;"] {
+        assert_says(&run(&format!("{circle} {command}")), &["the circle is `Dup` -> `Add` -> `Dup`"]);
+    }
+    assert_says(&run(&format!("{ADD} add(out, Z) ~ inptu; prnat out;")), &["the loose name `inptu`"]);
+    assert_eq!(run(&format!("{ADD} add(out, Z) ~ input; ifce;")).messages, "");
+}
+
+#[test]
 fn a_pair_without_a_rule_is_blamed_on_a_rule_that_builds_it() {
     let typo = format!("{}add(r, Z) ~ S(Z); r;", ADD.replace("add(w", "ad(w"));
     assert_says(&run(&typo), &["--> test.in:2:32", "did you mean `add` for `ad`?"]);

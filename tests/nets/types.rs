@@ -37,6 +37,46 @@ fn built_in_agents_are_polymorphic() {
     assert!(typing(text).is_safe(), "{}", typing(text));
 }
 
+const LENGTH: &str = "len(r) >< [] => r ~ 0; len(r) >< h:t => Eraser ~ h, len(w) ~ t, r << Add(w, 1);";
+
+#[test]
+fn each_call_of_a_function_has_types_of_its_own() {
+    let twice = "twice(r) >< [] => r ~ []; twice(r) >< h:t => Dup(a, b) ~ h, r ~ (a, b):w, twice(w) ~ t;";
+    let both = "both(r) >< (x, y) => len(a) ~ w, twice(w) ~ x, len(b) ~ y, r << Add(a, b);";
+    let found = typing(&format!("{both} {LENGTH} {twice} both(r) ~ ([1], [A]), both(s) ~ ([[2.5]], [3]);"));
+    assert!(found.is_safe(), "{found}");
+    let expected =
+        ["both(out int) : in (['a], ['b])", "len(out int) : in ['c]", "twice(out [('d, 'd)]) : in ['d]"];
+    assert_eq!(found.signatures[..3], expected);
+
+    // What a function does to its argument is checked at each call.
+    assert!(typing(&format!("{twice} twice(a) ~ [1], twice(b) ~ [Lam(x, x)];")).obstacle.is_some());
+    let first = "first(r) >< h:t => r ~ h, Eraser ~ t; first(r) >< [] => @fail; f(r) >< A => r ~ 1;";
+    assert_eq!(
+        typing(&format!("{first} first(a) ~ [1], first(b) ~ [A, B], f(c) ~ b;")).missing,
+        ["f(_) >< B"]
+    );
+    for clash in ["first(a) ~ [1], f(c) ~ a;", "box(r) >< [x] => r ~ Box(x); box(a) ~ [1], box(b) ~ [A];"] {
+        assert!(types(Input::Text(&format!("{first} {clash}"))).1.is_none(), "{clash}");
+    }
+}
+
+#[test]
+fn types_that_double_with_each_call_are_checked_in_bounded_time() {
+    let rule = |n| format!("f{}(r) >< x => f{n}(w) ~ x, f{n}(r) ~ w;", n + 1);
+    let rules: String = (0..40).map(rule).collect();
+    assert_eq!(typing(&format!("f0(r) >< x => Dup(a, b) ~ x, r ~ (a, b); {rules}")).signatures.len(), 41);
+}
+
+#[test]
+fn a_built_in_name_with_rules_for_the_programs_constructors_is_its_own() {
+    let unary = ADD.replace("add", "Add");
+    let found = typing(&format!("{unary} Add(r, Z) ~ S(Z);"));
+    assert!(found.is_safe() && found.signatures[0] == "Add(out {Z, S}, in {Z, S}) : in {Z, S}", "{found}");
+    assert!(types(Input::Text(&format!("{unary} Add(r, 1) ~ 2;"))).1.is_none());
+    assert!(typing("Cons(x, Append(v, t)) >< Append(Cons(x, v), t); Nil >< Append(v, v);").is_safe());
+}
+
 #[test]
 fn a_clash_is_refused_with_every_place() {
     let table: [(_, &[_]); 8] = [

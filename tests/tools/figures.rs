@@ -65,6 +65,30 @@ fn one_rule_can_be_chosen() {
 }
 
 #[test]
+fn a_rule_with_patterns_is_drawn_as_it_was_written() {
+    let last = "last(r) >< x:[] => r ~ x; last(r) >< x:y:t => Eraser ~ x, last(r) ~ y:t; last(r) ~ [A];";
+    let all = draw("net", last, &["--rules"]).success();
+    assert_eq!(count(&all, "card"), 2);
+    assert!(all.find("x:[]").unwrap() < all.find("x:y:t").unwrap());
+    assert!(labels(&all).iter().all(|label| !label.contains('{')));
+    let one = |text, choice| labels(&draw("net", text, &["--rule", choice]).success());
+    assert_eq!(one(last, "last(r) >< x:[]"), [":", "[]", "last", "r", "r", "x", "x"]);
+    assert!(draw("net", last, &["--strip", "2"]).success().contains("x:[]"));
+
+    let literals = "f(r) >< 0 => r ~ Z; f(r) >< int n | n < 0 => r ~ Minus | _ => r ~ n - 1;";
+    assert_eq!(count(&draw("net", literals, &["--rules"]).success(), "card"), 3);
+    assert_eq!(one(literals, "f(r)><0"), ["0", "Z", "f", "r", "r"]);
+}
+
+#[test]
+fn the_free_wires_of_a_rule_in_lafonts_notation_have_names_of_their_own() {
+    let wires = ["a", "a", "b", "b", "c", "c", "d", "d"];
+    let names = |text| labels(&draw("net", text, &["--rules"]).success());
+    assert_eq!(names("γ(x, y) >< γ(y, x);")[..8], wires);
+    assert_eq!(names("γ(δ(p, q), δ(r, s)) >< δ(γ(p, r), γ(q, s));")[..8], wires);
+}
+
+#[test]
 fn a_strip_has_each_step_and_the_rules_between() {
     let strip = draw("net", ADD, &["--after", "1", "--strip", "9"]).success();
     let mut each: Vec<_> =

@@ -76,6 +76,8 @@ fn a_term_has_its_next_and_last_rule_a_legend_and_its_text() {
     assert!(tab.text(".next-rule").contains("β") && tab.boxes(".last-rule").is_empty());
     assert!(tab.text("#key").contains("fires next"));
     assert!(tab.text(".term").contains("(\\f x. f (f x)) (\\f x. f (f x)) (\\x. x) (\\x. x)"));
+    // The two outer redexes come before the first fan.
+    tab.press("ArrowRight");
     tab.press("ArrowRight");
     assert!(tab.text(".next-rule").contains("copies a λ") && tab.text(".last-rule").contains("β"));
     tab.press("End");

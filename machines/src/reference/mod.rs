@@ -106,6 +106,14 @@ impl AgentView for Agent<'_> {
         self.value.symbol()
     }
 
+    fn id(self) -> u64 {
+        match self.value {
+            Value::Agent(_, start) => start.into(),
+            Value::Shared(_, node) => 1 << 32 | u64::from(node),
+            _ => u64::MAX,
+        }
+    }
+
     fn port(self, index: usize) -> View<Self> {
         let Reference { rules, state, .. } = self.machine;
         self.machine.update(state.store.ports(&rules.program, self.value)[index])

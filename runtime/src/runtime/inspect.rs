@@ -26,6 +26,11 @@ impl AgentView for AgentRef<'_> {
         self.word.symbol()
     }
 
+    #[inline]
+    fn id(self) -> u64 {
+        self.word.0
+    }
+
     #[inline(always)]
     fn port(self, index: usize) -> View<Self> {
         assert!(index < self.program.ports(self), "the agent has no such port");

@@ -11,12 +11,14 @@ use super::notation::describe;
 use super::patterns::{self, Case, Pair};
 use super::reader::{Origin, Reader};
 use super::session::exchange::read;
-use super::{blame, builtin, operators, show};
+use super::{blame, builtin, operators, show, survey};
 use crate::diagnostic::{Diagnostic, Side, Stuck, nearest, shorten};
 use crate::source::{SourceMap, Span};
 
 /// The most errors, and the most rules listed for an agent.
 const SHOWN: usize = 12;
+/// Shared agents can make a small term vast. One that they add more parts to is left out of an error's data.
+const MOST_REPEATS: usize = 1 << 20;
 
 pub(super) struct Report<'a, M> {
     pub machine: &'a M,
@@ -123,7 +125,11 @@ impl<M: Machine> Report<'_, M> {
         match self.machine.view(root) {
             View::Agent(agent) => {
                 let info = program.symbol(agent.symbol());
-                let values = (0..info.arity as usize).map(|port| read(program, agent.port(port)).ok());
+                let values = (0..info.arity as usize).map(|port| {
+                    let survey = survey::loose_wires(program, agent.port(port), |_, _| {});
+                    (survey.size - survey.steps <= MOST_REPEATS)
+                        .then(|| read(program, agent.port(port)).ok())?
+                });
                 Side { agent: Some(info.name.clone()), values: values.collect() }
             }
             number => Side { agent: None, values: vec![read(program, number).ok()] },

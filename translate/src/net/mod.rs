@@ -23,6 +23,7 @@ pub mod print;
 mod reader;
 mod session;
 mod show;
+mod survey;
 mod syntax;
 mod types;
 mod written;
@@ -46,6 +47,7 @@ use reader::Reader;
 pub use session::exchange::value_at;
 pub use session::{Calculation, Callback, Foreign, Mode, Replay, Retrace, Script, Session, Wait, is_script};
 pub use types::Typing;
+pub use written::{Match, Part, Written};
 
 /// A constant that is bound from outside the program. It is parsed from `NAME=N`.
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -7,6 +7,8 @@ use netknit_rules::Symbol;
 use netknit_rules::machine::{AgentView, Machine, Root, View, WireId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::survey;
+
 pub(super) struct OpenName {
     pub root: Root,
     /// Counts up as names are opened.
@@ -183,16 +185,10 @@ impl Names {
     /// The other open names that show in the term of this one.
     pub fn inside(&self, machine: &impl Machine, name: &str) -> Vec<Arc<str>> {
         let mut found = vec![];
-        let mut pending: Vec<_> = self.get(name).map(|open| machine.view(&open.root)).into_iter().collect();
-        while let Some(view) = pending.pop() {
-            match view {
-                View::Agent(agent) => {
-                    let arity = machine.program().ports(agent);
-                    pending.extend((0..arity).map(|port| agent.port(port)));
-                }
-                View::Wire(wire) => found.extend(self.on_wire(machine, wire, name)),
-                View::Number(_) => {}
-            }
+        if let Some(open) = self.get(name) {
+            survey::loose_wires(machine.program(), machine.view(&open.root), |wire, _| {
+                found.extend(self.on_wire(machine, wire, name));
+            });
         }
         found
     }

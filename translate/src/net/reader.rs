@@ -44,6 +44,24 @@ impl Origin {
     pub fn at(text: Span) -> Self {
         Self { head: text, ports: vec![], text, cases: vec![] }
     }
+
+    /// Whether it comes from rules with nested or literal patterns.
+    pub fn has_patterns(&self) -> bool {
+        self.cases.iter().any(|case| case.written.as_ref().is_none_or(|rule| !rule.is_plain()))
+    }
+
+    /// The rules as written whose bodies it has.
+    pub fn rules(&self) -> impl Iterator<Item = &Written> {
+        self.cases.iter().filter_map(|case| case.written.as_deref())
+    }
+
+    /// The rule as written that a step of the plain rule belongs to, and its number among the steps of that.
+    /// `None` for a step that only matches patterns.
+    pub fn written(&self, step: usize) -> Option<(&Written, usize)> {
+        let case = self.cases[..self.cases.partition_point(|case| case.first_step <= step)].last()?;
+        let (rule, step) = (case.written.as_deref()?, step - case.first_step);
+        (step < rule.steps.len()).then_some((rule, step))
+    }
 }
 
 struct OpenFile {

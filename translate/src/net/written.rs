@@ -6,8 +6,10 @@ use crate::source::Span;
 
 /// What a pattern asks of one place.
 #[derive(Debug, Clone)]
-pub(super) enum Match {
+pub enum Match {
+    /// A name for what is there.
     Bind(Var, PortKind),
+    /// This number.
     Literal(Number),
     /// With the part in each port.
     Agent(Symbol, Vec<usize>),
@@ -15,7 +17,7 @@ pub(super) enum Match {
 
 impl Match {
     /// The kind of number that it asks for, or else `Plain`.
-    pub fn kind(&self) -> PortKind {
+    pub(super) fn kind(&self) -> PortKind {
         match self {
             Self::Bind(_, kind) => *kind,
             Self::Literal(Number::Int(_)) => PortKind::Int,
@@ -25,14 +27,17 @@ impl Match {
     }
 
     /// Whether it takes whatever comes, and so need not wait.
-    pub fn is_free(&self) -> bool {
+    pub(super) fn is_free(&self) -> bool {
         matches!(self, Self::Bind(_, PortKind::Plain))
     }
 }
 
+/// One place in a pattern.
 #[derive(Debug, Clone)]
-pub(super) struct Part {
+pub struct Part {
+    /// What must be there.
     pub asks: Match,
+    /// Where that was written.
     pub span: Span,
 }
 
@@ -43,18 +48,20 @@ pub(super) struct Places {
     pub links: Vec<Span>,
 }
 
+/// A rule as it was written.
 #[derive(Debug, Clone)]
-pub(super) struct Written {
+pub struct Written {
     /// An agent comes after the parts in its ports.
     pub parts: Vec<Part>,
     /// The part of each side, and the symbol that it meets the other with.
     pub sides: [(usize, Symbol); 2],
     /// How many variables the parts bind. Local numbers follow them.
     pub variables: usize,
+    /// Its guards and bodies.
     pub steps: Vec<Step>,
     /// For each body, in order.
-    pub places: Vec<Places>,
-    pub weight: u8,
+    pub(super) places: Vec<Places>,
+    pub(super) weight: u8,
     /// The two sides.
     pub head: Span,
     /// The whole statement.
@@ -67,12 +74,13 @@ pub(super) fn is_whole(symbol: Symbol) -> bool {
 }
 
 impl Written {
+    /// What its sides meet each other with.
     pub fn symbols(&self) -> [Symbol; 2] {
         self.sides.map(|(_, symbol)| symbol)
     }
 
     /// The parts that the variables of a plain rule would stand for on one side.
-    pub fn ports(&self, side: usize) -> &[usize] {
+    pub(super) fn ports(&self, side: usize) -> &[usize] {
         let (root, _) = &self.sides[side];
         match &self.parts[*root].asks {
             Match::Agent(_, ports) => ports,
@@ -81,7 +89,7 @@ impl Written {
     }
 
     /// The parts for both sides.
-    pub fn columns(&self) -> impl Iterator<Item = usize> {
+    pub(super) fn columns(&self) -> impl Iterator<Item = usize> {
         self.ports(0).iter().chain(self.ports(1)).copied()
     }
 
@@ -91,7 +99,7 @@ impl Written {
     }
 
     /// A plain one as the engines take it.
-    pub fn rule(&self) -> Rule {
+    pub(super) fn rule(&self) -> Rule {
         let [left, right] = [0, 1].map(|side| {
             let ports = self.ports(side).iter().map(|&part| self.parts[part].asks.kind()).collect();
             Pattern { symbol: self.sides[side].1, ports, whole: is_whole(self.sides[side].1) }
@@ -99,18 +107,18 @@ impl Written {
         Rule::new(left, right, self.steps.clone()).with_weight(self.weight)
     }
 
-    pub fn literals(&self) -> usize {
+    pub(super) fn literals(&self) -> usize {
         self.parts.iter().filter(|part| matches!(part.asks, Match::Literal(_))).count()
     }
 
     /// The side that is a wildcard or `num x`, with its kind.
-    pub fn open_side(&self) -> Option<(usize, PortKind)> {
+    pub(super) fn open_side(&self) -> Option<(usize, PortKind)> {
         let side = self.sides.iter().position(|&(_, symbol)| symbol == Symbol::ANY)?;
         Some((side, self.parts[self.sides[side].0].asks.kind()))
     }
 
     /// The same rule, with its [open side](Self::open_side) only for [`Symbol::INT`] or [`Symbol::FLOAT`].
-    pub fn narrowed(&self, side: usize, number: Symbol) -> Self {
+    pub(super) fn narrowed(&self, side: usize, number: Symbol) -> Self {
         let mut narrow = self.clone();
         narrow.sides[side].1 = number;
         if let Match::Bind(_, kind) = &mut narrow.parts[self.sides[side].0].asks {
@@ -119,7 +127,7 @@ impl Written {
         narrow
     }
 
-    pub fn swapped(&self) -> Self {
+    pub(super) fn swapped(&self) -> Self {
         Self { sides: [self.sides[1], self.sides[0]], ..self.clone() }
     }
 }

@@ -25,6 +25,10 @@ pub(in crate::net) struct Case {
     pub equal: Vec<(Var, Number)>,
     /// The head of the written rule that it leads to, if any does.
     pub head: Option<Span>,
+    /// That rule, if the match ends here and its steps follow.
+    pub written: Option<Arc<Written>>,
+    /// Where the steps for this case start.
+    pub first_step: usize,
 }
 
 /// A place in a pattern where a net may hold something that no rule of the group has.
@@ -44,7 +48,7 @@ pub(super) struct Expansion {
 /// A written rule that may still match, and its part for each variable of the plain rule.
 #[derive(Clone)]
 struct Row<'a> {
-    rule: &'a Written,
+    rule: &'a Arc<Written>,
     cells: Vec<usize>,
 }
 
@@ -155,6 +159,7 @@ impl<'a> Expander<'a, '_, '_> {
             let waits =
                 |row: &Row, column: usize| !kinds[column].is_number() && !row.at(column).asks.is_free();
             let chosen = rows.iter().max_by_key(|row| if rows.len() > 1 { row.rule.literals() } else { 0 });
+            let (first_step, mut written) = (steps.len(), None);
             if let Some(faced) =
                 (0..kinds.len()).find(|&column| chosen.is_some() && rows.iter().all(|row| waits(row, column)))
             {
@@ -165,11 +170,12 @@ impl<'a> Expander<'a, '_, '_> {
             } else if let Some(row) = chosen {
                 self.charge(row.rule.steps.len(), last.head)?;
                 rename::append(&mut steps, row.rule, &row.cells);
+                written = Some(Arc::clone(row.rule));
             } else {
                 self.done.gaps.push(Gap { head: first.head, faced: None });
                 steps.push(Step::Fail(0));
             }
-            origin.cases.push(Case { equal, head: chosen.map(|row| row.rule.head) });
+            origin.cases.push(Case { equal, head: chosen.map(|row| row.rule.head), written, first_step });
         }
         let width = if is_whole(sides[0]) { 1 } else { self.agents.arity(sides[0]) as usize };
         let pattern = |symbol, ports: &[_]| Pattern { symbol, ports: ports.into(), whole: is_whole(symbol) };

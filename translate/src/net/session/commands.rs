@@ -6,9 +6,10 @@ use netknit_rules::Symbol;
 use netknit_rules::machine::{AgentView, Machine, Usage, View};
 
 use super::Session;
+use super::exchange::endless;
 use crate::diagnostic::{Diagnostic, Failure, shorten};
 use crate::net::syntax::Command;
-use crate::net::{Host, show};
+use crate::net::{Host, show, survey};
 use crate::source::{Source, Span};
 
 impl Session {
@@ -39,6 +40,7 @@ impl Session {
                 for &name in names {
                     let data = self.data(machine, source.slice(name));
                     if data.is_err()
+                        && !self.is_endless(machine, source.slice(name))
                         && let Some(warning) = self.explain(machine, source.slice(name), name)
                     {
                         (host.warn)(host.sources, &warning);
@@ -74,9 +76,25 @@ impl Session {
             Command::PrintNat(name) if !is_json && !self.is_open(source.slice(*name)) => {
                 writeln!(out, "<NOT-DEFINED>")?
             }
-            Command::PrintNat(name) => writeln!(out, "{}", self.count(machine, source.slice(*name), *name)?)?,
+            &Command::PrintNat(name) => {
+                let count = self.count(machine, source.slice(name), name);
+                if count.is_err()
+                    && !self.is_endless(machine, source.slice(name))
+                    && let Some(warning) = self.explain(machine, source.slice(name), name)
+                {
+                    (host.warn)(host.sources, &warning);
+                }
+                writeln!(out, "{}", count?)?;
+            }
             Command::Interface if is_json => self.interface_as_json(machine, out)?,
-            Command::Interface => self.interface(machine, out)?,
+            Command::Interface => {
+                for name in self.interface(machine, out)? {
+                    if let Some(warning) = self.explain_listed(machine, &name) {
+                        out.flush()?;
+                        (host.warn)(host.sources, &warning);
+                    }
+                }
+            }
             Command::Free(names) => {
                 for &name in names {
                     if let Err(warning) = self.free(machine, source.slice(name)) {
@@ -99,7 +117,7 @@ impl Session {
         Ok(())
     }
 
-    /// Returns whether it wrote `<EMPTY>`, or a wire without a name.
+    /// Returns whether it wrote `<EMPTY>`, a wire without a name, or only the start of a term.
     fn show(&mut self, machine: &impl Machine, name: &str, out: &mut dyn Write) -> io::Result<bool> {
         let names = &self.names;
         let Some(open) = names.get(name) else { return out.write_all(b"<NON-DEFINED>").map(|()| false) };
@@ -110,6 +128,9 @@ impl Session {
             }
             View::Agent(agent) if agent.symbol() == Symbol::WAITING => {
                 out.write_all(b"<EMPTY>").map(|()| true)
+            }
+            view if survey::is_endless(machine.program(), view) => {
+                out.write_all(self.excerpt(machine, view).as_bytes()).map(|()| true)
             }
             view => {
                 let mut has_nameless = false;
@@ -123,18 +144,28 @@ impl Session {
         }
     }
 
-    fn interface(&mut self, machine: &impl Machine, out: &mut dyn Write) -> io::Result<()> {
+    fn is_endless(&self, machine: &impl Machine, name: &str) -> bool {
+        self.names
+            .get(name)
+            .is_some_and(|open| survey::is_endless(machine.program(), machine.view(&open.root)))
+    }
+
+    /// Returns the names for which [`show`](Self::show) returned true.
+    fn interface(&mut self, machine: &impl Machine, out: &mut dyn Write) -> io::Result<Vec<String>> {
         let names: Vec<_> = self.names.sorted().into_iter().map(String::from).collect();
         if names.is_empty() {
-            return writeln!(out, "<NO-INTERFACE>");
+            return writeln!(out, "<NO-INTERFACE>").map(|()| vec![]);
         }
         writeln!(out, "{} \n\nConnections:", names.join(" "))?;
-        for name in &names {
+        let mut unfinished = vec![];
+        for name in names {
             write!(out, "{name} ->")?;
-            self.show(machine, name, out)?;
+            if self.show(machine, &name, out)? {
+                unfinished.push(name);
+            }
             writeln!(out)?;
         }
-        writeln!(out)
+        writeln!(out).map(|()| unfinished)
     }
 
     /// One object, which leaves out the names that have no finished value.
@@ -155,6 +186,9 @@ impl Session {
         let open = self.names.get(name).ok_or_else(|| self.not_open(name).at(span))?;
         let program = machine.program();
         let (mut view, mut count) = (machine.view(&open.root), 0_u64);
+        if survey::is_endless(program, view) {
+            return Err(endless().at(span));
+        }
         while let View::Agent(agent) = view {
             let info = program.symbol(agent.symbol());
             match (info.name.as_str(), info.arity) {

@@ -8,6 +8,7 @@ use crate::data::{Input, Shape, Value};
 use crate::diagnostic::{Diagnostic, Failure, shorten};
 use crate::net::agents::OnMachine;
 use crate::net::notation::{CONS, FALSE, NIL, TRUE, TUPLE};
+use crate::net::survey;
 use crate::source::Span;
 
 /// Why a term is not data.
@@ -17,7 +18,14 @@ pub(in crate::net) enum NoData {
     Other(Failure),
 }
 
+pub(super) fn endless() -> Failure {
+    Failure::runtime(Diagnostic::error("the value has no end").note(survey::ENDLESS))
+}
+
 pub(in crate::net) fn read<A: AgentView>(program: &Program, view: View<A>) -> Result<Value, NoData> {
+    if survey::is_endless(program, view) {
+        return Err(NoData::Other(endless()));
+    }
     let mut is_finished = true;
     let data = Value::unfold(view, |view| match view {
         View::Number(number) => Ok(Shape::Number(number)),

@@ -10,10 +10,12 @@ use rustc_hash::FxHashMap;
 use super::Session;
 use super::history::Wait;
 use crate::diagnostic::{Diagnostic, shorten};
+use crate::net::builtin;
 use crate::net::notation::describe;
+use crate::net::survey::{self, Port};
 use crate::source::Span;
 
-/// The most agents that the explanations for one text look at, which keeps many shows from being slow.
+/// The explanations for one text stop when they have looked at this many terms, which keeps many shows from being slow.
 const MOST_STEPS: usize = 10_000_000;
 /// The most explanations for one text, and the most of them for which the run is made again.
 const MOST_WARNINGS: usize = 20;
@@ -32,30 +34,49 @@ pub(super) struct Effort {
 }
 
 /// One end of a loose wire: the open name that it is under, and the port that it is in, if any.
-type Holder<'a> = (&'a str, Option<(Symbol, usize)>);
+type Holder<'a> = (&'a str, Option<Port>);
 
 impl Session {
     /// The warning for a shown name that has no value, or whose value has a part in a vicious circle.
     pub(super) fn explain(&mut self, machine: &impl Machine, name: &str, span: Span) -> Option<Diagnostic> {
-        let mut effort = std::mem::take(&mut self.effort);
-        let warning =
-            (effort.warnings < MOST_WARNINGS).then(|| self.cause(machine, name, &mut effort)).flatten();
-        effort.warnings += usize::from(warning.is_some());
-        self.effort = effort;
-        warning.map(|warning| warning.at(span))
+        self.within_effort(machine, name, true).map(|warning| warning.at(span))
     }
 
-    fn cause(&self, machine: &impl Machine, name: &str, effort: &mut Effort) -> Option<Diagnostic> {
+    /// The same for a name in a list of all, where a loose name is no surprise.
+    pub(super) fn explain_listed(&mut self, machine: &impl Machine, name: &str) -> Option<Diagnostic> {
+        self.within_effort(machine, name, false)
+    }
+
+    fn within_effort(&mut self, machine: &impl Machine, name: &str, minds_loose: bool) -> Option<Diagnostic> {
+        let mut effort = std::mem::take(&mut self.effort);
+        let is_due = effort.warnings < MOST_WARNINGS;
+        let warning = is_due.then(|| self.cause(machine, name, minds_loose, &mut effort)).flatten();
+        effort.warnings += usize::from(warning.is_some());
+        self.effort = effort;
+        warning
+    }
+
+    fn cause(
+        &self,
+        machine: &impl Machine,
+        name: &str,
+        minds_loose: bool,
+        effort: &mut Effort,
+    ) -> Option<Diagnostic> {
         let shown = shorten(name);
         let wire = match machine.view(&self.names.get(name)?.root) {
             View::Agent(agent) if agent.symbol() == Symbol::WAITING => {
                 let pair = [0, 1].map(|side| self.excerpt(machine, agent.port(side)));
                 let warning = Diagnostic::warning(format!("`{shown}` has no value: it is a loose name"));
-                return Some(
-                    warning.note(format!("the pair `{}` waits for a number from it", pair.join(" ~ "))),
-                );
+                let note = format!("the pair `{}` waits for a number from it", pair.join(" ~ "));
+                return minds_loose.then(|| warning.note(note));
             }
             View::Wire(wire) => Some(wire),
+            term if survey::is_endless(machine.program(), term) => {
+                let warning =
+                    Diagnostic::warning(format!("only the start of `{shown}` is shown: it has no end"));
+                return Some(warning.note(survey::ENDLESS));
+            }
             // Under weak reduction, only the head of a value is due.
             _ if self.is_weak => return None,
             _ => None,
@@ -76,7 +97,7 @@ impl Session {
             let help = format!("a name that occurs once stays open, until a later statement uses `{loose}`");
             let others =
                 self.names.all().map(|(other, _)| other).filter(|&other| other != name).take(MOST_COMPARED);
-            return Some(warning.note(place).help(help).suggest(&loose, others));
+            return minds_loose.then(|| warning.note(place).help(help).suggest(&loose, others));
         }
         holders.values().find(|ends| matches!(ends[..], [(holder, _)] if holder == name))?;
         let what = if wire.is_some() {
@@ -126,8 +147,13 @@ impl Session {
         Some(warning.help("`netknit check --types` points at the rule or net that closes it"))
     }
 
-    /// A helper goes by the pair that it is matching.
+    /// A helper goes by the pair that it is matching, and a later stage of a built-in agent by its name.
     fn called(&self, machine: &impl Machine, agent: Symbol) -> String {
+        if let Some(stage) = machine.program().symbol(agent).name.strip_prefix('_')
+            && let Some(name) = builtin::NAMES.iter().find(|&name| stage.starts_with(name))
+        {
+            return format!("`{name}`");
+        }
         let name = |symbol| describe(machine.program(), symbol);
         self.reader
             .groups
@@ -145,19 +171,11 @@ impl Session {
     ) -> Option<FxHashMap<WireId, Vec<Holder<'_>>>> {
         let mut holders = FxHashMap::<_, Vec<_>>::default();
         for (name, open) in self.names.connected(name) {
-            let mut pending = vec![(machine.view(&open.root), None)];
-            while let Some((view, port)) = pending.pop() {
-                effort.steps += 1;
-                match view {
-                    _ if effort.steps > MOST_STEPS => return None,
-                    View::Agent(agent) => {
-                        let ports = 0..machine.program().symbol(agent.symbol()).arity as usize;
-                        pending.extend(ports.map(|port| (agent.port(port), Some((agent.symbol(), port)))));
-                    }
-                    View::Wire(wire) => holders.entry(wire).or_default().push((name, port)),
-                    View::Number(_) => {}
-                }
+            if effort.steps > MOST_STEPS {
+                return None;
             }
+            let note = |wire, port| holders.entry(wire).or_default().push((name, port));
+            effort.steps += survey::loose_wires(machine.program(), machine.view(&open.root), note).steps;
         }
         Some(holders)
     }

@@ -3,7 +3,9 @@
 //! An agent may have a *class* of ports that its rules never connect with each other, as `Dup` has.
 //! A net is semi-simple if each of its cycles joins two ports of one class. A rule is if its body
 //! is, even with the ports of each class of its head connected outside. The classes are guessed
-//! from the types. A wrong guess can fail a good program, but cannot pass a bad one.
+//! from the types, and then searched for. A wrong guess can fail a good program, but cannot pass a bad one.
+
+use std::collections::BTreeSet;
 
 use netknit_rules::{Body, Generic, PortKind, Step, Symbol, Term};
 use rustc_hash::FxHashMap;
@@ -19,6 +21,9 @@ use crate::source::Span;
 
 /// The most agents of a cycle that are pointed at.
 const SHOWN: usize = 8;
+
+/// About how many agents the search for classes looks at.
+const MOST_WORK: usize = 500_000;
 
 /// Agents on a cycle, and where each is written.
 type Cycle = Vec<(Symbol, Span)>;
@@ -48,6 +53,9 @@ pub(super) fn obstacle(checked: &Checked) -> Option<Diagnostic> {
         .iter()
         .find_map(|(rule, typed)| Some((rule.head, "rule", classes.in_rule(rule, typed, &[])?)));
     let (span, what, agents) = in_rule.or_else(|| classes.in_nets())?;
+    if Classes::guess(checked).search() {
+        return None;
+    }
     let mut warning = Diagnostic::warning(format!("this {what} may close a vicious circle"));
     for &(symbol, span) in agents.iter().filter(|(_, span)| *span != Span::default()).take(SHOWN) {
         warning = warning.label(span, format!("{} is on a cycle", describe(checked.cx.program, symbol)));
@@ -122,6 +130,51 @@ impl<'a> Classes<'a> {
             }
         }
         wrong
+    }
+
+    /// For each rule that is not semi-simple, and for the nets: the agents whose classes matter to it.
+    fn failures(&self) -> Vec<Vec<Symbol>> {
+        let symbols = |cycle: Cycle| cycle.into_iter().map(|(symbol, _)| symbol);
+        let in_rules = self.checked.rules.iter().filter_map(|(rule, typed)| {
+            Some(symbols(self.in_rule(rule, typed, &[])?).chain(rule.symbols()).collect())
+        });
+        in_rules.chain(self.in_nets().map(|(.., cycle)| symbols(cycle).collect())).collect()
+    }
+
+    /// No class, and each of two ports. One of them gives a value, so the agent is no data that `Dup` copies.
+    fn candidates(&self, symbol: Symbol) -> impl Iterator<Item = Vec<bool>> + use<'a> {
+        let inference = &self.checked.inference;
+        let ports = inference.own.get(&symbol).map_or(&[][..], |signature| &signature[1..]);
+        let gives = move |port: usize| inference.solver.gives(ports[port]) == Some(true);
+        let pairs = (0..ports.len()).flat_map(|a| (0..a).map(move |b| [a, b]));
+        let classes = pairs.filter(move |pair| pair.iter().copied().any(gives));
+        let classes = classes.map(move |pair| (0..ports.len()).map(|port| pair.contains(&port)).collect());
+        (ports.len() > 1).then(Vec::new).into_iter().chain(classes)
+    }
+
+    /// Makes the change of one class that leaves the fewest failures, for as long as that helps. Returns whether none is left.
+    fn search(mut self) -> bool {
+        let Checked { rules, nets, .. } = self.checked;
+        let statements = rules.iter().map(|(_, typed)| typed).chain(nets.iter().map(|(_, typed)| typed));
+        let size: usize = statements.map(|typed| 1 + typed.bodies.iter().map(Vec::len).sum::<usize>()).sum();
+        let (mut tries, mut failures) = (MOST_WORK / size.max(1), self.failures());
+        while !failures.is_empty() {
+            let mut best = None;
+            for symbol in failures.iter().flatten().copied().collect::<BTreeSet<_>>() {
+                for class in self.candidates(symbol).take(tries) {
+                    tries -= 1;
+                    let before = self.own.insert(symbol, class.clone());
+                    let left = self.failures();
+                    self.own.insert(symbol, before.unwrap_or_default());
+                    if left.len() < failures.len() {
+                        (failures, best) = (left, Some((symbol, class)));
+                    }
+                }
+            }
+            let Some((symbol, class)) = best else { return false };
+            self.own.insert(symbol, class);
+        }
+        true
     }
 
     /// The agents on a cycle in some body of a rule, if the agents `without` had no class in its head.

@@ -1,8 +1,9 @@
 //! What each rule and net says of the types of ports: the two ends of a wire have opposite types.
 
 use netknit_rules::{Body, PortKind, Step, Symbol, Term};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::schemes::Schemes;
 use super::signatures::Signature;
 use super::solver::{FLOAT, INT, Mismatch, NumberKind, Shape, Solver, Type};
 use super::{Context, WrittenNet};
@@ -28,6 +29,7 @@ pub(super) enum Clash {
 }
 
 /// A use of `Dup` or `Eraser`, which goes through all of a term of this type.
+#[derive(Clone, Copy)]
 pub(super) struct Sweep {
     pub of: Type,
     pub copies: bool,
@@ -48,8 +50,12 @@ pub(super) struct Inference {
     pub solver: Solver,
     /// By symbol. Where it has no entry, an agent's direction is left open.
     pub constructors: Vec<bool>,
-    /// The program's own agents, which have one type wherever they are used.
+    /// The program's own agents.
     pub own: FxHashMap<Symbol, Signature>,
+    /// For those of them that are polymorphic.
+    pub schemes: Schemes,
+    /// The built-in functions that are typed as the program's own.
+    taken_over: FxHashSet<Symbol>,
     /// Each agent of the program's own, and each use of a built-in one, with its principal port.
     pub instances: Vec<(Symbol, Type)>,
     pub sweeps: Vec<Sweep>,
@@ -73,8 +79,23 @@ struct Variable {
 }
 
 impl Inference {
-    pub fn new(constructors: Vec<bool>) -> Self {
-        Self { constructors, ..Self::default() }
+    /// A built-in function such as `Add` becomes the program's own by a rule with one of the program's agents.
+    /// Its built-in rules then cannot fire in a net that is well typed.
+    pub fn new(cx: Context) -> Self {
+        let is_own = |symbol| {
+            cx.table.named.get(cx.program.symbol(symbol).name.as_str()).is_some_and(|known| known.1.is_some())
+        };
+        let pairs = cx.rules.iter().map(|rule| rule.symbols()).flat_map(|[a, b]| [(a, b), (b, a)]);
+        let taken_over = pairs
+            .filter(|&(function, other)| cx.program.symbol(function).generic.is_none() && is_own(other))
+            .map(|(function, _)| function)
+            .collect();
+        Self { constructors: super::roles::constructors(cx.program, cx.rules), taken_over, ..Self::default() }
+    }
+
+    pub fn is_built_in(&self, cx: Context, symbol: Symbol) -> bool {
+        let name = cx.program.symbol(symbol).name.as_str();
+        name != "Int" && cx.table.built_in.get(name) == Some(&symbol) && !self.taken_over.contains(&symbol)
     }
 
     fn join(&mut self, a: End, b: End) {

@@ -10,6 +10,7 @@ mod infer;
 mod pairs;
 mod ports;
 mod roles;
+mod schemes;
 mod signatures;
 mod solver;
 mod switching;
@@ -18,7 +19,7 @@ mod wildcards;
 use std::fmt;
 use std::sync::Arc;
 
-use netknit_rules::{Net, Program, Step, Symbol};
+use netknit_rules::{Net, Program, Symbol};
 
 use super::agents::Table;
 use super::patterns::Groups;
@@ -29,7 +30,8 @@ use describe::Describer;
 use infer::{Clash, Inference, Typed};
 use pairs::Members;
 pub(super) use ports::PortTypes;
-use solver::Shape;
+use schemes::Recursion;
+use solver::{Shape, Type};
 pub(super) use wildcards::Wildcards;
 
 /// What has been read of a program.
@@ -109,24 +111,27 @@ struct Checked<'a> {
 }
 
 impl<'a> Checked<'a> {
-    /// A clash is blamed on the statement that comes last, so the likeliest to be right go first:
-    /// heads, then the bodies that call the fewest functions, and then nets.
+    /// A clash is blamed on the statement that comes last, so the likeliest to be right go first: heads, then
+    /// each function before its callers, starting with the bodies that call the least, and then nets.
     fn new(cx: Context<'a>, nets: &'a [WrittenNet]) -> Self {
-        let mut inference = Inference::new(roles::constructors(cx.program, cx.rules));
+        let mut inference = Inference::new(cx);
         let mut rules: Vec<_> = cx.rules.iter().map(|rule| (&**rule, inference.head(cx, rule))).collect();
-        let calls = |rule: &Written| {
-            let bodies = rule
-                .steps
-                .iter()
-                .filter_map(|step| if let Step::Build(body) = step { Some(body) } else { None });
-            let is_call = |symbol: Symbol| {
-                !inference.constructors[symbol.index()] && cx.program.symbol(symbol).generic.is_none()
+        // A `%f` has the type of a tuple, and a nested pattern must learn that one can come.
+        let patterns = rules.iter().filter(|(rule, _)| !cx.table.percents.is_empty() && !rule.is_plain());
+        let is_tuple = |of: &Type| matches!(inference.solver.shape(*of), Shape::Tuple(_));
+        let fixed: Vec<_> = patterns.flat_map(|(_, typed)| &typed.parts).copied().filter(is_tuple).collect();
+        for Recursion { functions, rules: mut order } in inference.recursions(cx) {
+            let is_call = |symbol: &Symbol| {
+                !inference.constructors[symbol.index()] && cx.program.symbol(*symbol).generic.is_none()
             };
-            bodies.flat_map(|body| body.agents()).filter(|&(symbol, _)| is_call(symbol)).count()
-        };
-        let mut order: Vec<_> = rules.iter_mut().collect();
-        order.sort_by_cached_key(|(rule, _)| calls(rule));
-        order.into_iter().for_each(|(rule, typed)| inference.bodies(cx, rule, typed));
+            order.sort_by_cached_key(|&index| schemes::built(cx, rules[index].0).filter(is_call).count());
+            let first_sweep = inference.sweeps.len();
+            for index in order {
+                let (rule, typed) = &mut rules[index];
+                inference.bodies(cx, rule, typed);
+            }
+            inference.generalise(&functions, first_sweep, &fixed);
+        }
         let nets = nets.iter().map(|net| (net, inference.net(cx, net))).collect();
         Self { cx, inference, rules, nets }
     }

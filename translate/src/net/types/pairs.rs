@@ -103,10 +103,11 @@ impl<'a> Members<'a> {
                 if !seen.insert(inference.solver.find(of)) {
                     continue;
                 }
-                if is_bad(of) {
+                let members = self.of(of);
+                // The ports of a polymorphic function may have any type.
+                if is_bad(of) || members.iter().any(|&member| inference.schemes.has(member)) {
                     return true;
                 }
-                let members = self.of(of);
                 // A `%f` has the type of a tuple, but no ports.
                 let has_ports =
                     members.iter().any(|&member| self.checked.cx.program.symbol(member).arity > 0);

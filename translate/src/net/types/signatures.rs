@@ -14,8 +14,8 @@ pub(super) type Signature = Vec<Type>;
 impl Inference {
     /// The ports of an agent that is written at `span`.
     pub(super) fn instance(&mut self, cx: Context, symbol: Symbol, span: Span) -> Signature {
-        if let Some(known) = self.own.get(&symbol) {
-            return known.clone();
+        if self.own.contains_key(&symbol) {
+            return self.instantiate(symbol);
         }
         let info = cx.program.symbol(symbol);
         let signature = match info.name.as_str() {
@@ -30,9 +30,7 @@ impl Inference {
                 [tuple].into_iter().chain(members.into_iter().map(|member| !member)).collect()
             }
             name if let Some(function) = name.strip_prefix('%') => vec![self.percent(cx, function, span)],
-            name if name != "Int" && cx.table.built_in.get(name) == Some(&symbol) => {
-                self.built_in(cx, name, span)
-            }
+            name if self.is_built_in(cx, symbol) => self.built_in(cx, name, span),
             _ => {
                 let principal = match self.constructors.get(symbol.index()) {
                     Some(true) => self.solver.output(Shape::Agents),

@@ -1,6 +1,7 @@
 //! Types with a direction, and their unification.
 
 use netknit_rules::classes::{Parities, Signed};
+use rustc_hash::FxHashMap;
 
 /// The type of a port or a term. `!t` is what can be joined to it: the same, in the other direction.
 pub(super) type Type = Signed;
@@ -102,6 +103,30 @@ impl Solver {
 
     pub fn has_shape(&self, of: Type) -> bool {
         !matches!(self.shapes[self.find(of).unknown], Shape::Unknown)
+    }
+
+    /// A new type for each of these roots, by its unknown. It has the same direction, and holds copies where they exist.
+    pub fn copy(&mut self, roots: &[Type]) -> FxHashMap<usize, Type> {
+        let copies: FxHashMap<_, _> =
+            roots.iter().map(|root| (root.unknown, self.fresh(Shape::Unknown))).collect();
+        for &root in roots {
+            let copy = copies[&root.unknown];
+            self.directions.join(root, copy);
+            self.shapes[copy.unknown] = match self.shape(root) {
+                Shape::List(element) => Shape::List(self.image(&copies, element)),
+                Shape::Tuple(members) => {
+                    Shape::Tuple(members.into_iter().map(|member| self.image(&copies, member)).collect())
+                }
+                other => other,
+            };
+        }
+        copies
+    }
+
+    /// The [`copy`](Self::copy) of a type, or the type itself if it has none.
+    pub fn image(&self, copies: &FxHashMap<usize, Type>, of: Type) -> Type {
+        let root = self.find(of);
+        copies.get(&root.unknown).map_or(of, |copy| copy.flipped_if(root.is_flipped))
     }
 
     /// A type may hold itself, as that of a list of such lists does.
