@@ -16,6 +16,10 @@ impl Tier {
         false
     }
 
+    pub(crate) fn is_warming_up(&self) -> bool {
+        false
+    }
+
     pub(crate) fn retire(&self) {}
 
     pub(crate) fn refresh(&self, _: &mut Arc<Code>) -> bool {

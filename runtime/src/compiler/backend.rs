@@ -95,6 +95,7 @@ impl Backend {
         let helpers = Helpers {
             call_host: declare(emit::helper_signature(4))?,
             count_publicly: declare(emit::helper_signature(2))?,
+            destroy: declare(emit::helper_signature(1))?,
         };
         let mut locations: FxHashMap<_, _> =
             older.iter().map(|(variant, &address)| (variant.clone(), Location::Address(address))).collect();
@@ -122,6 +123,7 @@ impl Backend {
         for (index, (function, &id)) in functions.iter().zip(&ids).enumerate() {
             if index == 0 {
                 define(helpers.call_host, function, |emitter| emitter.call_host_helper())?;
+                define(helpers.destroy, function, |emitter| emitter.destroy_helper())?;
             }
             if index == 0 && !context.options.is_alone {
                 define(helpers.count_publicly, function, |emitter| emitter.count_publicly_helper())?;

@@ -57,6 +57,10 @@ pub(super) unsafe extern "C" fn park(seat: &WorkerSeat, call: u64, outputs: u64)
             *agent.slot(port) = worker.scratch[index];
         }
         let was_given_result = std::mem::take(&mut worker.consumer) == u64::from(symbol.0);
+        // Only a call with results can leave later calls without their data.
+        if is_miss && outputs != 0 {
+            worker.note_blocked();
+        }
         worker.park((agent, partner), is_miss, is_consumer || (is_miss && was_given_result));
     }
 }

@@ -15,9 +15,9 @@ pub(super) const LARGEST_FUNCTION: usize = 40_000;
 
 /// A function of this size, with all that it inlines, is no larger than a call with its checks.
 pub(super) const SMALL_FUNCTION: usize = 64;
-/// A larger one is inlined if its copies at all of its call sites come to no more than this.
+/// A larger one with two call sites is inlined if both copies come to no more than this.
 pub(super) const MOST_COPIED: usize = 2400;
-/// Stops inlining in one function, whatever the plan, should small functions add up.
+/// The most that one function inlines, since Cranelift's time grows faster than size.
 pub(super) const INLINING_BUDGET: usize = 6000;
 pub(super) const DEEPEST_INLINING: usize = 120;
 /// The most statements of a base case that a caller tests for by itself.

@@ -51,6 +51,11 @@ impl Tier {
         self.used.load(Relaxed)
     }
 
+    /// Whether the first code is on its way, or may soon be.
+    pub(crate) fn is_warming_up(&self) -> bool {
+        self.version.load(Relaxed) == 0 && self.reports.lock().threshold == 0
+    }
+
     /// Tells a compiler at work that nobody wants its code any more.
     pub(crate) fn retire(&self) {
         self.retired.store(true, Relaxed);

@@ -6,7 +6,7 @@ use super::Heap;
 use crate::os::HUGE_PAGE;
 
 /// Sizes up to this many words are their own class. Larger ones round up to a power of two.
-const EXACT: usize = 16;
+pub(crate) const EXACT: usize = 16;
 pub(crate) const CLASSES: usize = EXACT + 30;
 /// How much fresh memory a free list gets at a time.
 pub(super) const PAGE: usize = 4096;

@@ -295,8 +295,10 @@ impl Worker {
                 if node.is_shared {
                     (*agent.slot(counts::HEADER)).0 += self.privacy.birth;
                 }
+                // A thunk's port changes when it is claimed, so it is no holder.
+                let holder = if agent.symbol() == Symbol::THUNK { Word::int(0) } else { agent };
                 for index in (1..node.size as usize).filter(|_| node.captures) {
-                    *agent.slot(index) = future::capture(self, *agent.slot(index));
+                    *agent.slot(index) = future::capture_for(self, *agent.slot(index), holder);
                 }
                 words.push(agent);
             }

@@ -3,14 +3,19 @@
 //! Several workers may read a shared agent at once, so its ports hold only handles. In place of any
 //! other term goes a future, which is a thunk that is born busy. The term meets a `Fulfil` agent,
 //! which finishes the future. Outside a shared agent, a future acts as a wire that brings a copy.
+//!
+//! A future may know its *holder*, and keeps that in its payload until it has a value. If no other
+//! worker can be reading the holder then, the value takes the future's place there.
 
 use super::Memory;
-use super::counts::{HEADER, release};
+use super::counts::{HEADER, release, retain};
 use super::link::{follow, link, wire};
 use super::shared::{self, BUSY, DONE, PAYLOAD, STATE};
 use crate::rules::Symbol;
 use crate::sync::Ordering::{Acquire, Relaxed};
 use crate::word::Word;
+
+const NO_HOLDER: Word = Word(1);
 
 /// A handle that stands for `term`.
 ///
@@ -18,15 +23,27 @@ use crate::word::Word;
 /// The caller owns `term`, and owns the result in its place.
 #[inline]
 pub(crate) unsafe fn capture(memory: &mut impl Memory, term: Word) -> Word {
+    // SAFETY: the caller's promise.
+    unsafe { capture_for(memory, term, NO_HOLDER) }
+}
+
+/// [`capture`], for a port of `holder`.
+///
+/// # Safety
+/// As there. `holder` is a new shared agent that the caller owns, or any handle without a node.
+#[inline]
+pub(crate) unsafe fn capture_for(memory: &mut impl Memory, term: Word, holder: Word) -> Word {
     // SAFETY: the term is owned, and the nodes are new.
     unsafe {
         let term = settle(memory, term);
         if term.is_handle() {
             return term;
         }
+        // Linking may hand the future to another worker, which must not find a holder half made.
+        let holder = if memory.privacy().is_alone() { holder } else { NO_HOLDER };
+        retain(memory, holder, 1);
         let future = memory.allocate(Word::FUTURE_TAG, 3);
-        for (index, word) in [(HEADER, memory.privacy().header(2)), (PAYLOAD, Word::int(0).0), (STATE, BUSY)]
-        {
+        for (index, word) in [(HEADER, memory.privacy().header(2)), (PAYLOAD, holder.0), (STATE, BUSY)] {
             memory.atom(future, index).store(word, Relaxed);
         }
         let fulfil = memory.allocate(Word::plain_tag(Symbol::FULFIL), 1);
@@ -107,7 +124,7 @@ pub(crate) unsafe fn as_wire(memory: &mut impl Memory, term: Word) -> Word {
 /// Fires `agent`, a `Fulfil`, on an agent or a number that is no future.
 ///
 /// # Safety
-/// The caller owns both, and gives them up.
+/// The caller owns both, and gives them up. No compiled code is running on its worker.
 pub(crate) unsafe fn fulfil(memory: &mut impl Memory, agent: Word, value: Word) {
     // SAFETY: both are owned, and each future has one `Fulfil`.
     unsafe {
@@ -119,7 +136,29 @@ pub(crate) unsafe fn fulfil(memory: &mut impl Memory, agent: Word, value: Word) 
             let handle = capture(memory, held);
             memory.atom(value, port).store(handle.0, Relaxed);
         }
+        let holder = Word(memory.atom(future, PAYLOAD).load(Relaxed));
+        if holder.is_shared() && value.is_handle() && memory.privacy().is_alone() {
+            bypass(memory, holder, future, value);
+        }
         shared::finish(memory, future, value);
+        release(memory, holder);
+    }
+}
+
+/// Puts a copy of the handle `value` in place of `future` in its holder, so that reads need not go through it.
+///
+/// # Safety
+/// The caller keeps all three alive, and nothing has borrowed from the holder.
+unsafe fn bypass(memory: &mut impl Memory, holder: Word, future: Word, value: Word) {
+    for slot in 1..=memory.arity(holder) {
+        // SAFETY: the holder has this port, and owns the handle in it.
+        unsafe {
+            if memory.atom(holder, slot).load(Relaxed) == future.0 {
+                retain(memory, value, 1);
+                memory.atom(holder, slot).store(value.0, Relaxed);
+                release(memory, future);
+            }
+        }
     }
 }
 
@@ -138,6 +177,8 @@ pub(crate) unsafe fn abandon(memory: &mut impl Memory, future: Word) -> Vec<Word
             waiters = memory.atom(waiter, 1).load(Relaxed);
             memory.free(waiter, 2);
         }
+        let holder = Word(memory.atom(future, PAYLOAD).swap(NO_HOLDER.0, Relaxed));
+        release(memory, holder);
         release(memory, future);
     }
     terms

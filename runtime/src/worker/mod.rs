@@ -103,6 +103,7 @@ impl Desk {
         // SAFETY: the caller promises exclusive use.
         let worker = unsafe { &mut *self.worker() };
         worker.shared = SharedRef(NonNull::from(shared));
+        worker.sizes = shared.sizes.as_ptr().expose_provenance();
         worker
     }
 }
@@ -136,6 +137,10 @@ pub(crate) struct Worker {
     pub(crate) fuel: u64,
     /// The symbol of the latest call that was given another call's result.
     pub(crate) consumer: u64,
+    /// How many calls compiled code has turned into agents.
+    pub(crate) parked: u64,
+    /// The address of [`Shared::sizes`].
+    pub(crate) sizes: usize,
     pub(crate) privacy: Privacy,
     pub(crate) allocator: Allocator,
     /// After how many interactions a loop starts to move the cells of its lists.
@@ -159,8 +164,6 @@ pub(crate) struct Worker {
     floor: usize,
     /// Of its interactions, those that the interpreter did.
     pub(crate) interpreted: u64,
-    /// How many calls compiled code has turned into agents.
-    pub(crate) parked: u64,
     pub(crate) stuck: Vec<Stuck>,
     /// Pairs that wait for the host, each with its code.
     pub(crate) requests: Vec<(Pair, u32)>,
@@ -194,6 +197,7 @@ impl Worker {
             interactions: 0,
             fuel: 0,
             consumer: 0,
+            sizes: 0,
             privacy: Privacy::new(index, workers),
             allocator: Allocator::new(),
             long_run: i64::MAX,

@@ -67,9 +67,7 @@ impl Worker {
     pub(crate) unsafe fn park(&mut self, (agent, partner): Pair, is_miss: bool, is_consumer: bool) {
         self.parked += 1;
         let is_miss = is_miss && !self.parking.is_unwinding;
-        if is_miss {
-            self.note_blocked();
-        } else {
+        if !is_miss {
             if self.parking.calls == 0 {
                 self.parking.height = self.stack.len();
             }

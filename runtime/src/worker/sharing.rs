@@ -4,7 +4,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::ahead::Until;
 use super::thresholds::{MOST_SHARED, MOVED_PER_SHARED, RULES_PER_TURN};
-use super::{Worker, WorkerSeat};
+use super::{Shared, Worker, WorkerSeat};
+use crate::Engine;
 use crate::interpreter::Registers;
 use crate::protocol::{Memory, stock};
 use crate::word::Pair;
@@ -16,6 +17,11 @@ impl Worker {
     pub(super) fn share(&mut self, seat: &WorkerSeat, parked: usize, is_running: bool) {
         seat.local.cost.store(parked, Relaxed);
         if self.shared.scheduler.seats().len() == 1 || !self.queue.is_empty() {
+            return;
+        }
+        // A program builds its first data meanwhile, and a lone worker leaves no futures in that.
+        let Shared { engine, has_futures, tuning, tier, .. } = &*self.shared;
+        if *engine == Engine::Auto && *has_futures && tuning.stress.is_none() && tier.is_warming_up() {
             return;
         }
         self.note_next_turns(vec![]);

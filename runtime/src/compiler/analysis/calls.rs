@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::compiler::thresholds::{MOST_COPIED, SMALL_FUNCTION};
+use crate::compiler::thresholds::{INLINING_BUDGET, MOST_COPIED, SMALL_FUNCTION};
 use crate::rules::Symbol;
 
 #[derive(Clone, Default)]
@@ -101,7 +101,11 @@ impl Calls {
             reaches_loop |= self[callee].reaches_loop || visits[callee.index()] == Visit::Open;
             size += if self[callee].is_inlined { sites * self[callee].size } else { 0 };
         }
-        let is_cheap = size <= SMALL_FUNCTION || (node.sites <= 2 && size * node.sites <= MOST_COPIED);
+        let is_cheap = match node.sites {
+            0 | 1 => size <= INLINING_BUDGET,
+            2 => 2 * size <= MOST_COPIED,
+            _ => size <= SMALL_FUNCTION,
+        };
         let node = &mut self.nodes[function];
         (node.size, node.reaches_loop, node.order) = (size, reaches_loop, order);
         node.is_inlined = is_cheap && !node.is_loop_head;

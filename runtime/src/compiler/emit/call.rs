@@ -4,9 +4,10 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder, StackSlot, StackSlotData, StackSlotKind, Value};
 
-use super::memory::{CONSUMER, SCRATCH};
+use super::memory::{CONSUMER, PARKED, SCRATCH, TRUSTED};
 use super::{Emitter, Location, compaction, host, native_signature};
 use crate::compiler::ir::{Atom, Block, Call, End, Field, Hole, Kind, Statement, Target, Variant};
+use crate::rules::Symbol;
 use crate::word::Word;
 
 /// The loop of a function that makes tail calls to itself.
@@ -100,11 +101,43 @@ impl<'a> Emitter<'a> {
         let &Target::Agent { symbol, is_miss } = &call.target else {
             return self.call_natively(call, &args, false);
         };
+        let may_wait = is_miss && outputs == 0 && !self.output(call.args[0]).1;
+        let done = may_wait.then(|| self.wait(symbol, &args));
         args.into_iter().enumerate().for_each(|(index, arg)| self.store_own(SCRATCH + 8 * index, arg));
         let parked = host::Parked { symbol, is_miss, is_consumer: call.is_consumer };
         let details = [parked.encode(), outputs].map(|bits| self.constant(bits));
         self.call_host_rarely(host::park as *const (), &details);
+        done.into_iter().for_each(|done| self.fall_into(done));
         (0..outputs.count_ones() as usize).map(|index| self.load_own(SCRATCH + 8 * index)).collect()
+    }
+
+    /// Parks a call without outputs on an empty wire, and goes to the block that it returns. For any
+    /// other partner it goes on. Agents that are not functions at heart, such as fans, mostly end so.
+    fn wait(&mut self, symbol: Symbol, args: &[Value]) -> ir::Block {
+        let (otherwise, done, ports) = (self.new_block(), self.new_block(), &args[1..]);
+        let tag = self.tag_of(args[0]);
+        self.divert(tag, otherwise);
+        let cell = self.address(args[0]);
+        let held = self.builder.ins().atomic_load(I64, TRUSTED, cell);
+        self.divert(held, otherwise);
+        let agent = if ports.is_empty() {
+            self.constant(Word::constant(symbol).0)
+        } else {
+            let node = self.allocate(ports.len());
+            ports.iter().enumerate().for_each(|(slot, &port)| self.store(node, slot, port));
+            self.tagged(node, Word::plain_tag(symbol))
+        };
+        if self.unit.context.options.is_alone {
+            self.store(cell, 0, agent);
+        } else {
+            self.call_host(host::link as *const (), &[args[0], agent], None);
+        }
+        let parked = self.load_own(PARKED);
+        let parked = self.builder.ins().iadd_imm_s(parked, 1);
+        self.store_own(PARKED, parked);
+        self.jump(done, &[]);
+        self.switch_to(otherwise);
+        done
     }
 
     fn call_natively(&mut self, call: &Call, args: &[Value], is_tail: bool) -> Vec<Value> {

@@ -253,39 +253,30 @@ impl<'a> Emitter<'a> {
             let matches = self.is_a(word, symbol);
             self.divert(matches, block);
         }
-        let numbers = tabled.iter().map(|(symbol, _)| symbol.0);
-        let (Some(low), Some(high)) = (numbers.clone().min(), numbers.max()) else { return };
+        let program = self.unit.context.program;
+        let tag = |&&(symbol, block): &&(Symbol, ir::Block)| (Word::tag(symbol, program.symbol(symbol)), block);
+        let tabled: Vec<_> = tabled.iter().map(tag).collect();
+        let tags = tabled.iter().map(|&(tag, _)| tag);
+        let (Some(low), Some(high)) = (tags.clone().min(), tags.max()) else { return };
 
-        // The constant has a bit for each value of a word's low five bits that a number can have.
-        let otherwise = self.new_block();
-        let (numbers, word32) = (
-            self.builder.ins().iconst(ir::types::I32, 0xEAEA_EAEA_i64),
-            self.builder.ins().ireduce(ir::types::I32, word),
-        );
-        let shifted = self.builder.ins().ushr(numbers, word32);
-        let is_number = self.bits(shifted, 1);
-        self.divert(is_number, otherwise);
-        let tag = self.tag_of(word);
-        let symbol = self.builder.ins().ushr_imm_u(tag, i64::from(Word::CLASS_BITS));
-        self.reached.extend(tabled.iter().map(|(_, block)| block));
-        if ((high - low) as usize) < 8 * tabled.len() {
-            let mut table = vec![otherwise; (high - low) as usize + 1];
-            tabled.iter().for_each(|&&(symbol, block)| table[(symbol.0 - low) as usize] = block);
-            let calls: Vec<_> = table
-                .into_iter()
-                .chain([otherwise])
-                .map(|block| self.builder.func.dfg.block_call(block, &[]))
-                .collect();
-            let table = self
-                .builder
-                .create_jump_table(JumpTableData::new(calls[calls.len() - 1], &calls[..calls.len() - 1]));
-            let index = self.builder.ins().iadd_imm_s(symbol, -i64::from(low));
-            self.builder.ins().br_table(index, table);
-        } else {
-            let mut switch = Switch::new();
-            tabled.iter().for_each(|&&(symbol, block)| switch.set_entry(symbol.0.into(), block));
-            switch.emit(&mut self.builder, symbol, otherwise);
-        }
+        let (otherwise, tag) = (self.new_block(), self.tag_of(word));
+        let (tags, blocks): (Vec<_>, Vec<_>) = tabled.into_iter().unzip();
+        self.branch_among(&blocks, |this, blocks| {
+            if ((high - low) as usize) >> Word::CLASS_BITS >= 8 * tags.len() {
+                let mut switch = Switch::new();
+                tags.iter().zip(blocks).for_each(|(&tag, &block)| switch.set_entry(tag.into(), block));
+                return switch.emit(&mut this.builder, tag, otherwise);
+            }
+            let mut table = vec![otherwise; (high - low) as usize / 2 + 1];
+            tags.iter().zip(blocks).for_each(|(tag, &block)| table[(tag - low) as usize / 2] = block);
+            let mut call = |block| this.builder.func.dfg.block_call(block, &[]);
+            let (default, calls) = (call(otherwise), Vec::from_iter(table.into_iter().map(call)));
+            let table = this.builder.create_jump_table(JumpTableData::new(default, &calls));
+            // An integer is odd, so the rotation puts it past the table's end.
+            let offset = this.builder.ins().iadd_imm_s(tag, -low.cast_signed());
+            let index = this.builder.ins().rotr_imm_u(offset, 1);
+            this.builder.ins().br_table(index, table);
+        });
         self.switch_to(otherwise);
     }
 }

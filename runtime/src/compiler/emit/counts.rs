@@ -66,14 +66,27 @@ impl Emitter<'_> {
 
     /// Releases a handle that has a count, and goes to `done`.
     pub(super) fn release_node(&mut self, handle: Value, done: Block) {
-        let (node, last) = (self.address(handle), self.cold_block());
+        let last = self.cold_block();
+        self.count_down(handle, last, done);
+        self.switch_to(last);
+        let helper = self.import(self.unit.helpers.destroy);
+        self.builder.ins().call(helper, &[handle]);
+        self.jump(done, &[]);
+    }
+
+    /// Goes to `last` if no other handle reaches its node. Otherwise it releases the handle, and goes to `done`.
+    pub(super) fn release_unless_last(&mut self, handle: Value, last: Block, done: Block) {
+        self.skip_uncounted(handle, done);
+        self.count_down(handle, last, done);
+    }
+
+    /// The same for a handle that has a count.
+    fn count_down(&mut self, handle: Value, last: Block, done: Block) {
+        let node = self.address(handle);
         let header = self.header(node);
         let is_last = self.is_last(header);
         self.divert(is_last, last);
         self.change_count(handle, header, -1, done);
-        self.switch_to(last);
-        self.call_host_rarely(host::destroy as *const (), &[handle]);
-        self.jump(done, &[]);
     }
 
     /// Goes to `done`.

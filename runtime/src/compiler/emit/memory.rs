@@ -18,9 +18,10 @@ pub(super) const TRUSTED: MemFlagsData = MemFlagsData::trusted();
 /// A worker comes first in its desk, and its free lists first in its allocator.
 pub(super) const WORKER: usize = offset_of!(WorkerSeat, local);
 const INTERACTIONS: usize = WORKER + offset_of!(Worker, interactions);
-const FREE_LISTS: usize = WORKER + offset_of!(Worker, allocator);
+pub(super) const FREE_LISTS: usize = WORKER + offset_of!(Worker, allocator);
 pub(super) const FUEL: usize = WORKER + offset_of!(Worker, fuel);
 pub(super) const CONSUMER: usize = WORKER + offset_of!(Worker, consumer);
+pub(super) const PARKED: usize = WORKER + offset_of!(Worker, parked);
 pub(super) const SCRATCH: usize = WORKER + offset_of!(Worker, scratch);
 
 impl Emitter<'_> {

@@ -9,6 +9,7 @@ mod call;
 mod checks;
 mod compaction;
 mod counts;
+mod destroy;
 mod expr;
 mod memory;
 mod nodes;
@@ -48,6 +49,7 @@ pub(super) struct Unit<'a> {
 pub(super) struct Helpers {
     pub(super) call_host: FuncId,
     pub(super) count_publicly: FuncId,
+    pub(super) destroy: FuncId,
 }
 
 fn value_type(kind: Kind) -> Type {
@@ -260,8 +262,23 @@ impl<'a> Emitter<'a> {
     }
 
     fn branch(&mut self, condition: Value, then: Block, otherwise: Block) {
-        self.reached.extend([then, otherwise]);
-        self.builder.ins().brif(condition, then, &[], otherwise, &[]);
+        self.branch_among(&[then, otherwise], |this, targets| {
+            this.builder.ins().brif(condition, targets[0], &[], targets[1], &[]);
+        });
+    }
+
+    /// Ends the current block with the instruction that `emit` makes. A rare path returns to a usual
+    /// one through a block of its own, since Cranelift would put the moves for that edge in the usual path's way.
+    fn branch_among(&mut self, targets: &[Block], emit: impl FnOnce(&mut Self, &[Block])) {
+        self.reached.extend(targets);
+        let is_detour = |this: &Self, target| this.is_cold && !this.builder.func.layout.is_cold(target);
+        let first = |&target: &Block| if is_detour(self, target) { self.cold_block() } else { target };
+        let firsts: Vec<_> = targets.iter().map(first).collect();
+        emit(self, &firsts);
+        for (first, &target) in firsts.into_iter().zip(targets).filter(|(first, target)| first != *target) {
+            self.switch_to(first);
+            self.jump(target, &[]);
+        }
     }
 
     /// Goes on only if `condition` is not 0.

@@ -72,6 +72,8 @@ pub(super) enum Shape {
     Whole(Kind),
     /// As the fields of a shared agent that is not built.
     Fields(Symbol, Vec<Kind>),
+    /// Not at all, since it is the partner again. A second handle would keep that from being unique.
+    Partner,
 }
 
 impl Shape {
@@ -79,6 +81,7 @@ impl Shape {
         match self {
             Self::Whole(kind) => std::slice::from_ref(kind),
             Self::Fields(_, kinds) => kinds,
+            Self::Partner => &[],
         }
     }
 }

@@ -65,6 +65,7 @@ impl Printer<'_> {
         let mut kind = |kind: &Kind| format!("{}{}", params.next().unwrap_or_default(), lower_case(kind));
         let shape = |shape: &Shape| match shape {
             Shape::Whole(whole) => kind(whole),
+            Shape::Partner => "partner".into(),
             Shape::Fields(symbol, kinds) => {
                 format!("{}({})", self.symbol(*symbol), list(kinds.iter().map(&mut kind)))
             }

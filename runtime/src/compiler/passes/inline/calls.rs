@@ -10,15 +10,34 @@ use crate::compiler::thresholds::{CHEAP_TESTS, DEEPEST_INLINING, LONGEST_FALLBAC
 use crate::rules::{Op, Symbol, Unary};
 use crate::word::Word;
 
-/// Whether some rule of a source's block is small, and calls nothing.
-pub(super) fn has_base_case(context: Context<'_>, block: &Block) -> bool {
-    let only_counts = |symbol| context.modes.is_counted && context.modes.only_counts(context.program, symbol);
-    let is_base_case = |block: &&Block| {
-        matches!(block.end, End::Return(_))
-            && block.statements.iter().filter(|statement| !statement.is_test()).count() <= SMALL_BASE_CASE
-            && block.calls().all(|call| only_counts(call.target.symbol()))
+/// Whether some rule in a block of `function` is a *base case*: it is small, and either calls nothing or
+/// leaves all to a function that does not lead back.
+pub(super) fn has_base_case(context: Context<'_>, function: Symbol, block: &Block) -> bool {
+    block.usual_blocks().iter().any(|block| is_base_case(context, function, block))
+}
+
+fn is_base_case(context: Context<'_>, function: Symbol, block: &Block) -> bool {
+    let Context { program, modes, .. } = context;
+    let mut calls = block.calls().map(|call| call.target.symbol());
+    let only_counts = |&callee: &Symbol| modes.is_counted && modes.only_counts(program, callee);
+    let is_onward = |callee: Symbol| {
+        let node = &modes.calls[callee];
+        !node.is_inlined && node.order > modes.calls[function].order && !modes.calls.has_edge(callee, function)
     };
-    block.usual_blocks().iter().any(is_base_case)
+    let ends_in_call = matches!(block.statements.last(), Some(Statement::Call(..)));
+    matches!(block.end, End::Return(_))
+        && block.statements.iter().filter(|statement| !statement.is_test()).count() <= SMALL_BASE_CASE
+        && calls.find(|callee| !only_counts(callee)).is_none_or(|callee| {
+            modes.is_counted && ends_in_call && is_onward(callee) && calls.next().is_none()
+        })
+}
+
+/// Whether a caller should try the arm for this partner by itself. It does not look into a node only
+/// to find that it must make the call after all.
+pub(super) fn is_peeled(context: Context<'_>, function: Symbol, partner: Symbol, arm: &Block) -> bool {
+    let mut ends = arm.usual_blocks().into_iter().filter(|block| matches!(block.end, End::Return(_)));
+    has_base_case(context, function, arm)
+        && (partner.is_number() || ends.all(|block| is_base_case(context, function, block)))
 }
 
 /// Whether a function's tests can be run again by its own code, at little cost and to the same effect.
@@ -113,12 +132,13 @@ impl<'a> Inliner<'a> {
         let End::Switch { arms, otherwise, .. } = &source.function.body.end else { return false };
         let is_recursion = site.symbol == self.variant.symbol;
         let is_common = |&&(partner, _): &&(Symbol, Block)| is_recursion || partner == Symbol::INT;
-        let mut usual = arms.iter().filter(is_common).map(|(_, arm)| arm).chain(otherwise.as_deref());
+        let has_case = arms.iter().filter(is_common).any(|(partner, arm)| is_peeled(self.context, site.symbol, *partner, arm))
+            || otherwise.as_ref().is_some_and(|arm| has_base_case(self.context, site.symbol, arm));
         let is_last = self.is_short(&site.next) && !matches!(Self::taker(&site.next), Next::Join(_));
         let is_worthwhile = !(is_last && is_recursion)
             && arms.len() <= 8
             && self.budget >= CHEAP_TESTS
-            && usual.any(|arm| has_base_case(self.context, arm))
+            && has_case
             && has_cheap_tests(source);
         self.budget -= if is_worthwhile { CHEAP_TESTS } else { 0 };
         is_worthwhile
@@ -134,7 +154,7 @@ impl<'a> Inliner<'a> {
 
     pub(super) fn peel(&mut self, draft: &mut Draft<'a>, site: Site<'a>) -> Flow<'a> {
         self.open_attempt(draft, Fallback::Native(site.clone()));
-        draft.path.mode = Mode::BaseCases;
+        draft.path.mode = Mode::BaseCases(site.symbol);
         Continue(self.enter(site))
     }
 
@@ -169,6 +189,11 @@ impl<'a> Inliner<'a> {
             } else if matches!(own, Shape::Fields(..)) && arg.widen(own) == *own {
                 shapes[index] = own.clone();
             }
+        }
+        let (whole, partner) = (Shape::Whole(Kind::Handle), site.args[0]);
+        if shapes[0] == whole && partner.var().is_some() {
+            let others = shapes.iter_mut().zip(&site.args).skip(1);
+            others.filter(|(shape, arg)| **shape == whole && **arg == partner).for_each(|(shape, _)| *shape = Shape::Partner);
         }
         let args = args.iter().zip(&shapes).flat_map(|(arg, shape)| arg.pass(shape)).collect();
         self.results(draft, Target::Native(Variant { symbol: site.symbol, shapes, lent: 0 }), args)

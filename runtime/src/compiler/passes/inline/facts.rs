@@ -65,7 +65,7 @@ impl Description {
                 *symbol,
                 kinds.iter().zip(fields).map(|(kind, field)| kind.join(field.kind)).collect(),
             ),
-            (Shape::Fields(..), _) => Shape::Whole(Kind::Handle.join(self.whole.kind)),
+            (Shape::Fields(..) | Shape::Partner, _) => Shape::Whole(Kind::Handle.join(self.whole.kind)),
             (Shape::Whole(kind), _) => Shape::Whole(kind.join(self.whole.kind)),
         }
     }
@@ -76,6 +76,7 @@ impl Description {
             (Shape::Fields(_, kinds), Some((_, fields))) => {
                 kinds.iter().zip(fields).map(|(&kind, field)| field.as_kind(kind)).collect()
             }
+            (Shape::Partner, _) => vec![],
             _ => vec![self.whole.as_kind(shape.kinds()[0])],
         }
     }

@@ -32,8 +32,10 @@ pub(in crate::compiler) fn inline(context: Context<'_>, variant: &Variant) -> (F
     let outputs = context.sources[&variant.symbol].function.outputs;
     inliner.outputs = outputs;
     let (mut draft, mut params) = (Draft::new(Path::default()), vec![]);
-    inliner.args =
-        variant.shapes.iter().map(|shape| inliner.receive(&mut draft, shape, &mut params)).collect();
+    for shape in &variant.shapes {
+        let arg = inliner.receive(&mut draft, shape, &mut params);
+        inliner.args.push(arg);
+    }
     let site = Site { symbol: variant.symbol, args: inliner.args.clone(), next: Next::Return };
     inliner.open_attempt(&mut draft, Fallback::Miss(site.clone()));
     inliner.test(&mut draft, Statement::Poll);
@@ -131,7 +133,8 @@ struct Join<'a> {
 enum Mode {
     #[default]
     Usual,
-    BaseCases,
+    /// Only those of this function are followed.
+    BaseCases(Symbol),
     Parking,
 }
 
@@ -365,6 +368,7 @@ impl<'a> Inliner<'a> {
         }
         match shape {
             Shape::Whole(_) => words[0],
+            Shape::Partner => self.args[0],
             Shape::Fields(symbol, _) => self.make(draft, *symbol, words),
         }
     }

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow::{Break, Continue};
 use std::rc::Rc;
 
-use super::calls::has_base_case;
+use super::calls::{has_base_case, is_peeled};
 use super::facts::Fact;
 use super::{Cursor, Draft, Flow, Inliner, Mode, Next, Site, Step};
 use crate::compiler::analysis::modes::is_handle;
@@ -225,9 +225,14 @@ impl<'a> Inliner<'a> {
         };
         let otherwise = otherwise.filter(|block| self.is_wanted(draft, block));
         let is_possible = |(symbol, _): &&(Symbol, Block)| !fact.is_handle || is_handle(program, *symbol);
+        let is_tried = |(symbol, arm): &&(Symbol, Block)| match draft.path.mode {
+            Mode::BaseCases(function) if otherwise.is_none() => is_peeled(self.context, function, *symbol, arm),
+            _ => true,
+        };
         let arms = arms
             .iter()
             .filter(is_possible)
+            .filter(is_tried)
             .filter(|(_, arm)| otherwise.is_some() || self.is_wanted(draft, arm));
         let arms: Vec<_> = arms.collect();
         let ways = arms.iter().filter(|(_, arm)| self.is_wanted(draft, arm)).count()
@@ -259,7 +264,10 @@ impl<'a> Inliner<'a> {
     }
 
     fn is_wanted(&self, draft: &Draft<'a>, block: &Block) -> bool {
-        !block.always_fails() && (draft.path.mode != Mode::BaseCases || has_base_case(self.context, block))
+        match draft.path.mode {
+            Mode::BaseCases(function) => has_base_case(self.context, function, block),
+            _ => !block.always_fails(),
+        }
     }
 
     fn branch(&mut self, draft: &Draft<'a>, cursor: &Cursor<'a>, block: &'a Block) -> Block {
