@@ -29,6 +29,8 @@ pub(crate) struct Entry {
     pub(crate) is_inlined: bool,
     /// A bit for each input port of a loop that should have its value before a turn starts.
     pub(crate) awaited: u64,
+    /// Those of them that a turn gives the result of a long call.
+    pub(crate) carried: u64,
     pub(crate) fire: Option<Fire>,
 }
 
@@ -48,11 +50,15 @@ pub(crate) struct Code {
 }
 
 impl Code {
+    #[inline]
+    pub(crate) fn of(&self, symbol: Symbol) -> &Entry {
+        self.entries.get(symbol.index()).unwrap_or(&self.unknown)
+    }
+
     /// What is known of a pair's function, and the pair with that function first.
     #[inline]
     pub(crate) fn entry(&self, (a, b): Pair) -> (&Entry, Pair) {
-        let entry = |symbol: Symbol| self.entries.get(symbol.index()).unwrap_or(&self.unknown);
-        let (first, second) = (entry(a.symbol()), entry(b.symbol()));
+        let (first, second) = (self.of(a.symbol()), self.of(b.symbol()));
         if first.rank >= second.rank { (first, (a, b)) } else { (second, (b, a)) }
     }
 }

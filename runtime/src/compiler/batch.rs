@@ -8,10 +8,10 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::analysis::loops;
 use super::analysis::modes::{Modes, can_be_function};
+use super::analysis::{loops, turns};
 use super::backend::Backend;
-use super::ir::{End, Function, Hole, Kind, Variant};
+use super::ir::{End, Function, Hole, Variant};
 use super::options::Options;
 use super::passes::count::Variants;
 use super::passes::lower::{Source, lower};
@@ -61,7 +61,10 @@ impl Compiler {
             let (is_long, is_inlined) = (modes.calls[symbol].reaches_loop, modes.calls[symbol].is_inlined);
             Entry { rank: modes.rank(symbol), is_long, is_inlined, ..Entry::default() }
         };
-        let entries = program.symbols().map(entry).collect();
+        let mut entries: Vec<_> = program.symbols().map(entry).collect();
+        if modes.is_counted {
+            turns::find_awaited_ports(program, &modes, &mut entries);
+        }
         Self {
             revision: program.revision(),
             code: Code { entries, is_counted: modes.is_counted, ..Code::default() },
@@ -268,17 +271,7 @@ impl Compiler {
         partners.dedup();
         profile.offered.extend(&partners);
         (profile.uncovered, profile.lowerings) = (0, profile.lowerings + 1);
-        let source = lower(program, modes, symbol, &partners);
-
-        // Only a loop can run far ahead of its inputs.
-        let inputs = (0..64)
-            .filter(|&port| !modes.is_output(symbol, port))
-            .zip(source.function.variant.kinds().skip(1));
-        let awaited = inputs.filter(|&(_, kind)| {
-            kind == Kind::Handle && modes.is_counted && modes.calls[symbol].is_loop_head
-        });
-        self.code.entries[symbol.index()].awaited = awaited.fold(0, |bits, (port, _)| bits | 1 << port);
-        source
+        lower(program, modes, symbol, &partners)
     }
 
     /// The functions that own a rule, callers first.

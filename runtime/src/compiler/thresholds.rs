@@ -30,6 +30,12 @@ pub(super) const LONGEST_FALLBACK: usize = 40;
 pub(super) const SHORT_SEQUEL: usize = 8;
 /// A function with this many variants gets no more, but for those that lend only the partner.
 pub(super) const MOST_VARIANTS: usize = 6;
+/// How many base cases one function tests for, over all of its calls. More would only cost time to compile.
+pub(super) const MOST_PEELED: usize = 24;
+/// A recursion into more kinds of node than this never takes them apart: see the pass `lend`.
+pub(super) const MOST_OWNING_ARMS: usize = 2;
+/// How many long calls of a loop are examined for work that can be given away. Each takes a walk of the loop.
+pub(super) const MOST_TRACED: usize = 8;
 /// More partners than this are told apart by a table.
 pub(super) const LONGEST_CHAIN: usize = 5;
 

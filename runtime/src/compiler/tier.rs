@@ -51,9 +51,10 @@ impl Tier {
         self.used.load(Relaxed)
     }
 
-    /// Whether the first code is on its way, or may soon be.
+    /// Whether code is on its way, or the compiler has yet to find that there is no more to do.
     pub(crate) fn is_warming_up(&self) -> bool {
-        self.version.load(Relaxed) == 0 && self.reports.lock().threshold == 0
+        let reports = self.reports.lock();
+        reports.compiling || reports.threshold == 0
     }
 
     /// Tells a compiler at work that nobody wants its code any more.

@@ -10,7 +10,7 @@ use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
-pub(crate) use allocator::{Allocator, EXACT, CLASSES, class_of};
+pub(crate) use allocator::{Allocator, CLASSES, EXACT, class_of};
 pub(crate) use compactor::{Compactor, LANES, LARGEST_CELL};
 use graveyard::Graveyard;
 use parking_lot::Mutex;

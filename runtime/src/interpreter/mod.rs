@@ -295,15 +295,22 @@ impl Worker {
                 if node.is_shared {
                     (*agent.slot(counts::HEADER)).0 += self.privacy.birth;
                 }
-                // A thunk's port changes when it is claimed, so it is no holder.
-                let holder = if agent.symbol() == Symbol::THUNK { Word::int(0) } else { agent };
                 for index in (1..node.size as usize).filter(|_| node.captures) {
+                    let holder = self.as_holder(agent);
                     *agent.slot(index) = future::capture_for(self, *agent.slot(index), holder);
                 }
                 words.push(agent);
             }
+            let height = self.stack.len();
             for &(a, b) in &layout.links {
                 link(self, words[a as usize], words[b as usize]);
+            }
+            // A future gets its value first, or a loop would bury one of these pairs in each turn.
+            if self.shared.has_futures {
+                let fulfils = |&(a, b): &Pair| a.symbol() == Symbol::FULFIL || b.symbol() == Symbol::FULFIL;
+                if self.stack[height..].iter().any(fulfils) {
+                    self.stack[height..].sort_by_key(fulfils);
+                }
             }
         }
     }

@@ -49,7 +49,10 @@ impl Worker {
                 (_, Symbol::WAITING | Symbol::FULFIL) | (Symbol::FULFIL, Symbol::INLET) => {
                     self.deadlocked.push((a, b));
                 }
-                (Symbol::FULFIL, _) => future::fulfil(self, agent, value),
+                (Symbol::FULFIL, _) => {
+                    let holder = future::fulfil(self, agent, value);
+                    self.bypass_soon(holder);
+                }
                 _ => {
                     let [left, right, receiver] = agent.slot(0).cast::<[Word; 3]>().read();
                     self.free(agent, 3);

@@ -4,8 +4,8 @@
 //! other term goes a future, which is a thunk that is born busy. The term meets a `Fulfil` agent,
 //! which finishes the future. Outside a shared agent, a future acts as a wire that brings a copy.
 //!
-//! A future may know its *holder*, and keeps that in its payload until it has a value. If no other
-//! worker can be reading the holder then, the value takes the future's place there.
+//! A future may keep a handle on its *holder* in its payload until it has a value, so that the value
+//! can take its place there. See [`bypass`].
 
 use super::Memory;
 use super::counts::{HEADER, release, retain};
@@ -15,7 +15,7 @@ use crate::rules::Symbol;
 use crate::sync::Ordering::{Acquire, Relaxed};
 use crate::word::Word;
 
-const NO_HOLDER: Word = Word(1);
+pub(crate) const NO_HOLDER: Word = Word(1);
 
 /// A handle that stands for `term`.
 ///
@@ -39,8 +39,6 @@ pub(crate) unsafe fn capture_for(memory: &mut impl Memory, term: Word, holder: W
         if term.is_handle() {
             return term;
         }
-        // Linking may hand the future to another worker, which must not find a holder half made.
-        let holder = if memory.privacy().is_alone() { holder } else { NO_HOLDER };
         retain(memory, holder, 1);
         let future = memory.allocate(Word::FUTURE_TAG, 3);
         for (index, word) in [(HEADER, memory.privacy().header(2)), (PAYLOAD, holder.0), (STATE, BUSY)] {
@@ -121,11 +119,11 @@ pub(crate) unsafe fn as_wire(memory: &mut impl Memory, term: Word) -> Word {
     }
 }
 
-/// Fires `agent`, a `Fulfil`, on an agent or a number that is no future.
+/// Fires `agent`, a `Fulfil`, on an agent or a number that is no future. Returns the future's holder.
 ///
 /// # Safety
-/// The caller owns both, and gives them up. No compiled code is running on its worker.
-pub(crate) unsafe fn fulfil(memory: &mut impl Memory, agent: Word, value: Word) {
+/// The caller owns both, and owns the result in their place.
+pub(crate) unsafe fn fulfil(memory: &mut impl Memory, agent: Word, value: Word) -> Word {
     // SAFETY: both are owned, and each future has one `Fulfil`.
     unsafe {
         let future = Word(memory.atom(agent, 0).load(Relaxed));
@@ -137,26 +135,23 @@ pub(crate) unsafe fn fulfil(memory: &mut impl Memory, agent: Word, value: Word) 
             memory.atom(value, port).store(handle.0, Relaxed);
         }
         let holder = Word(memory.atom(future, PAYLOAD).load(Relaxed));
-        if holder.is_shared() && value.is_handle() && memory.privacy().is_alone() {
-            bypass(memory, holder, future, value);
-        }
         shared::finish(memory, future, value);
-        release(memory, holder);
+        holder
     }
 }
 
-/// Puts a copy of the handle `value` in place of `future` in its holder, so that reads need not go through it.
+/// Replaces each future in a shared agent by the handle that it has brought, so that reads need not go through it.
 ///
 /// # Safety
-/// The caller keeps all three alive, and nothing has borrowed from the holder.
-unsafe fn bypass(memory: &mut impl Memory, holder: Word, future: Word, value: Word) {
+/// The caller keeps `holder` alive. No other worker is busy, and no compiled code has borrowed from it.
+pub(crate) unsafe fn bypass(memory: &mut impl Memory, holder: Word) {
     for slot in 1..=memory.arity(holder) {
         // SAFETY: the holder has this port, and owns the handle in it.
         unsafe {
-            if memory.atom(holder, slot).load(Relaxed) == future.0 {
-                retain(memory, value, 1);
+            let held = Word(memory.atom(holder, slot).load(Relaxed));
+            if held.is_future() && peek(memory, held).is_some_and(Word::is_handle) {
+                let value = settle(memory, held);
                 memory.atom(holder, slot).store(value.0, Relaxed);
-                release(memory, future);
             }
         }
     }

@@ -39,6 +39,22 @@ pub(crate) unsafe fn follow(memory: &mut impl Memory, mut term: Word) -> Word {
     term
 }
 
+/// What [`follow`] would give. Nothing changes.
+///
+/// # Safety
+/// The caller owns `term`.
+pub(crate) unsafe fn peek(memory: &impl Memory, mut term: Word) -> Word {
+    while term.is_wire() {
+        // SAFETY: as in `follow`.
+        // ORDERING: as in `follow`.
+        match unsafe { memory.atom(term, 0) }.load(Acquire) {
+            EMPTY => break,
+            held => term = Word(held),
+        }
+    }
+    term
+}
+
 /// Joins two terms.
 ///
 /// # Safety

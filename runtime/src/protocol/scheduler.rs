@@ -116,10 +116,10 @@ impl<T, L> Scheduler<T, L> {
         None
     }
 
-    /// For a busy worker: gives `take` its share of what some other has offered, oldest first.
-    pub(crate) fn steal_share(&self, me: usize, take: impl FnMut(T)) {
+    /// For a busy worker: gives `take` at most `most` of its share of what some other has offered, oldest first.
+    pub(crate) fn steal_share(&self, me: usize, most: usize, take: impl FnMut(T)) {
         if let Some(victim) = self.victim(me) {
-            let share = victim.stealer.len().div_ceil(self.seats.len() - 1);
+            let share = victim.stealer.len().div_ceil(self.seats.len()).min(most);
             std::iter::from_fn(|| victim.stealer.steal().success()).take(share).for_each(take);
         }
     }

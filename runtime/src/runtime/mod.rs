@@ -74,6 +74,8 @@ impl Runtime {
             listener: Listener::default(),
             has_floats: false,
             has_futures: false,
+            has_writes: false,
+            holders: Default::default(),
             steps_left: None,
             out_of_steps: AtomicBool::new(false),
             any_stuck: AtomicBool::new(false),
@@ -172,6 +174,10 @@ impl Runtime {
 
     /// Code for a program without futures does not look for them.
     fn allow_futures(&mut self, steps: &[Step], head: &[PortKind]) {
+        let bodies =
+            steps.iter().filter_map(|step| if let Step::Build(body) = step { Some(body) } else { None });
+        let write = crate::rules::Operation::Set.symbol();
+        self.shared.has_writes |= bodies.flat_map(|body| body.agents()).any(|(symbol, _)| symbol == write);
         if !self.shared.has_futures && steps.iter().any(|step| step.makes_futures(self.program(), head)) {
             self.shared.has_futures = true;
             self.forget_code();

@@ -13,6 +13,7 @@ use parking_lot::Mutex;
 
 use super::Worker;
 use super::thresholds::{FIRST_HOLD, HELD_PER_LOOK};
+use crate::code::Entry;
 use crate::interpreter::Registers;
 use crate::protocol::{Memory, future};
 use crate::word::{Pair, Word};
@@ -68,10 +69,8 @@ impl Worker {
     /// The caller owns the pair.
     pub(super) unsafe fn is_early(&mut self, pair: Pair) -> bool {
         let (entry, (agent, _)) = self.code.entry(pair);
-        let awaited = entry.awaited;
-        let mut ports = (0..64 - awaited.leading_zeros() as usize).filter(|port| awaited >> port & 1 == 1);
         // SAFETY: the agent is owned, and has these ports.
-        ports.any(|port| unsafe {
+        ports(entry.awaited).any(|port| unsafe {
             let term: Word = future::settle(self, *agent.slot(port));
             *agent.slot(port) = term;
             term.is_wire() || term.is_future()
@@ -102,11 +101,12 @@ impl Worker {
         self.stack.len() > height
     }
 
-    /// Takes back the oldest held pair, ready or not, and tells whether there was one.
-    pub(super) fn recall_oldest(&mut self) -> bool {
+    /// Takes back the oldest held pair whose function is wanted, ready or not, and tells whether there was one.
+    fn recall_oldest(&mut self, is_wanted: fn(&Entry) -> bool) -> bool {
         let oldest = self.shared.held.change(|state| {
             state.deadline = None;
-            state.pairs.pop_front()
+            let place = state.pairs.iter().position(|&(pair, _)| is_wanted(self.code.entry(pair).0))?;
+            state.pairs.remove(place)
         });
         // SAFETY: the pair is this worker's now.
         unsafe {
@@ -122,7 +122,7 @@ impl Worker {
 
     /// As [`recall_oldest`](Self::recall_oldest), if an idle worker has waited long enough. The wait
     /// doubles each time, so a loop gets ahead by at most the logarithm of the time.
-    pub(super) fn recall_overdue(&mut self) {
+    pub(super) fn recall_overdue(&mut self, is_wanted: fn(&Entry) -> bool) {
         let now = Instant::now();
         let is_overdue = self.shared.held.change(|state| {
             let is_overdue = now >= *state.deadline.get_or_insert(now + state.delay.max(FIRST_HOLD));
@@ -132,7 +132,7 @@ impl Worker {
             is_overdue
         });
         if is_overdue {
-            self.recall_oldest();
+            self.recall_oldest(is_wanted);
         }
     }
 
@@ -147,14 +147,23 @@ impl Worker {
         let is_last = self.shared.scheduler.is_only_busy(&self.queue);
         if is_last {
             self.shared.held.change(|state| state.delay = Duration::ZERO);
+            self.notice_solitude();
+            // SAFETY: the worker is in its loop.
+            unsafe { self.settle_holders() };
         }
-        is_last && self.recall_oldest()
+        is_last && self.recall_oldest(|_| true)
     }
 
-    /// Notes where on the stack the next turns of loops lie, which need the results of the pairs above them.
-    pub(super) fn note_next_turns(&mut self, next_turns: Vec<(usize, Pair)>) {
-        let stack = &self.stack;
-        while self.next_turns.pop_if(|(place, pair)| stack.get(*place) != Some(pair)).is_some() {}
-        self.next_turns.extend(next_turns);
+    /// Whether a pair is a turn of a loop that was made before the last turn's result was there. On
+    /// the stack, it needs the pairs above it.
+    pub(super) fn is_next_turn(&self, pair: Pair) -> bool {
+        let (entry, (agent, _)) = self.code.entry(pair);
+        // SAFETY: pairs on the stack are owned, and the agent has these ports.
+        ports(entry.carried).any(|port| unsafe { (*agent.slot(port)).is_wire() })
     }
+}
+
+/// The ports that have their bit set.
+fn ports(bits: u64) -> impl Iterator<Item = usize> {
+    (0..64 - bits.leading_zeros() as usize).filter(move |port| bits >> port & 1 == 1)
 }

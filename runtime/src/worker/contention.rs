@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::Worker;
-use super::thresholds::{STOCK_BATCH, STOCK_INTERVAL};
+use super::thresholds::{ABANDONED, STOCK_BATCH, STOCK_INTERVAL};
 use crate::protocol::stock::{self, SHELVES, shelf_of};
 use crate::word::Word;
 
@@ -48,6 +48,15 @@ impl Worker {
             let batch = if is_stressed { 1 + self.dice.random(4) } else { STOCK_BATCH };
             // SAFETY: the caller's promise.
             unsafe { stock::fill(self, node, batch) };
+        }
+    }
+
+    /// Work has just been split. The nodes that this worker keeps reusing may share cache lines with data
+    /// that others now read, so it moves on to other nodes. It does so ever more rarely, which bounds the waste.
+    pub(super) fn leave_neighbours(&mut self) {
+        self.splits += 1;
+        if self.splits.is_power_of_two() {
+            self.allocator.abandon(ABANDONED);
         }
     }
 

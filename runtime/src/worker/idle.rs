@@ -30,6 +30,8 @@ pub(super) struct Patience {
     victim: usize,
     /// How many calls were parked for the last split or request.
     cost: u32,
+    /// How many pairs it last tried to steal at once.
+    handful: usize,
 }
 
 impl Patience {
@@ -87,6 +89,7 @@ impl Worker {
             return;
         }
         seat.local.cost.store(IDLE, Relaxed);
+        self.hand_in_holders();
         stock::clear(self);
         self.privacy.set_alone(shared.scheduler.seats().len() == 1);
         if shared.heap.wants_donations.load(Relaxed) {
@@ -109,7 +112,8 @@ impl Worker {
         drop(asker);
         let Some(pair) = found else { return seat.signal.raise(request::RETURN) };
         self.stack.push(pair);
-        self.steal_more(shared);
+        self.patience.handful = 1;
+        self.leave_neighbours();
         self.choose_long_run();
         self.privacy.renew();
         self.patience.note_cost(shared.scheduler.seats());
@@ -117,10 +121,12 @@ impl Worker {
         seat.local.cost.store(0, Relaxed);
     }
 
-    /// For a busy worker: takes its share of what another has offered, and tells whether there was any.
+    /// For a busy worker: takes more of what another has offered, and tells whether there was any. It takes
+    /// twice as much each time, since one pair may be half of a call tree, or one short turn of a loop.
     fn steal_more(&mut self, shared: &Shared) -> bool {
         let height = self.stack.len();
-        shared.scheduler.steal_share(self.index, |(a, b)| self.activate(a, b));
+        self.patience.handful = self.patience.handful.saturating_mul(2).max(1);
+        shared.scheduler.steal_share(self.index, self.patience.handful, |(a, b)| self.activate(a, b));
         self.stack.len() > height
     }
 }

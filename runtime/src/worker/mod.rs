@@ -1,6 +1,7 @@
 //! A worker: its private state, and what it shares with the others.
 
 mod ahead;
+mod bypass;
 pub(crate) mod contention;
 mod idle;
 mod lanes;
@@ -10,6 +11,7 @@ mod run;
 mod sample;
 mod sharing;
 mod thresholds;
+mod unfolding;
 
 use std::cell::UnsafeCell;
 use std::ptr::NonNull;
@@ -57,6 +59,10 @@ pub(crate) struct Shared {
     pub(crate) has_floats: bool,
     /// Whether any rule or net can put a future in a shared agent.
     pub(crate) has_futures: bool,
+    /// Whether any rule or net writes to an array, which is copied if a second handle reaches it.
+    pub(crate) has_writes: bool,
+    /// The [`Worker::holders`] of workers that have gone idle.
+    pub(crate) holders: parking_lot::Mutex<Vec<Word>>,
     /// Under a step limit, the interactions that no worker has taken as fuel yet.
     pub(crate) steps_left: Option<AtomicU64>,
     pub(crate) out_of_steps: AtomicBool,
@@ -156,14 +162,18 @@ pub(crate) struct Worker {
     /// Pairs that compiled code gave up on. They go to the interpreter.
     pub(crate) missed: Vec<Pair>,
     parking: parking::Parking,
-    /// The pairs on the stack, with their places, that need the results of those above them.
-    next_turns: Vec<(usize, Pair)>,
+    /// Shared agents whose futures it has fulfilled while other workers might have been reading them.
+    holders: Vec<Word>,
+    /// How often it has given or taken work.
+    splits: u64,
     /// Whether the compiled code that runs may have calls that another worker could start.
     may_fork: bool,
     /// How far down its stack may grow.
     floor: usize,
     /// Of its interactions, those that the interpreter did.
     pub(crate) interpreted: u64,
+    /// Those when it was last asked for work.
+    interpreted_when_asked: u64,
     pub(crate) stuck: Vec<Stuck>,
     /// Pairs that wait for the host, each with its code.
     pub(crate) requests: Vec<(Pair, u32)>,
@@ -207,10 +217,12 @@ impl Worker {
             stack: vec![],
             missed: vec![],
             parking: parking::Parking::default(),
-            next_turns: vec![],
+            holders: vec![],
+            splits: 0,
             may_fork: false,
             floor: 0,
             interpreted: 0,
+            interpreted_when_asked: 0,
             parked: 0,
             stuck: vec![],
             requests: vec![],

@@ -3,8 +3,11 @@
 //! When a limit check fails, the stack *unwinds*: that call parks, and so does every call that its
 //! callers have left. The recursion has then turned into an ordinary net.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use super::ahead::Until;
 use super::thresholds::{MOST_BLOCKED, MOST_PINNED};
+use super::unfolding::Unfolded;
 use super::{Worker, WorkerSeat};
 use crate::protocol::link::link;
 use crate::protocol::signal::request;
@@ -47,8 +50,14 @@ impl Worker {
         if seat.signal.is_raised() && !self.may_fork && !self.parking.is_unwinding && self.parking.calls == 0
         {
             requests = seat.signal.lower(self.floor);
-            if requests == request::SHARE && !self.shared.scheduler.is_over() {
-                self.share(seat, 0, true);
+            if requests == request::SHARE
+                && !self.shared.scheduler.is_over()
+                && self.loop_to_unfold().is_none()
+            {
+                seat.local.cost.store(0, Relaxed);
+                if self.may_share() {
+                    self.share(seat, 0, true, Unfolded::default());
+                }
                 return true;
             }
         }
@@ -132,11 +141,6 @@ impl Worker {
             let consumers = outer.iter().filter(|call| goes_first(call)).count();
             ready[..=consumers].rotate_left(1);
         }
-        let places = (height..).zip(ready.iter().skip(1).rev());
-        let next_turns: Vec<_> =
-            places.filter(|(_, call)| is_next_turn(call)).map(|(place, call)| (place, call.0)).collect();
-        self.note_next_turns(next_turns);
-
         ready.iter().rev().for_each(|&((a, b), _)| self.activate(a, b));
         self.stack[height..].rotate_right(ready.len());
         ready.clear();

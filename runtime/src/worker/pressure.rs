@@ -153,12 +153,13 @@ impl Worker {
     /// A consumer that was ready before its producer lies under it, and nothing wakes it.
     fn uncover_consumer(&mut self) {
         let start = self.stack.len().saturating_sub(SINKING_DEPTH);
-        let start = self.next_turns.last().map_or(start, |&(place, _)| start.max(place + 1));
+        let next_turn = self.stack[start..].iter().rposition(|&pair| self.is_next_turn(pair));
+        let start = next_turn.map_or(start, |place| start + place + 1);
         if start < self.stack.len() {
             self.stack[start..].rotate_right(1);
         }
         if !self.shared.held.is_empty() {
-            self.recall_overdue();
+            self.recall_overdue(|_| true);
         }
     }
 

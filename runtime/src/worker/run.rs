@@ -11,6 +11,16 @@ use crate::protocol::signal::request;
 use crate::protocol::{Memory, stock};
 use crate::word::Pair;
 
+/// What a worker does once it has served its requests.
+enum Next {
+    Stop,
+    Fire,
+    /// Gives work away first. So many calls were unwound for that.
+    Share {
+        parked: usize,
+    },
+}
+
 impl Worker {
     /// Fires pairs until the run is over. Compiled code may use `depth` bytes of this stack.
     ///
@@ -27,23 +37,46 @@ impl Worker {
         unsafe {
             seat.local.enter(shared).start(seat);
             let worker = seat.local.worker();
-            while !seat.signal.is_raised() || (*worker).attend(seat, top, depth) {
+            loop {
+                if seat.signal.is_raised() {
+                    match (*worker).attend(seat, top, depth) {
+                        Next::Stop => break,
+                        Next::Fire => {}
+                        Next::Share { parked } => {
+                            let unfolded = Self::unfold(seat, &mut registers);
+                            (*worker).share(seat, parked, false, unfolded);
+                        }
+                    }
+                }
                 if let Some(pair) = (*worker).missed.pop() {
                     (*worker).interpret_and_report(&mut registers, pair);
                 } else if let Some(pair) = (*worker).stack.pop() {
-                    let (entry, (function, partner)) = (*worker).code.entry(pair);
-                    if let Some(fire) = entry.fire {
-                        (*worker).may_fork = entry.traits.forks;
-                        fire(seat, partner, function);
-                        (*worker).after_native_pair(seat);
-                    } else {
-                        (*worker).interpret_and_report(&mut registers, pair);
-                    }
+                    Self::fire_pair(seat, &mut registers, pair);
                 } else {
                     (*worker).find_work(shared, seat);
                 }
             }
             (*worker).leave();
+        }
+    }
+
+    /// Fires a pair in native code, if there is any for it.
+    ///
+    /// # Safety
+    /// The caller owns the pair, has entered the seat's worker, and holds no reference to that.
+    #[inline(always)]
+    pub(super) unsafe fn fire_pair(seat: &WorkerSeat, registers: &mut Registers, pair: Pair) {
+        let worker = seat.local.worker();
+        // SAFETY: the caller's promise.
+        unsafe {
+            let (entry, (function, partner)) = (*worker).code.entry(pair);
+            if let Some(fire) = entry.fire {
+                (*worker).may_fork = entry.traits.forks;
+                fire(seat, partner, function);
+                (*worker).after_native_pair(seat);
+            } else {
+                (*worker).interpret_and_report(registers, pair);
+            }
         }
     }
 
@@ -96,7 +129,7 @@ impl Worker {
 
     /// Tells the compiler what this worker has been interpreting.
     #[cold]
-    fn report(&mut self) {
+    pub(super) fn report(&mut self) {
         let shared = &*self.shared;
         self.until_report = match shared.tuning.stress {
             Some(_) => 1 + self.dice.random(64) as usize,
@@ -110,9 +143,9 @@ impl Worker {
         }
     }
 
-    /// Serves the requests that raised the limit, and tells whether the run goes on.
+    /// Serves the requests that raised the limit.
     #[cold]
-    fn attend(&mut self, seat: &WorkerSeat, top: usize, mut depth: usize) -> bool {
+    fn attend(&mut self, seat: &WorkerSeat, top: usize, mut depth: usize) -> Next {
         let mut extra = 0;
         let mut reorders = false;
         if self.shared.tuning.stress.is_some() {
@@ -128,14 +161,16 @@ impl Worker {
         let (parked, height) = self.restack(requests & request::RELIEVE != 0 || reorders);
         seat.local.reported.store(self.interactions, Relaxed);
         if self.shared.scheduler.is_over() {
-            return false;
+            return Next::Stop;
         }
         if self.shared.tier.refresh(&mut self.code) && self.shared.engine == Engine::Auto {
             self.cache.take_uses().for_each(drop);
         }
         self.choose_long_run();
         self.notice_solitude();
-        if requests & (request::DONATE | request::RELIEVE) != 0 {
+        if self.privacy.is_alone() || requests & (request::DONATE | request::RELIEVE) != 0 {
+            // SAFETY: the worker is in its loop.
+            unsafe { self.settle_holders() };
             stock::clear(self);
         }
         if requests & request::DONATE != 0 {
@@ -144,10 +179,11 @@ impl Worker {
         if requests & request::RELIEVE != 0 {
             self.relieve(parked, height);
         }
-        if requests & request::SHARE != 0 {
-            self.share(seat, parked, false);
+        if requests & request::SHARE == 0 {
+            return Next::Fire;
         }
-        true
+        seat.local.cost.store(parked, Relaxed);
+        if self.may_share() { Next::Share { parked } } else { Next::Fire }
     }
 
     /// Takes `weight` interactions from the fuel and counts them, unless the step limit forbids it.
@@ -203,7 +239,8 @@ impl Worker {
         let published: Vec<_> = std::iter::from_fn(|| self.queue.pop()).collect();
         self.stack.splice(..0, published.into_iter().rev());
         self.stack.append(&mut self.missed);
-        self.next_turns.clear();
+        // SAFETY: the worker has left its loop.
+        unsafe { self.settle_holders() };
         // Between runs, counts are exact.
         stock::clear(self);
         self.stock.countdown = u64::MAX;

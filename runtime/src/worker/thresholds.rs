@@ -35,6 +35,10 @@ pub(super) const GOOD_PART: Duration = Duration::from_micros(500);
 pub(super) const MOST_UNFOLDED: usize = 512;
 /// The most rules in one turn of such a loop.
 pub(super) const RULES_PER_TURN: usize = 32;
+/// How many shared agents a worker keeps at most, until their futures can be bypassed.
+pub(super) const MOST_HOLDERS: usize = 1 << 14;
+/// A stack with so many pairs has enough to give without unfolding a loop.
+pub(super) const TALL_STACK: usize = 16;
 /// Native code in which this many calls have had to wait is running ahead of its data.
 pub(super) const MOST_BLOCKED: u32 = 256;
 /// How long a pair is held back at first while a worker is idle. It doubles each time that it is let go early.
@@ -46,6 +50,9 @@ pub(super) const HELD_PER_LOOK: usize = 16;
 pub(super) const STOCK_BATCH: u64 = 1 << 24;
 /// A worker looks at one in so many of the copies that its stock could not serve. Prime, so as not to follow a loop.
 pub(super) const STOCK_INTERVAL: u64 = 251;
+
+/// How many bytes of each free list a worker leaves behind to avoid false sharing: about what the interpreter uses.
+pub(super) const ABANDONED: usize = 256 << 10;
 
 /// A shorter list stays in the fastest cache, and a smaller heap in the next, so neither is compacted.
 pub(super) const LONG_RUN: i64 = 1024;

@@ -140,7 +140,7 @@ fn every_reader_of_a_future_gets_its_value() {
     let value = worker.shared();
     unsafe {
         let agent = follow(&mut worker, end);
-        future::fulfil(&mut worker, agent, value);
+        assert_eq!(future::fulfil(&mut worker, agent, value), future::NO_HOLDER);
         let got = reader.join().unwrap();
         assert_eq!(follow(&mut worker, got), value);
         counts::release(&mut worker, value);

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use crate::code::Traits;
 use crate::compiler::ir::{Block, Call, End, Function, Kind, Label, Statement, Var, Vars};
 use crate::compiler::passes::Context;
+use crate::compiler::thresholds::MOST_TRACED;
 
 /// Also marks the calls that are given late values. `function` is inlined, and has no tail calls yet.
 pub(in crate::compiler) fn analyse(context: Context<'_>, function: &mut Function) -> Traits {
@@ -43,37 +44,41 @@ pub(in crate::compiler) fn analyse(context: Context<'_>, function: &mut Function
     let forks =
         has_later_call(&function.body, false, &is_long, &|call| is_long(call) && !waits_for_number(call));
 
-    // A parameter is carried if some turn passes on a late value there, or what depends on such a parameter.
     let own = function.variant.symbol;
     let blocks = function.body.usual_blocks();
-    let (turns, others): (Vec<_>, Vec<_>) = blocks
-        .iter()
-        .flat_map(|block| block.calls())
-        .filter(|call| is_long(call))
-        .partition(|call| call.target.symbol() == own);
-    let mut carried = Vars::default();
-    loop {
-        let before = carried.len();
-        for turn in turns.iter().filter(|turn| turn.args.len() == function.params.len()) {
-            let params = function.params.iter().enumerate();
-            carried.extend(
-                params
-                    .filter(|&(index, _)| takes_any(turn, &late, |arg| arg == index))
-                    .map(|(_, &param)| param),
-            );
-        }
-        if carried.len() == before {
-            break;
-        }
-        late.extend(&carried);
-        spread(&function.body, &mut late);
-    }
-    let carries = !carried.is_empty() || turns.iter().any(|turn| turn.is_consumer);
-    spread(&function.body, &mut carried);
+    let calls = blocks.iter().flat_map(|block| &block.statements).filter_map(|statement| match statement {
+        Statement::Call(call, results) if is_long(call) => Some((call, results)),
+        _ => None,
+    });
+    let (turns, others): (Vec<_>, Vec<_>) = calls.partition(|(call, _)| call.target.symbol() == own);
+    let turns: Vec<_> = turns.into_iter().map(|(call, _)| call).collect();
+    let carries = turns.iter().any(|turn| turn.is_consumer);
     let is_regular = turns.iter().all(|turn| turn.args.len() == function.params.len());
-    let unfolds =
-        !turns.is_empty() && is_regular && others.iter().any(|call| !takes_any(call, &carried, |_| true));
+    // Such a call does not need its own earlier results, and the next turn's partner does not either.
+    let is_apart = |(call, results): &(&Call, &Vec<Var>)| {
+        let carried = carried_on(function, &turns, results);
+        !takes_any(call, &carried, |_| true) && !carried.contains(&function.params[0])
+    };
+    let unfolds = !turns.is_empty() && is_regular && others.iter().take(MOST_TRACED).any(is_apart);
     Traits { forks, carries, unfolds }
+}
+
+/// The variables that depend on what `results` were in earlier turns.
+fn carried_on(function: &Function, turns: &[&Call], results: &[Var]) -> Vars {
+    let (mut dependents, mut carried) = (results.iter().copied().collect(), Vars::default());
+    loop {
+        spread(&function.body, &mut dependents);
+        let is_given = |&(index, _): &(usize, &Var)| {
+            turns.iter().any(|turn| takes_any(turn, &dependents, |arg| arg == index))
+        };
+        let before = carried.len();
+        carried.extend(function.params.iter().enumerate().filter(is_given).map(|(_, &param)| param));
+        if carried.len() == before {
+            spread(&function.body, &mut carried);
+            return carried;
+        }
+        dependents.extend(&carried);
+    }
 }
 
 /// Whether one of `vars` is an argument at a place that `counts`.

@@ -14,4 +14,5 @@ pub(super) mod loops;
 pub(super) mod modes;
 pub(super) mod plan;
 mod rank;
+pub(super) mod turns;
 pub(super) mod typing;

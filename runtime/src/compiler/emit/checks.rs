@@ -59,18 +59,23 @@ impl<'a> Emitter<'a> {
     }
 
     /// Runs `test`, which goes to the block that it is given if it fails, and ends the path otherwise.
-    fn try_twice(&mut self, subject: Subject, mut test: impl FnMut(&mut Self, Value, ir::Block)) {
-        let mut word = self.get(subject.var);
-        if self.may_be_indirect(subject) {
-            let indirect = self.cold_block();
-            test(self, word, indirect);
-            if !self.reached.contains(&indirect) {
-                return;
-            }
-            self.switch_to(indirect);
-            word = self.look_through(subject, word);
+    fn try_twice(&mut self, subject: Subject, test: impl FnOnce(&mut Self, Value, ir::Block)) {
+        if !self.may_be_indirect(subject) {
+            let word = self.get(subject.var);
+            return test(self, word, self.failure());
         }
-        test(self, word, self.failure());
+        let (again, indirect) = (self.new_block(), self.cold_block());
+        self.jump(again, &[]);
+        self.switch_to_loop(again);
+        let word = self.get(subject.var);
+        test(self, word, indirect);
+        if self.reached.contains(&indirect) {
+            self.switch_to(indirect);
+            let value = self.look_through(subject, word);
+            let is_new = self.builder.ins().icmp(IntCC::NotEqual, value, word);
+            self.branch(is_new, again, self.failure());
+        }
+        self.builder.seal_block(again);
     }
 
     pub(super) fn check(&mut self, subject: Subject, wanted: Wanted) {
@@ -254,7 +259,8 @@ impl<'a> Emitter<'a> {
             self.divert(matches, block);
         }
         let program = self.unit.context.program;
-        let tag = |&&(symbol, block): &&(Symbol, ir::Block)| (Word::tag(symbol, program.symbol(symbol)), block);
+        let tag =
+            |&&(symbol, block): &&(Symbol, ir::Block)| (Word::tag(symbol, program.symbol(symbol)), block);
         let tabled: Vec<_> = tabled.iter().map(tag).collect();
         let tags = tabled.iter().map(|&(tag, _)| tag);
         let (Some(low), Some(high)) = (tags.clone().min(), tags.max()) else { return };

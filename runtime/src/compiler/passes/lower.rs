@@ -103,7 +103,7 @@ fn outranks_wildcard(program: &Program, function: Symbol, partner: Symbol) -> bo
 
 /// What every rule of a function asks of its partner and of each input port. In a program whose
 /// values are all handles, a call does not start on an input that has not arrived.
-fn inputs(program: &Program, modes: &Modes, function: Symbol) -> Vec<Kind> {
+pub(in crate::compiler) fn inputs(program: &Program, modes: &Modes, function: Symbol) -> Vec<Kind> {
     let info = program.symbol(function);
     let ports: Vec<_> = (0..info.arity as usize).filter(|&port| !modes.is_output(function, port)).collect();
     let plain = if modes.is_counted { Kind::Handle } else { Kind::Term };

@@ -6,7 +6,9 @@ use super::{Cursor, Draft, Fallback, Flow, Inliner, Mode, Next, Site, Step};
 use crate::compiler::ir::{Atom, Block, End, Kind, Shape, Statement, Target, Variant, Wanted};
 use crate::compiler::passes::Context;
 use crate::compiler::passes::lower::Source;
-use crate::compiler::thresholds::{CHEAP_TESTS, DEEPEST_INLINING, LONGEST_FALLBACK, SMALL_BASE_CASE};
+use crate::compiler::thresholds::{
+    CHEAP_TESTS, DEEPEST_INLINING, LONGEST_FALLBACK, MOST_PEELED, SMALL_BASE_CASE,
+};
 use crate::rules::{Op, Symbol, Unary};
 use crate::word::Word;
 
@@ -22,11 +24,15 @@ fn is_base_case(context: Context<'_>, function: Symbol, block: &Block) -> bool {
     let only_counts = |&callee: &Symbol| modes.is_counted && modes.only_counts(program, callee);
     let is_onward = |callee: Symbol| {
         let node = &modes.calls[callee];
-        !node.is_inlined && node.order > modes.calls[function].order && !modes.calls.has_edge(callee, function)
+        !node.is_inlined
+            && node.order > modes.calls[function].order
+            && !modes.calls.has_edge(callee, function)
     };
+    let is_costly =
+        |statement: &&Statement| !statement.is_test() && !matches!(statement, Statement::Capture { .. });
     let ends_in_call = matches!(block.statements.last(), Some(Statement::Call(..)));
     matches!(block.end, End::Return(_))
-        && block.statements.iter().filter(|statement| !statement.is_test()).count() <= SMALL_BASE_CASE
+        && block.statements.iter().filter(is_costly).count() <= SMALL_BASE_CASE
         && calls.find(|callee| !only_counts(callee)).is_none_or(|callee| {
             modes.is_counted && ends_in_call && is_onward(callee) && calls.next().is_none()
         })
@@ -132,15 +138,16 @@ impl<'a> Inliner<'a> {
         let End::Switch { arms, otherwise, .. } = &source.function.body.end else { return false };
         let is_recursion = site.symbol == self.variant.symbol;
         let is_common = |&&(partner, _): &&(Symbol, Block)| is_recursion || partner == Symbol::INT;
-        let has_case = arms.iter().filter(is_common).any(|(partner, arm)| is_peeled(self.context, site.symbol, *partner, arm))
-            || otherwise.as_ref().is_some_and(|arm| has_base_case(self.context, site.symbol, arm));
+        let is_peeled =
+            |(partner, arm): &&(Symbol, Block)| is_peeled(self.context, site.symbol, *partner, arm);
+        let cases = arms.iter().filter(is_common).filter(is_peeled).count()
+            + otherwise.iter().filter(|arm| has_base_case(self.context, site.symbol, arm)).count();
         let is_last = self.is_short(&site.next) && !matches!(Self::taker(&site.next), Next::Join(_));
         let is_worthwhile = !(is_last && is_recursion)
             && arms.len() <= 8
-            && self.budget >= CHEAP_TESTS
-            && has_case
+            && (1..=MOST_PEELED - self.peeled).contains(&cases)
             && has_cheap_tests(source);
-        self.budget -= if is_worthwhile { CHEAP_TESTS } else { 0 };
+        self.peeled += if is_worthwhile { cases } else { 0 };
         is_worthwhile
     }
 
@@ -193,7 +200,9 @@ impl<'a> Inliner<'a> {
         let (whole, partner) = (Shape::Whole(Kind::Handle), site.args[0]);
         if shapes[0] == whole && partner.var().is_some() {
             let others = shapes.iter_mut().zip(&site.args).skip(1);
-            others.filter(|(shape, arg)| **shape == whole && **arg == partner).for_each(|(shape, _)| *shape = Shape::Partner);
+            others
+                .filter(|(shape, arg)| **shape == whole && **arg == partner)
+                .for_each(|(shape, _)| *shape = Shape::Partner);
         }
         let args = args.iter().zip(&shapes).flat_map(|(arg, shape)| arg.pass(shape)).collect();
         self.results(draft, Target::Native(Variant { symbol: site.symbol, shapes, lent: 0 }), args)

@@ -175,6 +175,8 @@ struct Inliner<'a> {
     may_fail: Vec<bool>,
     met: Vec<Symbol>,
     budget: usize,
+    /// How many base cases it tests for so far.
+    peeled: usize,
 }
 
 impl<'a> Inliner<'a> {
@@ -191,6 +193,7 @@ impl<'a> Inliner<'a> {
             may_fail,
             met,
             budget: INLINING_BUDGET,
+            peeled: 0,
         }
     }
 

@@ -226,7 +226,9 @@ impl<'a> Inliner<'a> {
         let otherwise = otherwise.filter(|block| self.is_wanted(draft, block));
         let is_possible = |(symbol, _): &&(Symbol, Block)| !fact.is_handle || is_handle(program, *symbol);
         let is_tried = |(symbol, arm): &&(Symbol, Block)| match draft.path.mode {
-            Mode::BaseCases(function) if otherwise.is_none() => is_peeled(self.context, function, *symbol, arm),
+            Mode::BaseCases(function) if otherwise.is_none() => {
+                is_peeled(self.context, function, *symbol, arm)
+            }
             _ => true,
         };
         let arms = arms
