@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod bounded;
 mod fuzz;
 mod interrupted;
 #[cfg(target_os = "linux")]

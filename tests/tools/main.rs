@@ -10,6 +10,7 @@ mod figures;
 mod files;
 mod habits;
 mod manual;
+mod passes;
 mod profile;
 mod prompt;
 mod stepper;

@@ -93,7 +93,7 @@ impl Backend {
         let mut declare =
             |signature: Signature| module.declare_anonymous_function(&signature).map_err(Box::new);
         let helpers = Helpers {
-            call_host: declare(emit::helper_signature(4))?,
+            call_host: declare(emit::helper_signature(0))?,
             count_publicly: declare(emit::helper_signature(2))?,
             destroy: declare(emit::helper_signature(1))?,
         };

@@ -306,11 +306,8 @@ impl Worker {
                 link(self, words[a as usize], words[b as usize]);
             }
             // A future gets its value first, or a loop would bury one of these pairs in each turn.
-            if self.shared.has_futures {
-                let fulfils = |&(a, b): &Pair| a.symbol() == Symbol::FULFIL || b.symbol() == Symbol::FULFIL;
-                if self.stack[height..].iter().any(fulfils) {
-                    self.stack[height..].sort_by_key(fulfils);
-                }
+            if self.shared.has_futures && self.stack[height..].iter().copied().any(future::is_fulfilment) {
+                self.stack[height..].sort_by_key(|&pair| future::is_fulfilment(pair));
             }
         }
     }

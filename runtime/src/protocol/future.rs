@@ -119,6 +119,11 @@ pub(crate) unsafe fn as_wire(memory: &mut impl Memory, term: Word) -> Word {
     }
 }
 
+/// Whether a pair only gives a future its value.
+pub(crate) fn is_fulfilment((a, b): (Word, Word)) -> bool {
+    a.symbol() == Symbol::FULFIL || b.symbol() == Symbol::FULFIL
+}
+
 /// Fires `agent`, a `Fulfil`, on an agent or a number that is no future. Returns the future's holder.
 ///
 /// # Safety

@@ -145,6 +145,8 @@ pub(crate) struct Worker {
     pub(crate) consumer: u64,
     /// How many calls compiled code has turned into agents.
     pub(crate) parked: u64,
+    /// A host function and its arguments. In registers, those would constrain the usual path too.
+    pub(crate) rare_call: [u64; 4],
     /// The address of [`Shared::sizes`].
     pub(crate) sizes: usize,
     pub(crate) privacy: Privacy,
@@ -207,6 +209,7 @@ impl Worker {
             interactions: 0,
             fuel: 0,
             consumer: 0,
+            rare_call: [0; 4],
             sizes: 0,
             privacy: Privacy::new(index, workers),
             allocator: Allocator::new(),

@@ -11,8 +11,9 @@ use super::Worker;
 use super::idle::busy_seats;
 use super::thresholds::{
     BYTES_PER_INTERACTION, CACHED, FIRST_MARK, GROWING, LARGE, LEAST_PROGRESS, PROGRESS_PER_PARKED_CALL,
-    SHORT_ROUND, SHORT_RUN, SINKING_DEPTH,
+    SHORT_COUNTED_ROUND, SHORT_ROUND, SHORT_RUN, SINKING_DEPTH,
 };
+use crate::protocol::future::is_fulfilment;
 use crate::protocol::signal::request;
 
 /// What a worker tries when it passes its mark. Each relief that does not help leads to the next.
@@ -105,9 +106,13 @@ impl Worker {
         }
     }
 
+    fn short_round(&self) -> u64 {
+        if self.code.is_counted { SHORT_COUNTED_ROUND } else { SHORT_ROUND }
+    }
+
     /// The pairs from here up on the stack should stay with this worker.
     pub(super) fn pipeline_start(&self) -> usize {
-        let is_recent = self.interactions - self.pressure.relieved_at.interactions < SHORT_ROUND;
+        let is_recent = self.interactions - self.pressure.relieved_at.interactions < self.short_round();
         self.pressure.height.filter(|_| is_recent).unwrap_or(usize::MAX)
     }
 
@@ -115,15 +120,16 @@ impl Worker {
     pub(super) fn relieve(&mut self, parked: usize, height: usize) {
         let bytes = self.allocator.fresh_bytes;
         let now = Counts { interactions: self.interactions, pairs: self.native_pairs };
-        let pressure = &mut self.pressure;
+        let (short_round, pressure) = (self.short_round(), &mut self.pressure);
         let round = now.since(std::mem::replace(&mut pressure.relieved_at, now));
-        pressure.height = (round.interactions < SHORT_ROUND && bytes < CACHED).then_some(height);
+        pressure.height = (round.interactions < short_round && bytes < CACHED).then_some(height);
         let enough = LEAST_PROGRESS.max(bytes / BYTES_PER_INTERACTION).max(parked * PROGRESS_PER_PARKED_CALL);
         pressure.remedy =
             if round.interactions >= enough as u64 { Remedy::Repeat } else { pressure.remedy.next() };
 
         // Donations show a consumer on another worker, so give it time to catch up.
-        let may_wait = self.allocator.gifts > pressure.gifts && self.stack.len() <= 1 && bytes >= CACHED;
+        let has_other_work = self.stack.iter().filter(|&&pair| !is_fulfilment(pair)).nth(1).is_some();
+        let may_wait = self.allocator.gifts > pressure.gifts && !has_other_work && bytes >= CACHED;
         let class = pressure.class.take();
         match pressure.remedy {
             Remedy::Repeat if bytes < CACHED && round.is_choppy() => return self.move_mark(now, 2 * bytes),
@@ -155,9 +161,8 @@ impl Worker {
         let start = self.stack.len().saturating_sub(SINKING_DEPTH);
         let next_turn = self.stack[start..].iter().rposition(|&pair| self.is_next_turn(pair));
         let start = next_turn.map_or(start, |place| start + place + 1);
-        if start < self.stack.len() {
-            self.stack[start..].rotate_right(1);
-        }
+        let producer = self.stack[start..].iter().rposition(|&pair| !is_fulfilment(pair));
+        producer.into_iter().for_each(|place| self.stack[start..=start + place].rotate_right(1));
         if !self.shared.held.is_empty() {
             self.recall_overdue(|_| true);
         }

@@ -75,5 +75,7 @@ pub(super) const PROGRESS_PER_PARKED_CALL: usize = 256;
 pub(super) const SHORT_RUN: u64 = 32;
 /// A pipeline that goes round in fewer interactions is fastest in one core's cache.
 pub(super) const SHORT_ROUND: u64 = 1 << 16;
+/// The same for counted values, which cost more to hand from one worker to another.
+pub(super) const SHORT_COUNTED_ROUND: u64 = 1 << 21;
 /// How far down the stack a consumer is looked for.
 pub(super) const SINKING_DEPTH: usize = 16;

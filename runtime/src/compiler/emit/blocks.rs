@@ -150,15 +150,15 @@ impl<'a> Emitter<'a> {
             End::Fail => self.jump(self.failure(), &[]),
             End::Switch { subject, arms, otherwise } => self.switch(*subject, arms, otherwise.as_deref()),
             End::If { then, otherwise, .. } | End::IfUnique { then, otherwise, .. } => {
-                let holds = match &block.end {
-                    End::If { condition, .. } => self.condition(condition),
-                    _ => {
-                        let node = self.node(block.end.uses()[0]);
-                        self.is_unique(node)
-                    }
-                };
                 let starts = [(); 2].map(|()| self.new_block());
-                self.branch(holds, starts[0], starts[1]);
+                if let End::If { condition, .. } = &block.end {
+                    let holds = self.condition(condition);
+                    self.branch(holds, starts[0], starts[1]);
+                } else {
+                    let node = self.node(block.end.uses()[0]);
+                    let is_unique = self.is_unique(node);
+                    self.branch_likely(is_unique, starts[0], starts[1]);
+                }
                 self.inner(starts[0], then, pending, fallback);
                 self.inner(starts[1], otherwise, pending, fallback);
             }

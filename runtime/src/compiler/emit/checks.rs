@@ -255,8 +255,9 @@ impl<'a> Emitter<'a> {
             |&&(symbol, _): &&(Symbol, ir::Block)| routes.len() <= LONGEST_CHAIN || symbol.is_number();
         let (tested, tabled): (Vec<_>, Vec<_>) = routes.iter().partition(is_tested);
         for &(symbol, block) in tested {
-            let matches = self.is_a(word, symbol);
-            self.divert(matches, block);
+            let (matches, next) = (self.is_a(word, symbol), self.new_block());
+            self.branch_likely(matches, block, next);
+            self.switch_to(next);
         }
         let program = self.unit.context.program;
         let tag =

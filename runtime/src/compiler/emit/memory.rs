@@ -22,6 +22,7 @@ pub(super) const FREE_LISTS: usize = WORKER + offset_of!(Worker, allocator);
 pub(super) const FUEL: usize = WORKER + offset_of!(Worker, fuel);
 pub(super) const CONSUMER: usize = WORKER + offset_of!(Worker, consumer);
 pub(super) const PARKED: usize = WORKER + offset_of!(Worker, parked);
+pub(super) const RARE_CALL: usize = WORKER + offset_of!(Worker, rare_call);
 pub(super) const SCRATCH: usize = WORKER + offset_of!(Worker, scratch);
 
 impl Emitter<'_> {

@@ -15,6 +15,7 @@ mod memory;
 mod nodes;
 mod sequences;
 
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{
     self, AbiParam, Block, BlockArg, FuncRef, InstBuilder, SigRef, Signature, Type, Value,
@@ -155,9 +156,10 @@ impl<'a> Emitter<'a> {
         self.builder.block_params(block).to_vec()
     }
 
-    /// The helper that calls a host function with the seat and three more arguments.
+    /// The helper that makes the call in the worker's [`rare_call`](crate::worker::Worker::rare_call).
     pub(super) fn call_host_helper(&mut self) {
-        let params = self.begin();
+        self.begin();
+        let params = [0, 1, 2, 3].map(|index| self.load_own(memory::RARE_CALL + 8 * index));
         let args = [self.seat(), params[1], params[2], params[3]];
         let signature = self.host_signature(&args, None);
         self.builder.ins().call_indirect(signature, params[0], &args);
@@ -267,6 +269,12 @@ impl<'a> Emitter<'a> {
         });
     }
 
+    /// As [`branch`](Self::branch), with `likely` next in the code. Cranelift puts the second target there.
+    fn branch_likely(&mut self, condition: Value, likely: Block, otherwise: Block) {
+        let fails = self.builder.ins().icmp_imm_u(IntCC::Equal, condition, 0);
+        self.branch(fails, otherwise, likely);
+    }
+
     /// Ends the current block with the instruction that `emit` makes. A rare path returns to a usual
     /// one through a block of its own, since Cranelift would put the moves for that edge in the usual path's way.
     fn branch_among(&mut self, targets: &[Block], emit: impl FnOnce(&mut Self, &[Block])) {
@@ -343,10 +351,12 @@ impl<'a> Emitter<'a> {
 
     /// The same through the helper, with up to three arguments. Any result is in the scratch space.
     fn call_host_rarely(&mut self, function: *const (), args: &[Value]) {
-        let mut all = [self.constant(function.expose_provenance() as u64); 4];
-        all[1..=args.len()].copy_from_slice(args);
+        let address = self.constant(function.expose_provenance() as u64);
+        for (index, &word) in [address].iter().chain(args).enumerate() {
+            self.store_own(memory::RARE_CALL + 8 * index, word);
+        }
         let helper = self.import(self.unit.helpers.call_host);
-        self.builder.ins().call(helper, &all);
+        self.builder.ins().call(helper, &[]);
     }
 
     fn ask_host_rarely(&mut self, function: *const (), args: &[Value]) -> Value {
