@@ -1,6 +1,6 @@
 //! Statements, and the ends of blocks.
 
-use cranelift_codegen::ir::Value;
+use cranelift_codegen::ir::{InstBuilder, Value};
 use cranelift_codegen::ir::types::I64;
 
 use super::{Emitter, Fallback, host, value_type};
@@ -27,6 +27,15 @@ impl<'a> Emitter<'a> {
                     let bits = self.check_float(subject);
                     self.set(float, bits);
                     statements.next();
+                }
+                // Left to Cranelift, such a handle would be spilled on the paths without the call too.
+                (Statement::Call(..), Some(&&Statement::Release(lent))) => {
+                    let (slot, handle) = (self.stack_slots(1), self.get(lent));
+                    let place = self.builder.ins().stack_addr(I64, slot, 0);
+                    self.store(place, 0, handle);
+                    self.statement(statement, block);
+                    let handle = self.load(place, 0);
+                    self.set(lent, handle);
                 }
                 _ => self.statement(statement, block),
             }

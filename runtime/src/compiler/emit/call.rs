@@ -36,6 +36,11 @@ impl<'a> Emitter<'a> {
             && matches!(end, End::Tail { call: Call { target: Target::Native(variant), .. }, .. } if *variant == self.function.variant)
     }
 
+    pub(super) fn stack_slots(&mut self, words: usize) -> StackSlot {
+        let data = StackSlotData::new(StackSlotKind::ExplicitSlot, 8 * words as u32, 3);
+        self.builder.create_sized_stack_slot(data)
+    }
+
     /// Starts the function's loop, if it has one, and returns the parameters of a turn.
     pub(super) fn begin_loop(&mut self, mut params: Vec<Value>) -> Vec<Value> {
         let blocks = self.function.body.usual_blocks();
@@ -50,12 +55,7 @@ impl<'a> Emitter<'a> {
         }
         let count = params.len();
         let slots = turns.iter().any(|turn| !turn.end.passes_outputs_on()).then(|| {
-            let size = 8 * self.function.outputs as u32;
-            let slots = self.builder.create_sized_stack_slot(StackSlotData::new(
-                StackSlotKind::ExplicitSlot,
-                size,
-                3,
-            ));
+            let (size, slots) = (8 * self.function.outputs, self.stack_slots(self.function.outputs));
             params.extend(
                 (0..size as i32).step_by(8).map(|offset| self.builder.ins().stack_addr(I64, slots, offset)),
             );
