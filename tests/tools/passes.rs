@@ -34,3 +34,23 @@ fn the_figures_say_how_each_interaction_was_done() {
     assert!(parked > 0, "this recursion is deeper than the native stack");
     assert_eq!(figures("interpreted"), [all, 0, all, 0]);
 }
+
+#[test]
+fn every_front_end_reaches_native_code() {
+    let functions: String = (0..300).map(|k| format!("let rec f{k} n = if n < 1 then {k} else f{k} (n - 9) in ")).collect();
+    let calls: String = (0..300).map(|k| format!("let x = f{k} x in ")).collect();
+    let long_rule = format!("{functions} let rec laps n x = if n == 0 then x else {calls} laps (n - 1) x in laps 9 1");
+    let programs: [&[&str]; 6] = [
+        &["examples/fibonacci.in"],
+        &["examples/search-tree.lam"],
+        &["examples/search-tree.lam", "--strategy", "lazy"],
+        &["examples/sum.hvm"],
+        &["-e", "#2 #2 #2 #2 I I", "--strategy", "yale"],
+        &["-e", &long_rule],
+    ];
+    for program in programs {
+        let stats = netknit(&[&["run", "--engine", "compiled", "-t", "1", "--stats=json"], program].concat()).stats();
+        let [native, interpreted] = ["native", "interpreted"].map(|name| stats[name].as_u64().unwrap());
+        assert!(native > 20 * interpreted, "{:.60}: {stats}", program.join(" "));
+    }
+}

@@ -115,7 +115,7 @@ impl Compiler {
             let Some(profile) = self.profiles.get(symbol) else { return false };
             let size = self.sources.get(symbol).map_or(16 * profile.uses.len(), |source| source.size);
             let needed =
-                if self.compiled_size < EARLY_SIZE { EARLY_USES } else { uses_per_size * size as u64 };
+                if self.compiled_size < EARLY_SIZE { EARLY_USES } else { uses_per_size * size.max(1) as u64 };
             profile.uncovered >= needed || profile.unentered >= needed.max(ENTRY_USES)
         };
         functions.filter(is_hot).filter(|_| self.backend.is_some()).collect()

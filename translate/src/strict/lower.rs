@@ -11,6 +11,7 @@ use super::blocks::{
 use super::close::{capture, inline_small};
 use super::kinds::{Inferred, Kinds};
 use super::loops;
+use super::split::split_long_blocks;
 use crate::diagnostic::Diagnostic;
 use crate::term::{Branch, Captures, ConstructorId, Expr, ExprId, Intrinsic, Misuse, Test, Tree, VarId};
 
@@ -100,6 +101,7 @@ pub(super) fn lower(
         ))
     })?;
     loops::unchain(&mut lowering.blocks, &functions);
+    split_long_blocks(&mut lowering.blocks);
     super::writes::order(&mut lowering.blocks);
     Ok((lowering.blocks, lowering.bindings))
 }

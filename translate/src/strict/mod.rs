@@ -20,6 +20,7 @@ mod pieces;
 mod saved;
 mod session;
 mod specialise;
+mod split;
 mod values;
 mod writes;
 
