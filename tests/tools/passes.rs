@@ -37,9 +37,11 @@ fn the_figures_say_how_each_interaction_was_done() {
 
 #[test]
 fn every_front_end_reaches_native_code() {
-    let functions: String = (0..300).map(|k| format!("let rec f{k} n = if n < 1 then {k} else f{k} (n - 9) in ")).collect();
+    let functions: String =
+        (0..300).map(|k| format!("let rec f{k} n = if n < 1 then {k} else f{k} (n - 9) in ")).collect();
     let calls: String = (0..300).map(|k| format!("let x = f{k} x in ")).collect();
-    let long_rule = format!("{functions} let rec laps n x = if n == 0 then x else {calls} laps (n - 1) x in laps 9 1");
+    let long_rule =
+        format!("{functions} let rec laps n x = if n == 0 then x else {calls} laps (n - 1) x in laps 9 1");
     let programs: [&[&str]; 6] = [
         &["examples/fibonacci.in"],
         &["examples/search-tree.lam"],
@@ -49,7 +51,8 @@ fn every_front_end_reaches_native_code() {
         &["-e", &long_rule],
     ];
     for program in programs {
-        let stats = netknit(&[&["run", "--engine", "compiled", "-t", "1", "--stats=json"], program].concat()).stats();
+        let stats =
+            netknit(&[&["run", "--engine", "compiled", "-t", "1", "--stats=json"], program].concat()).stats();
         let [native, interpreted] = ["native", "interpreted"].map(|name| stats[name].as_u64().unwrap());
         assert!(native > 20 * interpreted, "{:.60}: {stats}", program.join(" "));
     }

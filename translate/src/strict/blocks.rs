@@ -258,6 +258,7 @@ impl Blocks {
             inputs.extend(statement.locals().filter(|&input| seen.insert(input)));
             seen.insert(statement.local);
         }
+        inputs.extend(result.local().filter(|result| !seen.contains(result)));
         let block = self.add(owner, inputs, Code::Run(statements, End::Return(result)));
         self.call(local, block)
     }

@@ -101,8 +101,8 @@ pub(super) fn lower(
         ))
     })?;
     loops::unchain(&mut lowering.blocks, &functions);
-    split_long_blocks(&mut lowering.blocks);
     super::writes::order(&mut lowering.blocks);
+    split_long_blocks(&mut lowering.blocks);
     Ok((lowering.blocks, lowering.bindings))
 }
 

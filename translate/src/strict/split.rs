@@ -25,7 +25,8 @@ pub(super) fn split_long_blocks(blocks: &mut Blocks) {
         if statements.iter().filter(|statement| is_call(statement)).count() <= MOST_CALLS {
             continue;
         }
-        let (mut statements, mut live, mut calls) = (statements.clone(), FxHashSet::from_iter(result.local()), 0);
+        let (mut statements, mut live, mut calls) =
+            (statements.clone(), FxHashSet::from_iter(result.local()), 0);
         for at in (1..statements.len()).rev() {
             live.remove(&statements[at].local);
             live.extend(statements[at].locals());

@@ -1,7 +1,7 @@
 //! Statements, and the ends of blocks.
 
-use cranelift_codegen::ir::{InstBuilder, Value};
 use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{InstBuilder, Value};
 
 use super::{Emitter, Fallback, host, value_type};
 use crate::compiler::ir::{Block, End, Statement, Wanted};
