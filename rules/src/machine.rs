@@ -75,6 +75,8 @@ pub enum Cause {
         error: ArithmeticError,
         /// The last [`Op::Mark`] passed in the expression.
         mark: Option<u32>,
+        /// What a unary or binary operation got, in order.
+        operands: [Option<Number>; 2],
     },
     /// An [`Operation`](crate::Operation) cannot take its operands, which the pair still holds.
     Operand,

@@ -32,6 +32,7 @@ pub enum Engine {
 pub struct Tuning {
     pub(crate) stress: Option<u64>,
     pub(crate) is_checked: bool,
+    pub(crate) refused: Option<u64>,
 }
 
 impl Tuning {
@@ -41,12 +42,20 @@ impl Tuning {
     /// An even seed tests the code that runs under a step limit, which checks before every rule.
     /// An odd seed tests the usual code, through a random bound on its stack.
     pub fn stress(seed: u64) -> Self {
-        Self { stress: Some(seed), is_checked: false }
+        Self { stress: Some(seed), ..Self::default() }
     }
 
     /// In a build with debug assertions, poisons freed nodes for [`Runtime::audit`](crate::Runtime::audit).
     #[must_use]
     pub fn checked(self) -> Self {
         Self { is_checked: true, ..self }
+    }
+
+    /// In a build with debug assertions, refuses the allocation with this number, from 0. The run
+    /// then stops as at its memory limit. Each chunk, page of nodes, string, array and growth of a
+    /// worker's stack of pairs is one allocation.
+    #[must_use]
+    pub fn refusing(self, allocation: u64) -> Self {
+        Self { refused: Some(allocation), ..self }
     }
 }

@@ -121,15 +121,12 @@ impl Session {
 
     /// Reads a file of data, or without a path standard input.
     pub fn load_data(&mut self, name: &str, path: Option<&Path>, reading: Reading) -> Outcome<Input> {
+        let room = self.limits.memory.unwrap_or(usize::MAX);
         let loaded = match path {
-            None => self.sources.read_data("<stdin>", io::stdin().lock(), 0),
+            None => self.sources.read_data("<stdin>", io::stdin().lock(), 0, room),
             Some(path) => File::open(path).and_then(|file| {
                 let size = file.metadata()?.len().try_into().unwrap_or(usize::MAX);
-                // The text stays in memory beside the net.
-                if reading != Reading::Agents && self.limits.memory.is_some_and(|limit| size > limit) {
-                    return Err(io::ErrorKind::OutOfMemory.into());
-                }
-                self.sources.read_data(&path.display().to_string(), file, size)
+                self.sources.read_data(&path.display().to_string(), file, size, room)
             }),
         };
         let what = path.map_or("standard input".into(), |path| format!("the file {}", path.display()));
@@ -142,6 +139,8 @@ impl Session {
                 Diagnostic::error(format!("{what} is not valid UTF-8, or UTF-16 with a byte-order mark"));
             return Err(Failure::refused(error.label(place, "the first bad byte").help("save it as UTF-8")));
         }
+        // The text stays in memory beside the net.
+        self.limits.memory = self.limits.memory.map(|limit| limit.saturating_sub(source.text().len()));
         Input::from_file(name, &source, reading)
     }
 

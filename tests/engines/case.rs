@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use netknit_rules::machine::{AddError, Fault, Limits, Machine, Root, Stats, Stop, Usage};
+use netknit_rules::machine::{Fault, Limits, Machine, Root, Stats, Stop, Usage};
 use netknit_rules::{Net, Program, Rule};
 
 use crate::observe::{Picture, picture};
@@ -57,7 +57,8 @@ pub enum Mode {
 /// What a stage left.
 #[derive(Debug, PartialEq)]
 pub struct Snapshot {
-    pub added: Result<(), AddError>,
+    /// The error is text, in which a NaN equals itself.
+    pub added: Result<(), String>,
     pub ended: Result<(), Stop>,
     pub interactions: u64,
     /// `None` if it is too large to read.
@@ -116,7 +117,7 @@ pub fn run_with<M: Machine>(
             open.push(outer);
             inner
         });
-        let added = machine.add(&stage.net, roots);
+        let added = machine.add(&stage.net, roots).map_err(|error| format!("{error:?}"));
 
         let steps = match mode {
             Mode::Straight => None,

@@ -4,7 +4,7 @@
 //! argument, and earlier functions on anything.
 
 use fastrand::Rng;
-use netknit_rules::{Body, Net, Pattern, PortKind, Program, Rule, Step, Symbol, SymbolInfo, Term};
+use netknit_rules::{Body, Net, Operation, Pattern, PortKind, Program, Rule, Step, Symbol, SymbolInfo, Term};
 
 use crate::case::{Case, Stage};
 use crate::check::{check, expected};
@@ -21,9 +21,14 @@ enum Type {
     Nat,
     /// A shared list.
     Chain,
+    Text,
+    /// [`LENGTH`] strings.
+    Array,
     /// Anything. Nothing takes it apart.
     Bag,
 }
+
+const LENGTH: i64 = 4;
 
 #[derive(Clone, Copy)]
 enum Port {
@@ -100,6 +105,8 @@ impl Builder<'_> {
             (Type::Int, _) => return self.scope.number(self.rng, PortKind::Int),
             (Type::Float, _) => return self.scope.number(self.rng, PortKind::Float),
             (Type::Chain, _) => return self.chain(),
+            (Type::Text, _) => return self.text(grows),
+            (Type::Array, _) => return self.array(grows),
             (Type::List, true) => (p.cons, &[Type::Int, Type::List]),
             (Type::Tree, true) => (p.node, &[Type::Tree, Type::Int, Type::Tree]),
             (Type::Nat, true) => (p.succ, &[Type::Nat]),
@@ -109,6 +116,46 @@ impl Builder<'_> {
         };
         let ports: Vec<_> = fields.iter().map(|&field| self.value(field)).collect();
         self.body.agent(symbol, ports)
+    }
+
+    fn operate(&mut self, operation: Operation, operands: &[Term]) -> Term {
+        let (&last, others) = operands.split_last().unwrap();
+        self.body.apply(operation.symbol(), &[&[Term::Int(0)], others].concat(), last)
+    }
+
+    fn index(&mut self) -> Term {
+        let is_bad = chance(self.rng, self.library.shape.risk);
+        Term::Int(if is_bad { pick(self.rng, &[-1, LENGTH]) } else { self.rng.i64(0..LENGTH) })
+    }
+
+    fn text(&mut self, grows: bool) -> Term {
+        if grows && self.rng.bool() {
+            let operands = [self.index(), self.value(Type::Array)];
+            return self.operate(Operation::Get, &operands);
+        }
+        let ty = pick(self.rng, &[Type::Int, Type::Float]);
+        let number = self.value(ty);
+        let digits = self.operate(Operation::Numeral, &[number]);
+        if !grows {
+            return digits;
+        }
+        let start = self.value(Type::Text);
+        self.operate(Operation::Append, &[start, digits])
+    }
+
+    fn array(&mut self, grows: bool) -> Term {
+        let element = self.value(Type::Text);
+        if !grows {
+            return self.operate(Operation::Make, &[Term::Int(LENGTH), element]);
+        }
+        let operands = [self.index(), element, self.value(Type::Array)];
+        let array = self.operate(Operation::Set, &operands);
+        if chance(self.rng, 80) {
+            return array;
+        }
+        let twice = self.operate(Operation::Make, &[Term::Int(2), array]);
+        let long = self.operate(Operation::Concat, &[twice]);
+        self.operate(Operation::Slice, &[Term::Int(1), Term::Int(1 + LENGTH), long])
     }
 
     /// Every variable that is a handle is a chain.
@@ -162,6 +209,18 @@ impl Builder<'_> {
             Type::Tree => {
                 let spare = take(self.rng, &mut self.values, ty)?;
                 return Some(self.body.agent(p.node, [spare, Term::Int(0), result]));
+            }
+            Type::Text => {
+                // Only its size is added, so that no string can keep doubling.
+                let spare = take(self.rng, &mut self.values, ty)?;
+                let size = self.operate(Operation::Size, &[spare]);
+                let digits = self.operate(Operation::Numeral, &[size]);
+                return Some(self.operate(Operation::Append, &[result, digits]));
+            }
+            Type::Array => {
+                let (spare, index) = (take(self.rng, &mut self.values, ty)?, self.index());
+                let element = self.operate(Operation::Get, &[index, spare]);
+                return Some(self.operate(Operation::Set, &[index, element, result]));
             }
             Type::Chain => return None,
             Type::Int => p.mix,
@@ -319,8 +378,11 @@ fn case(rng: &mut Rng, shape: Shape) -> Case {
     let (prelude, mut rules) = Prelude::new(&mut program, || shape.shared > 0 && chance(rng, shape.shared));
     // Few types make for more calls whose ports fit together.
     let types: Vec<_> = (0..rng.usize(1..4)).map(|_| pick(rng, shape.types)).chain([Type::Int]).collect();
-    let arguments: Vec<_> =
-        types.iter().copied().filter(|ty| !matches!(ty, Type::Float | Type::Bag)).collect();
+    let arguments: Vec<_> = types
+        .iter()
+        .copied()
+        .filter(|ty| !matches!(ty, Type::Float | Type::Text | Type::Array | Type::Bag))
+        .collect();
     let mut functions = vec![];
     for index in 0..rng.usize(1..5) {
         let mut ports = vec![];
@@ -371,6 +433,15 @@ fn counted_data_that_is_shared_heavily() {
 #[test]
 fn shared_and_linear_data_inside_each_other() {
     check("mixed", 40, 300, |rng| case(rng, Shape { shared: 50, copies: 25, ..USUAL }));
+}
+
+#[test]
+fn strings_and_arrays_that_are_sometimes_shared() {
+    let types = &[Type::Text, Type::Array, Type::Array, Type::List];
+    check("sequences", 30, 300, |rng| {
+        let (shared, risk) = (pick(rng, &[0, 100]), pick(rng, &[0, 0, 0, 3]));
+        case(rng, Shape { types, shared, risk, copies: 25, ..USUAL })
+    });
 }
 
 #[test]

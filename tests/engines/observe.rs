@@ -48,9 +48,10 @@ impl<M: Machine> Reader<'_, M> {
                 }
                 Ok(View::Agent(agent)) => {
                     let info = self.machine.program().symbol(agent.symbol());
-                    text += &info.name;
-                    pending.extend((info.arity > 0).then_some(Err(')')));
-                    for port in (0..info.arity as usize).rev() {
+                    let ports = agent.length().unwrap_or(info.arity as usize);
+                    text += &agent.text().map_or_else(|| info.name.clone(), |string| format!("{string:?}"));
+                    pending.extend((ports > 0).then_some(Err(')')));
+                    for port in (0..ports).rev() {
                         pending.extend([Ok(agent.port(port)), Err(if port == 0 { '(' } else { ',' })]);
                     }
                 }

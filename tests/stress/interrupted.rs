@@ -17,6 +17,8 @@ pub struct Interrupted {
     pub tries: u32,
     /// The stops by steps, time, memory and cancellation.
     pub stops: [u32; 4],
+    /// The runtime is still to stop once, for an allocation that its tuning refuses.
+    pub expects_refusal: bool,
 }
 
 macro_rules! delegate {
@@ -81,6 +83,9 @@ impl Machine for Interrupted {
             }
             self.stops[kind] += 1;
         }
-        self.runtime.reduce()
+        match self.runtime.reduce() {
+            Err(Stop::Memory) if std::mem::take(&mut self.expects_refusal) => self.runtime.reduce(),
+            ended => ended,
+        }
     }
 }

@@ -30,7 +30,33 @@ let rec sort n seed = if n == 0 then [seed % 1009] else merge (sort (n - 1) (see
 let rec hash l = match l with [] -> 0.5 | h :: t -> float h + 0.999 * hash t in
 let sorted = sort 8 1 in (hash sorted, hash (merge sorted sorted))";
 
-const PROGRAMS: [(Language, &str); 11] = [
+/// Many workers read one string, and count its words in maps.
+const WORDS: &str = r#"let text = String.join " " (map (\n. String.repeat (1 + n % 3) (String.of_number (n * n % 11))) (range 0 120))
+let count table word = Map.insert word (match Map.find word table with Some n -> n + 1 | None -> 1) table
+Array.init 5 (\k. String.words text |> drop (9 * k) |> fold count Map.empty |> Map.to_list |> take 3)"#;
+
+/// Writes to arrays that others still read, of floats that need nodes, and one of a large array in place.
+const ARRAYS: &str = r"let rec stir n a old = if n == 0 then (a, old) else
+  let b = Array.set (n % 7) {size = 1e100 * float n, from = [(Array.get (n % 5) a).size]} a in
+  if n % 9 == 0 then stir (n - 1) old b else stir (n - 1) b old
+let rec mark i a = if i < Array.length a then mark (i + 301) (Array.set i i a) else a
+let start = Array.make 7 {size = 1e-100, from = []}
+let sorted = Array.sort (Array.init 300 (\i. i * 7919 % 101))
+(Array.init 4 (\k. stir (40 + k) start start), Array.get 150 sorted, Array.get 602 (mark 0 (Array.make 20000 0)))";
+
+const PROGRAMS: [(Language, &str); 16] = [
+    (Language::Strict, WORDS),
+    (Language::Lazy, WORDS),
+    (Language::Strict, ARRAYS),
+    (Language::Lazy, ARRAYS),
+    (
+        Language::Net,
+        "@shared Node;
+        tree(r) >< 0 => r ~ Leaf; tree(r) >< int n => tree(t) ~ n - 1, Dup(a, b) ~ t, r ~ Node(a, b);
+        cherries(r) >< Node(Leaf, b) => r ~ 1, Eraser ~ b;
+        cherries(r) >< Node(Node(a, b), c) => cherries(x) ~ Node(a, b), cherries(y) ~ c, r << Add(x, y);
+        tree(t) ~ 11, cherries(r) ~ t; r; free r;",
+    ),
     (
         Language::Net,
         "fib(r) >< int n | n < 2 => r ~ n | _ => fib(a) ~ n - 1, fib(b) ~ n - 2, r << Add(a, b); fib(r) ~ 18; r; free r;",
@@ -102,14 +128,17 @@ fn run(machine: &mut impl Machine, (language, text): (Language, &str)) -> Result
     Ok((result, machine.stats().interactions))
 }
 
+/// The outcome of a program, and how many agents it leaves.
+fn expected(program: (Language, &str)) -> ((String, u64), usize) {
+    let mut plain = Runtime::new(Config { threads: 1, engine: Engine::Interpreted, ..Config::default() });
+    let outcome = run(&mut Reference::default(), program).unwrap();
+    assert_eq!(run(&mut plain, program).as_ref(), Ok(&outcome), "{program:?}");
+    (outcome, plain.usage().agents)
+}
+
 #[test]
 fn every_schedule_and_every_interruption_gives_the_same_run() {
-    let expected = PROGRAMS.map(|program| {
-        let mut plain = Runtime::new(Config { threads: 1, engine: Engine::Interpreted, ..Config::default() });
-        let outcome = run(&mut Reference::default(), program).unwrap();
-        assert_eq!(run(&mut plain, program).as_ref(), Ok(&outcome), "{program:?}");
-        (outcome, plain.usage().agents)
-    });
+    let expected = PROGRAMS.map(expected);
     let mut stops = [0; 4];
     for seed in 0..cases(100) {
         let (mut rng, index, canceller) =
@@ -118,7 +147,8 @@ fn every_schedule_and_every_interruption_gives_the_same_run() {
         let engine = [Engine::Interpreted, Engine::Auto, Engine::Auto, Engine::Compiled][rng.usize(..4)];
         let tuning = if rng.bool() { Tuning::stress(seed).checked() } else { Tuning::stress(seed) };
         let runtime = Runtime::new(Config { threads, engine, tuning, canceller: canceller.clone() });
-        let mut machine = Interrupted { runtime, canceller, tries: rng.u32(..4), rng, stops };
+        let mut machine =
+            Interrupted { runtime, canceller, tries: rng.u32(..4), rng, stops, expects_refusal: false };
         let place = format!("seed {seed}: {threads} workers, {engine:?}, {:?}", PROGRAMS[index]);
         assert_eq!(run(&mut machine, PROGRAMS[index]).as_ref(), Ok(&expected[index].0), "{place}");
         assert_eq!((machine.usage().agents, machine.runtime.audit()), (expected[index].1, Ok(())), "{place}");
@@ -126,6 +156,39 @@ fn every_schedule_and_every_interruption_gives_the_same_run() {
     }
     println!("stops by steps, time, memory and cancellation: {stops:?}");
     assert!(stops[0] > 0 && stops[2] > 0, "{stops:?}");
+}
+
+#[test]
+fn a_run_goes_on_after_any_one_allocation_is_refused() {
+    let text = r#"let rec go n a s = if n == 0 then (Array.get 3 a, Array.length (Array.concat [|a, a|])) else
+          let (b, t) = (Array.set n s a, String.append s (String.of_number n)) in
+          if n % 2 == 0 then go (n - 1) b t else go (n - 1) (Array.set 0 (Array.get n a) b) t in
+        let rec tree n = if n == 0 then Leaf 1e200 else Node (tree (n - 1)) (tree (n - 1)) in
+        let rec total t = match t with Leaf x -> x | Node a b -> total a + total b in
+        (go 4 (Array.make 20000 "") "a", go 5 (Array.make 6 "") "b", total (tree 10))"#;
+    let setups = [
+        (Language::Strict, Engine::Interpreted, 1),
+        (Language::Strict, Engine::Compiled, 1),
+        (Language::Strict, Engine::Compiled, 3),
+        (Language::Lazy, Engine::Auto, 2),
+    ];
+    for (language, engine, threads) in setups {
+        let (outcome, agents) = expected((language, text));
+        // A few refusals stop nothing, as when the net is being added or is all but done.
+        let (mut turn, mut last_stop) = (0, 0);
+        while turn < last_stop + 8 {
+            let (tuning, canceller) = (Tuning::stress(turn).checked().refusing(turn), Canceller::default());
+            let runtime = Runtime::new(Config { threads, engine, tuning, canceller: canceller.clone() });
+            let (rng, stops) = (Rng::with_seed(turn), [0; 4]);
+            let mut machine = Interrupted { runtime, canceller, tries: 0, rng, stops, expects_refusal: true };
+            let place = format!("allocation {turn}: {language:?}, {threads} workers, {engine:?}");
+            assert_eq!(run(&mut machine, (language, text)).as_ref(), Ok(&outcome), "{place}");
+            assert_eq!((machine.usage().agents, machine.runtime.audit()), (agents, Ok(())), "{place}");
+            last_stop = if machine.expects_refusal { last_stop } else { turn };
+            turn += 1;
+        }
+        assert!(last_stop > 30, "{language:?}, {engine:?}: the last refusal was allocation {last_stop}");
+    }
 }
 
 /// Without stress, stocks of references are large, and come only from real contention.

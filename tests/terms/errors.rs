@@ -138,3 +138,40 @@ fn run_time_errors_point_at_their_source() {
         );
     }
 }
+
+#[test]
+fn a_run_time_error_shows_its_values() {
+    for (text, label) in [
+        ("let x = 2 in x * 1.5", "it got an integer and a float: 2 and 1.5"),
+        ("sqrt (2 + 2)", "it got an integer: 4"),
+        ("let f n = 10 / n in f 0", "it got 10 and 0"),
+        ("let f a b = match a with 0 -> b in f 7 1", "it got an integer: 7"),
+        ("let f a = match a % 3 with 0 -> 0 | 1 -> 1 in f 8", "it got an integer: 2"),
+        ("let f a = match a with 0 -> 0 in (f 0, f Leaf)", "it got the constructor `Leaf`"),
+        (r#"match "a" ++ "b" with "a" -> 1 | "b" -> 2"#, r#"it got a string: "ab""#),
+        ("let f n = match n with _ if n > 2 -> 1 in f 2", "it got an integer: 2"),
+        ("match (1, 2) with (a, b) if a > b -> 1", "it got a tuple of 2: (1, 2)"),
+        ("match [1, 2] with [] -> 0 | [x] -> x", "a part of it is a list: [2]"),
+        ("match (Some 3, 0) with (Some 1, _) -> 0", "a part of it is an integer: 3"),
+        ("1 + Node Leaf 2.5 (1, true)", "it got the constructor `Node`: Node Leaf 2.5 (1, true)"),
+        ("{x = 1, z = [2]}.y + {y = 0}.y", "it got a record: {x = 1, z = [2]}"),
+        ("if Array.make 99 0 then 1 else 2", "it got an array: [|0, 0, 0, 0, 0, 0, 0, 0, …|]"),
+        ("[1, 2, 3, 4, 5, 6, 7, 8, 9] 0", "it got a list: 1 :: 2 :: 3 :: 4 :: 5 :: 6 :: 7 :: 8 :: …"),
+        ("[[[[[[1]]]]]] 0", "it got a list: [[[[…]]]]"),
+    ] {
+        for result in crate::sequences::results(text) {
+            let Err(Failure::Runtime(errors)) = result else { panic!("{text} gave {result:?}") };
+            assert_eq!(errors[0].labels[0].text, label, "{text}");
+        }
+    }
+}
+
+#[test]
+fn numbers_of_two_kinds_are_named_wherever_they_come_from() {
+    let text = "let rec total l = match l with [] -> 0 | x :: rest -> x + total rest in total [1, 2.5]";
+    for result in crate::sequences::results(text) {
+        let Err(Failure::Runtime(errors)) = result else { panic!("it gave {result:?}") };
+        let label = &errors[0].labels[0].text;
+        assert!(["an integer", "a float", "2.5"].iter().all(|words| label.contains(words)), "{label}");
+    }
+}

@@ -6,6 +6,7 @@ use netknit_oracles::term::{Error, evaluate};
 use netknit_runtime::Engine;
 use netknit_translate::diagnostic::Failure;
 
+use crate::sequences::results;
 use crate::{Outcome, compile, generate, parse, reference, run_on, runtime, try_parse};
 
 /// `NETKNIT_TERM_SEEDS` multiplies the number of programs, for a longer search.
@@ -119,5 +120,22 @@ fn rich_programs_keep_their_values_in_graphs_and_in_print() {
         expected
             .filter(|value| !value.contains('\\'))
             .inspect(|value| crate::forms::graph_agrees(text, value));
+    });
+}
+
+#[test]
+fn rich_programs_agree_on_the_reference_machine() {
+    for_each(generate::rich_program, 6 << 32, 200, |_, text, expected| {
+        agrees(&run_on(reference(), &compile(text)), expected, text);
+    });
+}
+
+#[test]
+fn rich_programs_agree_on_every_engine_under_both_strategies() {
+    for_each(generate::rich_program, 7 << 32, 24, |_, text, expected| {
+        // Where the direct evaluator fails, `lazy` may never need the value at fault.
+        let [strict, lazy] = results(text);
+        agrees(&(strict, 0), expected, text);
+        expected.inspect(|_| agrees(&(lazy, 0), expected, text));
     });
 }

@@ -21,7 +21,7 @@ fn lazily(mut machine: impl Machine, program: &LazyProgram) -> Outcome {
 
 /// What each strategy gives. Every engine must agree on that, and on the count.
 #[track_caller]
-fn results(text: &str) -> [Result<String, Failure>; 2] {
+pub fn results(text: &str) -> [Result<String, Failure>; 2] {
     let (strict, lazy) = (compile(text), LazyProgram::new(parse(text)).unwrap());
     let expected = [run_on(reference(), &strict), lazily(reference(), &lazy)];
     for (seed, (engine, threads)) in (text.len() as u64..).zip(SETUPS) {
@@ -153,13 +153,39 @@ fn an_array_that_nothing_else_holds_is_never_copied() {
            go (n - 1) (sum + seen) (swap (n % 4) ((n + 1) % 4) (Array.set 9 n a)) in
          go 20000 0 (Array.set 2 1 (Array.make 4000000 0))",
     );
-    for (seed, (engine, threads)) in (0..).zip(SETUPS) {
+    for (seed, (engine, threads)) in (0..).zip(SETUPS.into_iter().chain([(Engine::Interpreted, 3)])) {
         assert_eq!(
             within(60 << 20, runtime(engine, threads, seed), &program),
             Ok("20000".into()),
             "{engine:?}"
         );
     }
+}
+
+#[test]
+fn update_writes_to_a_row_in_place() {
+    // There is no room for a third row.
+    let program = compile(
+        "let rec go n grid = if n == 0 then grid else go (n - 1) (Array.update (n % 2) (Array.set n n) grid) in
+         Array.map (Array.get 7) (go 3000 [|Array.make 2000000 0, Array.make 2000000 0|])",
+    );
+    for (seed, (engine, threads)) in (0..).zip(SETUPS) {
+        let outcome = within(42 << 20, runtime(engine, threads, seed), &program);
+        assert_eq!(outcome, Ok("[|0, 7|]".into()), "{engine:?}");
+    }
+}
+
+#[test]
+fn operations_stay_in_native_code() {
+    let program = compile(
+        r#"let rec put x a n = if n > 0 then put x a (n - 1) else Array.set 0 x a in
+           let rec go n a = if n == 0 then a else
+             let s = String.of_number n in go (n - 1) (if s < Array.get 0 a then put s a 2 else a) in
+           go 2000 [|"9"|]"#,
+    );
+    let mut machine = runtime(Engine::Compiled, 1, 0);
+    assert_eq!(program.run(&mut machine).unwrap().to_string(), r#"[|"1"|]"#);
+    assert!(machine.stats().parked < 100, "{:?}", machine.stats());
 }
 
 #[test]

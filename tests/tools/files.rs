@@ -129,12 +129,18 @@ fn a_net_holds_copies_and_erases_strings() {
 #[test]
 fn data_counts_towards_the_memory_limit() {
     let json = format!("[{}]", Vec::from_iter((0..1_000_000).map(|n| n.to_string())).join(","));
-    let file = binding("xs", "million.json", json);
+    let file = binding("xs", "million.json", &json);
     for (lang, program) in [("net", "free xs;"), ("lam", "match xs with [] -> 0 | x :: _ -> x")] {
         for option in ["--input", "--data", "--text"] {
             let run = netknit(&["run", "--lang", lang, option, &file, "--max-memory", "4M", "-e", program]);
             run.fails(4, &["memory"]);
         }
+        let piped = ["run", "--lang", lang, "--text", "xs=-", "--max-memory", "4M", "-e", program];
+        netknit_with_input(&piped, &json).fails(4, &["memory"]);
+        // The list alone would fit in this, but not beside its text.
+        let limit = if lang == "net" { "20M" } else { "28M" };
+        netknit(&["run", "--lang", lang, "--input", &file, "--max-memory", limit, "-e", program])
+            .fails(4, &["memory"]);
         netknit(&["run", "--lang", lang, "--input", &file, "--max-memory", "40M", "-e", program]).success();
     }
 }

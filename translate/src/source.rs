@@ -276,15 +276,19 @@ impl SourceMap {
         self.insert(path.display().to_string(), Some(path.into()), 1, text, None)
     }
 
-    /// Reads and decodes data of about `size` bytes. It keeps its no-break spaces. Beside it comes
-    /// the place of its first bad byte.
+    /// Reads and decodes data of about `size` bytes, unless it has more than `room`. It keeps its
+    /// no-break spaces. Beside it comes the place of its first bad byte.
     pub fn read_data(
         &mut self,
         name: &str,
         reader: impl Read,
         size: usize,
+        room: usize,
     ) -> io::Result<(Arc<Source>, Option<Span>)> {
-        let (text, is_sound) = decode(read_bytes(reader, size)?);
+        let reader = reader.take((room as u64).saturating_add(1));
+        let bytes = (size <= room).then(|| read_bytes(reader, size)).transpose()?;
+        let (text, is_sound) =
+            decode(bytes.filter(|bytes| bytes.len() <= room).ok_or(io::ErrorKind::OutOfMemory)?);
         let bad = if is_sound { None } else { text.find(char::REPLACEMENT_CHARACTER) };
         let source = self.insert(name.into(), None, 1, text, None)?;
         let bad = bad.map(|at| source.span(at, at + 1));
@@ -423,7 +427,14 @@ fn decode(bytes: Vec<u8>) -> (String, bool) {
         text.remove(0);
     }
     if text.contains('\r') {
-        text = text.replace("\r\n", "\n").replace('\r', "\n");
+        // In place, since a file of data may take most of the memory.
+        let (mut bytes, mut last) = (text.into_bytes(), 0);
+        bytes.retain_mut(|byte| {
+            let is_second_half = (std::mem::replace(&mut last, *byte), *byte) == (b'\r', b'\n');
+            *byte = if *byte == b'\r' { b'\n' } else { *byte };
+            !is_second_half
+        });
+        text = String::from_utf8(bytes).expect("only ASCII has changed");
     }
     (text, is_sound.get())
 }

@@ -20,18 +20,29 @@ impl Calculator {
         self.mark = None;
         let mut next = 0;
         while let Some(&op) = expr.0.get(next) {
-            let skip = self.apply(op, vars).map_err(|error| self.fault(op, error))?;
+            let operands = match (op, &self.stack[..]) {
+                (Op::Unary(_), &[.., only]) => [Some(only), None],
+                (Op::Binary(_), &[.., left, right]) => [Some(left), Some(right)],
+                _ => [None; 2],
+            };
+            let skip = self.apply(op, vars).map_err(|error| self.fault(op, error, operands))?;
             next += 1 + skip as usize;
         }
         Ok(self.pop())
     }
 
     pub fn holds(&mut self, guard: &Expr, vars: &[Value]) -> Result<bool, Cause> {
-        truth(self.value(guard, vars)?).map_err(|error| self.fault(Op::Unary(Unary::Not), error))
+        let value = self.value(guard, vars)?;
+        truth(value).map_err(|error| self.fault(Op::Unary(Unary::Not), error, [Some(value), None]))
     }
 
-    fn fault(&self, op: Op, error: ArithmeticError) -> Cause {
-        Cause::Arithmetic { op, error, mark: self.mark }
+    fn fault(&self, op: Op, error: ArithmeticError, operands: [Option<Value>; 2]) -> Cause {
+        Cause::Arithmetic {
+            op,
+            error,
+            mark: self.mark,
+            operands: operands.map(|operand| operand.map(Value::number)),
+        }
     }
 
     fn pop(&mut self) -> Value {

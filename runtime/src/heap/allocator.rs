@@ -134,6 +134,9 @@ impl Allocator {
     /// A list of fresh nodes, in address order.
     pub(crate) fn carve(&mut self, class: usize, heap: &Heap) -> usize {
         let span = bytes_of(class).next_multiple_of(PAGE);
+        if heap.refuses() {
+            heap.exhaust();
+        }
         if self.chunk.len() < span {
             let wanted = self.carved_bytes.next_power_of_two().clamp(FIRST_CHUNK, HUGE_PAGE);
             self.chunk = heap.chunk(span, wanted.max(span));

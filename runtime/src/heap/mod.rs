@@ -8,13 +8,14 @@ mod sweep;
 
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 
 pub(crate) use allocator::{Allocator, CLASSES, EXACT, class_of};
 pub(crate) use compactor::{Compactor, LANES, LARGEST_CELL};
 use graveyard::Graveyard;
 use parking_lot::Mutex;
 
+use crate::Tuning;
 use crate::os::{self, HUGE_PAGE, Mapping};
 
 /// Address space kept back so that workers can still park when the system gives no more.
@@ -36,6 +37,8 @@ pub(crate) struct Heap {
     /// Some worker's heap has grown large, so the others should not sit on free nodes.
     pub(crate) wants_donations: AtomicBool,
     graveyard: Option<Graveyard>,
+    /// How many allocations come before the one that a test refuses.
+    until_refusal: Option<AtomicU64>,
 }
 
 #[derive(Default)]
@@ -45,7 +48,7 @@ struct Donated {
 }
 
 impl Heap {
-    pub(crate) fn new(is_checked: bool) -> Self {
+    pub(crate) fn new(tuning: Tuning) -> Self {
         Self {
             mappings: Mutex::default(),
             reserve: Mutex::default(),
@@ -56,7 +59,8 @@ impl Heap {
             limit: None,
             donated: std::array::from_fn(|_| Donated::default()),
             wants_donations: AtomicBool::new(false),
-            graveyard: is_checked.then(Graveyard::default),
+            graveyard: tuning.is_checked.then(Graveyard::default),
+            until_refusal: tuning.refused.map(AtomicU64::new),
         }
     }
 
@@ -64,6 +68,13 @@ impl Heap {
     #[inline]
     pub(crate) fn graveyard(&self) -> Option<&Graveyard> {
         self.graveyard.as_ref().filter(|_| cfg!(debug_assertions))
+    }
+
+    /// Whether the next allocation is to fail, for [`Tuning::refusing`].
+    #[inline]
+    pub(crate) fn refuses(&self) -> bool {
+        cfg!(debug_assertions)
+            && self.until_refusal.as_ref().is_some_and(|left| left.fetch_sub(1, Relaxed) == 0)
     }
 
     /// The bytes that it has now. Only those of large nodes go back to the system before the whole heap does.
@@ -130,7 +141,7 @@ impl Heap {
     }
 
     fn map(&self, len: usize, huge: bool) -> Option<Range<usize>> {
-        let mapping = Mapping::new(len)?;
+        let mapping = Mapping::new(len).filter(|_| !self.refuses())?;
         if huge {
             mapping.prefer_huge_pages();
         }

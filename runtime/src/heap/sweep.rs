@@ -66,7 +66,7 @@ mod tests {
 
     #[test]
     fn freed_pages_serve_other_sizes_and_used_ones_do_not() {
-        let (heap, mut allocator) = (Heap::new(false), Allocator::new());
+        let (heap, mut allocator) = (Heap::new(crate::Tuning::default()), Allocator::new());
         let mut kept = vec![];
         for class in 2..=9 {
             let nodes = allocate(&mut allocator, &heap, class, 8 << 20);

@@ -48,23 +48,27 @@ pub(super) fn evaluate(
     let mut next = 0;
     while let Some(&op) = expr.0.get(next) {
         next += 1;
-        let fail = |error| Cause::Arithmetic { op, error, mark };
+        let fail = |error, operands| Cause::Arithmetic { op, error, mark, operands };
         let mut push = |value| stack.push(std::mem::replace(&mut top, value));
         match op {
             Op::Int(n) => push(Int(n)),
             Op::Float(x) => push(Float(x)),
             Op::Var(var) => push(variables[var.index()]),
             Op::Fresh => push(Int(sources.fresh())),
-            Op::Unary(unary) => top = apply_unary(unary, top, sources).map_err(fail)?,
+            Op::Unary(unary) => {
+                top = apply_unary(unary, top, sources).map_err(|error| fail(error, [Some(top), None]))?
+            }
             Op::Binary(binary) => {
-                top = apply_binary(binary, stack.pop().unwrap_or(top), top).map_err(fail)?
+                let left = stack.pop().unwrap_or(top);
+                top =
+                    apply_binary(binary, left, top).map_err(|error| fail(error, [Some(left), Some(top)]))?;
             }
             Op::Foreign(foreign) => match (stack.pop(), top) {
                 (Some(Int(left)), Int(right)) => top = Int((foreign.function)(left, right) << 1 >> 1),
-                _ => return Err(fail(ArithmeticError::WrongType)),
+                _ => return Err(fail(ArithmeticError::WrongType, [None; 2])),
             },
             Op::AndThen(skip) | Op::OrElse(skip) => {
-                let Int(left) = top else { return Err(fail(ArithmeticError::WrongType)) };
+                let Int(left) = top else { return Err(fail(ArithmeticError::WrongType, [None; 2])) };
                 if (left != 0) == matches!(op, Op::OrElse(_)) {
                     top = Int((left != 0).into());
                     next += skip as usize;

@@ -234,14 +234,14 @@ impl Worker {
                             continue;
                         }
                         Number::Int(_) => {}
-                        Number::Float(_) => {
+                        float @ Number::Float(_) => {
                             let mark = guard
                                 .0
                                 .iter()
                                 .rev()
                                 .find_map(|op| if let Op::Mark(at) = op { Some(*at) } else { None });
                             let (op, error) = (Op::Unary(Unary::Not), ArithmeticError::WrongType);
-                            return Err(Cause::Arithmetic { op, error, mark });
+                            return Err(Cause::Arithmetic { op, error, mark, operands: [Some(float), None] });
                         }
                     }
                 }

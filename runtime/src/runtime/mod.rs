@@ -67,7 +67,7 @@ impl Runtime {
             templates: Templates::new(),
             tier: Arc::default(),
             scheduler: Arc::new(scheduler),
-            heap: Heap::new(tuning.is_checked),
+            heap: Heap::new(tuning),
             sightings: Sightings::new(workers),
             held: Arc::default(),
             appetite: AtomicUsize::new(0),

@@ -66,6 +66,7 @@ impl Worker {
     pub(crate) fn sequence(&mut self, tag: u64, length: usize) -> Result<Word, Refusal> {
         let size = size_of(tag, length);
         let node = match Heap::is_large(size) {
+            _ if self.shared.heap.refuses() => return Err(Refusal::Room),
             true => Word::new(tag, self.shared.heap.take_large(size).ok_or(Refusal::Room)?),
             false => self.allocate(tag, size),
         };

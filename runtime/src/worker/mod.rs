@@ -297,7 +297,10 @@ impl Worker {
         let more = self.stack.len().max(64);
         self.charge(more * size_of::<Pair>());
         // Once the run is stopping, only what parks needs room.
-        if self.shared.heap.is_exhausted() || self.stack.try_reserve_exact(more).is_err() {
+        if self.shared.heap.is_exhausted()
+            || self.shared.heap.refuses()
+            || self.stack.try_reserve_exact(more).is_err()
+        {
             self.shared.heap.exhaust();
             self.stop_if_exhausted();
             self.stack.reserve_exact(more.min(1 << 16));

@@ -33,7 +33,7 @@ pub(super) struct Report<'a, M> {
 
 /// What went wrong with arithmetic, and its operator if that is known.
 pub fn arithmetic(cause: Cause) -> (String, Option<Span>) {
-    let Cause::Arithmetic { op, error, mark } = cause else {
+    let Cause::Arithmetic { op, error, mark, .. } = cause else {
         return ("the net cannot be built".into(), None);
     };
     let (operator, _) = operators::spelling(op);

@@ -206,6 +206,8 @@ pub(super) struct Blocks {
     /// What each local can hold.
     pub kinds: Vec<Kinds>,
     pub frames: Frames,
+    /// The locals that rules wait for, so that no agent has to copy or erase them.
+    pub arrays: FxHashSet<Local>,
 }
 
 impl Blocks {

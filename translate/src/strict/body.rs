@@ -74,7 +74,8 @@ impl Emitter<'_> {
 fn drop_repeated(path: &Path, statements: &mut Vec<Statement>) {
     let is_fetch = |statement: &Statement| matches!(statement.action, Action::Send(Agent::Fetch(_)));
     if statements.iter().any(is_fetch) {
-        let mut defined: FxHashSet<_> = path.plain.iter().map(|&(local, _)| local).collect();
+        let mut defined: FxHashSet<_> =
+            path.plain.iter().map(|&(local, _)| local).chain(path.arrays.keys().copied()).collect();
         statements.retain(|statement| {
             (defined.insert(statement.local) && !path.numbers.contains_key(&statement.local))
                 || !is_fetch(statement)
@@ -126,7 +127,7 @@ impl Builder<'_, '_> {
             Atom::Free(name) => return self.fixed(Agent::Free, [Term::Int(name.0.into())]),
             Atom::Local(local) => local,
         };
-        if let Some(&var) = self.path.numbers.get(&local) {
+        if let Some(&var) = self.path.numbers.get(&local).or(self.path.arrays.get(&local)) {
             return Ok(Term::Var(var));
         }
         let supply = self.supplies.get_mut(&local).filter(|supply| supply.uses > 0);

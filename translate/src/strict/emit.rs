@@ -269,7 +269,7 @@ impl<'a> Emitter<'a> {
     }
 
     fn define(&mut self, left: Pattern, right: Pattern, path: Path) -> Result<(), Malformed> {
-        let origin = self.blame.add_rule(path.blamed);
+        let origin = self.blame.add_rule(&left, &right, path.blamed);
         // A clone has no spare capacity, which counts in a program with a million rules.
         self.agents
             .define(Rule::new(left, right, path.steps.clone()).with_origin(origin).with_place(path.place))

@@ -1,16 +1,14 @@
 //! Stuck pairs to errors in the source.
 
-use netknit_rules::machine::{AgentView, ArithmeticError, Cause, Fault, Machine, View};
-use netknit_rules::{Number, Symbol, Var};
+use netknit_rules::machine::{AgentView, Cause, Fault, Machine, View};
+use netknit_rules::{Number, Pattern, Symbol, Var};
 use rustc_hash::FxHashMap;
 
 use super::agents::Agent;
 use super::blocks::Site;
 use super::session::Session;
-use crate::diagnostic::{Diagnostic, shorten};
-use crate::source::Span;
-use crate::term::operations::Misfit;
-use crate::term::{Hidden, Misuse, Notation};
+use crate::diagnostic::Diagnostic;
+use crate::term::stuck::{Complaint, Witness};
 
 /// Which site to blame for a stuck pair that does not say so itself.
 #[derive(Debug, Default)]
@@ -18,15 +16,28 @@ pub(super) struct Blame {
     /// For an agent that has no rule for its partner.
     pub stuck: FxHashMap<Symbol, Site>,
     /// For a port that got the wrong kind, by the origin of its rule.
-    ports: FxHashMap<(u32, Var), Site>,
+    ports: FxHashMap<(u32, Var), (Site, Place)>,
     rules: u32,
 }
 
+/// Where a pair holds a variable of its rule.
+#[derive(Debug, Clone, Copy)]
+enum Place {
+    LeftPort(u32),
+    RightPort(u32),
+    Right,
+}
+
 impl Blame {
-    /// Returns the origin of a rule with these ports.
-    pub fn add_rule(&mut self, ports: Vec<(Var, Site)>) -> u32 {
+    /// Returns the origin of a rule with these patterns and ports.
+    pub fn add_rule(&mut self, left: &Pattern, right: &Pattern, ports: Vec<(Var, Site)>) -> u32 {
         self.rules += 1;
-        self.ports.extend(ports.into_iter().map(|(var, site)| ((self.rules, var), site)));
+        let place = |var: Var| match var.0.checked_sub(left.ports.len() as u32) {
+            None => Place::LeftPort(var.0),
+            Some(_) if right.whole => Place::Right,
+            Some(port) => Place::RightPort(port),
+        };
+        self.ports.extend(ports.into_iter().map(|(var, site)| ((self.rules, var), (site, place(var)))));
         self.rules
     }
 }
@@ -46,87 +57,52 @@ pub(super) fn site_at(agent: impl AgentView, port: usize) -> Option<Site> {
 }
 
 impl Session<'_> {
-    /// The error that comes first in the source, so that the order of discovery does not show.
     pub(super) fn first_error(&self, machine: &mut impl Machine) -> Diagnostic {
         let faults = machine.take_faults();
-        let errors = faults.iter().filter_map(|fault| self.explain(machine, fault));
-        let first =
-            errors.min_by_key(|(span, misuse, found)| (*span, *misuse == Misuse::DivisionByZero, *found));
-        let misfits = faults
-            .iter()
-            .filter_map(|fault| Misfit::of(machine, fault, |agent| self.describe(agent.symbol())));
-        let misfit = misfits.map(|(site, misfit)| (self.agents.sites.get(site as Site), misfit));
-        let misfit = misfit.min_by(|a, b| (a.0.0, &a.1).cmp(&(b.0.0, &b.1)));
+        let error = Complaint::first(faults.iter().filter_map(|fault| self.explain(machine, fault)));
         machine.discard(faults.into_iter().flat_map(|fault| [fault.left, fault.right]).collect());
-        if let Some(((span, misuse), misfit)) = misfit
-            && first.is_none_or(|(other, ..)| span <= other)
-        {
-            return misfit.diagnostic(span, misuse);
-        }
-        let Some((span, misuse, found)) = first else { return Diagnostic::error("the program is stuck") };
-        let found = found.map(|found| format!("it got {}", self.describe(found)));
-        Diagnostic::error(misuse.to_string()).label(span, found.unwrap_or_default())
+        error
     }
 
-    /// The place, the error, and the value at fault.
-    fn explain<M: Machine>(&self, machine: &M, fault: &Fault) -> Option<(Span, Misuse, Option<Symbol>)> {
-        let (site, found) = match fault.cause {
-            Cause::Failed(site) => (site, None),
-            Cause::Port { var, found, .. } => {
-                // The rule of a closure is against `apply`, which all code shares.
-                let [left, right] = [&fault.left, &fault.right].map(|root| symbol(machine.view(root)));
-                let applies = matches!(self.agents.meaning(left?), Some(Agent::Apply | Agent::ApplyAll(_)));
-                let owner = if applies { right } else { left };
-                (*self.unit_of(owner?).blame.ports.get(&(fault.origin, var))?, Some(found))
+    fn explain<M: Machine>(&self, machine: &M, fault: &Fault) -> Option<Complaint> {
+        let constructor = |symbol| match self.agents.meaning(symbol)? {
+            Agent::Data(constructor) => Some((&self.unit_of(symbol).tree, constructor)),
+            _ => None,
+        };
+        let (witness, sites) = (Witness::new(&self.compiled.main.tree, &constructor), &self.agents.sites);
+        if let Some(complaint) = witness.of_operation(machine, fault, |site| sites.get(site as Site)) {
+            return Some(complaint);
+        }
+        let (left, right) = (machine.view(&fault.left), machine.view(&fault.right));
+        let (site, value) = match fault.cause {
+            Cause::Failed(site) => {
+                let (span, misuse) = sites.get(site);
+                return Some(Complaint::new(span, misuse));
             }
-            Cause::Arithmetic { error: ArithmeticError::DivisionByZero, mark, .. } => {
-                return Some((self.agents.sites.get(mark?).0, Misuse::DivisionByZero, None));
-            }
-            Cause::Arithmetic { mark, .. } => (mark?, None),
+            Cause::Arithmetic { mark, .. } => return Complaint::of_arithmetic(sites.get(mark?), fault.cause),
             Cause::Host | Cause::Operand => return None,
-            Cause::NoRule => {
-                let (a, b) = (machine.view(&fault.left), machine.view(&fault.right));
-                [(a, b), (b, a)].into_iter().find_map(|(function, value)| {
-                    let View::Agent(function) = function else { return None };
-                    let site = match self.agents.meaning(function.symbol())? {
-                        Agent::Apply => site_at(function, 2)?,
-                        Agent::Run => site_at(function, 1)?,
-                        _ => *self.unit_of(function.symbol()).blame.stuck.get(&function.symbol())?,
-                    };
-                    Some((site, symbol(value)))
-                })?
+            Cause::Port { var, .. } => {
+                // The rule of a closure is against `apply`, which all code shares.
+                let applies =
+                    matches!(self.agents.meaning(symbol(left)?), Some(Agent::Apply | Agent::ApplyAll(_)));
+                let owner = symbol(if applies { right } else { left })?;
+                let (site, place) = *self.unit_of(owner).blame.ports.get(&(fault.origin, var))?;
+                match (place, left, right) {
+                    (Place::LeftPort(port), View::Agent(agent), _)
+                    | (Place::RightPort(port), _, View::Agent(agent)) => (site, agent.port(port as usize)),
+                    _ => (site, right),
+                }
             }
+            Cause::NoRule => [(left, right), (right, left)].into_iter().find_map(|(function, value)| {
+                let View::Agent(function) = function else { return None };
+                let site = match self.agents.meaning(function.symbol())? {
+                    Agent::Apply => site_at(function, 2)?,
+                    Agent::Run => site_at(function, 1)?,
+                    _ => *self.unit_of(function.symbol()).blame.stuck.get(&function.symbol())?,
+                };
+                Some((site, value))
+            })?,
         };
-        let (span, misuse) = self.agents.sites.get(site);
-        // What is stuck in a comparison of data is its verdict, and not a value of the program.
-        Some((span, misuse, found.filter(|_| !misuse.is_of_verdict())))
-    }
-
-    fn describe(&self, symbol: Symbol) -> String {
-        let Some(Agent::Data(constructor)) = self.agents.meaning(symbol) else {
-            return match symbol {
-                Symbol::INT => "an integer",
-                Symbol::FLOAT => "a float",
-                Symbol::STRING => "a string",
-                Symbol::ARRAY => "an array",
-                _ => "a function",
-            }
-            .into();
-        };
-        let tree = &self.unit_of(symbol).tree;
-        let constructor = match tree[constructor].notation {
-            Notation::Hidden(Hidden::Twin(source)) => source,
-            _ => constructor,
-        };
-        match tree[constructor].notation {
-            Notation::Boolean(value) => format!("`{value}`"),
-            Notation::Nil => "the empty list".into(),
-            Notation::Cons => "a list".into(),
-            Notation::Tuple => format!("a tuple of {}", tree[constructor].arity),
-            Notation::Record => "a record".into(),
-            Notation::Applied => "a constructor with fields".into(),
-            Notation::Named(name) => format!("the constructor `{}`", shorten(tree.name(name))),
-            Notation::Hidden(_) => "code".into(),
-        }
+        Some(witness.of_value(sites.get(site), value))
     }
 }

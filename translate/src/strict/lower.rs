@@ -411,6 +411,7 @@ impl Lowering<'_> {
 
     fn case(&mut self, id: ExprId, subject: VarId, branches: &[Branch], otherwise: ExprId) -> BlockId {
         let subject = self.variable(subject);
+        let is_partial = matches!(self.tree[otherwise], Expr::Fail(Misuse::NoMatch | Misuse::NoMatchWithin));
         let (local, otherwise) = (self.hold(subject), self.defer(vec![], otherwise));
         let (mut arms, mut integers) = (vec![], vec![]);
         for branch in branches {
@@ -427,7 +428,10 @@ impl Lowering<'_> {
         }
         let only_integers = self.blocks.kinds_of(subject) == Kinds::INT;
         let mut chain = otherwise;
-        if !only_integers && !matches!(*self.blocks[otherwise].code, Code::Fail(_)) {
+        if is_partial {
+            // An agent without rules keeps the integer for the error.
+            chain = self.block(vec![], Code::Case(local, vec![], otherwise));
+        } else if !only_integers && !matches!(*self.blocks[otherwise].code, Code::Fail(_)) {
             // Two rules end in `otherwise`, so one of them calls it.
             let result = self.blocks.local(Kinds::ANY);
             let call = self.blocks.call(result, otherwise);

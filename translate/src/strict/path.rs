@@ -18,6 +18,8 @@ pub(super) struct Path {
     pub steps: Vec<Step>,
     /// The variable of each number at hand.
     pub numbers: FxHashMap<Local, Var>,
+    /// The same for each array, which can also be used any number of times.
+    pub arrays: FxHashMap<Local, Var>,
     /// The other variables of the head, after the output. Each must be used once.
     pub plain: Vec<(Local, Var)>,
     /// How many variables the rule has on this path.
@@ -82,7 +84,13 @@ impl Path {
 
     pub fn port(&mut self, blocks: &Blocks, local: Local) -> PortKind {
         self.blamed.extend(self.demands.get(&local).map(|demand| (Var(self.vars), demand.site)));
-        self.bind(local, self.kinds(blocks, local))
+        let kinds = self.kinds(blocks, local);
+        if kinds.is_number() || self.is_late(local) || !blocks.arrays.contains(&local) {
+            return self.bind(local, kinds);
+        }
+        self.arrays.insert(local, Var(self.vars));
+        self.vars += 1;
+        PortKind::Handle
     }
 
     pub fn ports(&mut self, blocks: &Blocks, locals: impl IntoIterator<Item = Local>) -> Vec<PortKind> {

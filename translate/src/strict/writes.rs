@@ -1,10 +1,12 @@
 //! Has a write to an array wait for the reads that come before it in the source.
 //!
 //! Statements run in any order, and a write that overtook a read would have to copy the array.
+//! So would one that overtook the `Eraser` of a reader that has finished. A rule therefore waits for
+//! its arrays, and lets go of them as it fires.
 
 use std::sync::Arc;
 
-use netknit_rules::Operation;
+use netknit_rules::{Operand, Operation};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::agents::Agent;
@@ -55,6 +57,29 @@ fn written(blocks: &Blocks) -> FxHashSet<Use> {
         }
     }
     written
+}
+
+/// The variables that are used as arrays, at once or by a function that they are passed to.
+fn arrays(blocks: &Blocks) -> FxHashSet<Local> {
+    let statements = || blocks.blocks.iter().flat_map(|block| block.code.statements());
+    let takes_array = |statement: &&Statement| {
+        operation(statement).is_some_and(|operation| operation.operands().last() == Some(&Operand::Array))
+    };
+    let mut pending: Vec<_> =
+        statements().filter(takes_array).filter_map(|call| call.operands[0].local()).collect();
+    let mut sources = FxHashMap::<Local, Vec<Local>>::default();
+    for statement in statements() {
+        let Action::Call(callee) = statement.action else { continue };
+        for (operand, &input) in statement.operands.iter().zip(&blocks[callee].inputs) {
+            sources.entry(input).or_default().extend(operand.local());
+        }
+    }
+    let mut arrays = FxHashSet::default();
+    while let Some(local) = pending.pop() {
+        arrays.insert(local);
+        pending.extend(sources.remove(&local).into_iter().flatten());
+    }
+    arrays
 }
 
 /// The statements of one block, as they are put in order.
@@ -111,6 +136,9 @@ impl Sequence {
 /// All blocks have their captures.
 pub(super) fn order(blocks: &mut Blocks) {
     let written = written(blocks);
+    if !written.is_empty() {
+        blocks.arrays = arrays(blocks);
+    }
     let mut writers: Vec<_> = written.iter().map(|&(block, _)| block).collect();
     writers.sort_unstable();
     writers.dedup();

@@ -46,6 +46,8 @@ struct Matcher<'a> {
     span: Span,
     /// What it is if no arm fits.
     misuse: Misuse,
+    /// The variable of the subject, unless that is a tuple that is never built.
+    whole: Option<VarId>,
     budget: usize,
     pending: Vec<Matrix>,
 }
@@ -73,7 +75,8 @@ impl Tree {
                         Expr::Field(..) | Expr::Update(..) => Misuse::Field,
                         _ => Misuse::NoMatch,
                     };
-                    Matcher { tree: self, span, misuse, budget: 0, pending: vec![] }.compile(subject, &arms)
+                    Matcher { tree: self, span, misuse, whole: None, budget: 0, pending: vec![] }
+                        .compile(subject, &arms)
                 }
                 _ => continue,
             };
@@ -120,7 +123,11 @@ impl Matcher<'_> {
     fn compile(mut self, subject: ExprId, arms: &[(PatternId, ExprId)]) -> Expr {
         let (subjects, rows) = self.columns(subject, arms);
         self.budget = COPY_BUDGET * rows.iter().map(|row| 1 + row.tests.len()).sum::<usize>();
-        let mut body = self.defer(rows, None);
+        self.whole = if let [(whole, _)] = subjects[..] { Some(whole) } else { None };
+        let mut body = match self.whole {
+            Some(whole) => self.after_guard(whole, rows, None),
+            None => self.defer(rows, None),
+        };
         let mut leaves = vec![vec![]; arms.len()];
         while let Some(mut matrix) = self.pending.pop() {
             match matrix.rows.first().map(|row| row.tests.last().copied()) {
@@ -161,6 +168,7 @@ impl Matcher<'_> {
             }
             _ => None,
         };
+        let parts = parts.filter(|_| !arms.is_empty());
         let spread = parts.is_some();
         let values = parts.unwrap_or_else(|| vec![subject]);
         let vars: Vec<_> = values.iter().map(|_| self.tree.add_var("")).collect();
@@ -195,6 +203,23 @@ impl Matcher<'_> {
         let hole = self.add(Expr::Fail(Misuse::NoMatch));
         self.pending.push(Matrix { rows, hole, fallback });
         hole
+    }
+
+    /// What to try once no case of `var` has fitted.
+    fn otherwise(&mut self, var: VarId, rows: Vec<Row>, fallback: Option<VarId>) -> ExprId {
+        match (&rows[..], fallback, self.misuse) {
+            ([], None, Misuse::NoMatch) if self.whole != Some(var) => {
+                self.add(Expr::Fail(Misuse::NoMatchWithin))
+            }
+            _ => self.defer(rows, fallback),
+        }
+    }
+
+    /// The same where a comparison has failed. A failure takes `var` once more, so that its error can show it.
+    fn after_guard(&mut self, var: VarId, rows: Vec<Row>, fallback: Option<VarId>) -> ExprId {
+        let fails = rows.is_empty() && fallback.is_none();
+        let otherwise = self.otherwise(var, rows, fallback);
+        if fails { self.add(Expr::Case(var, [].into(), otherwise)) } else { otherwise }
     }
 
     /// Tests `var`, which the first row looks at next.
@@ -248,13 +273,13 @@ impl Matcher<'_> {
             match head {
                 Head::Test(test) => tests.push(Branch { test, fields, body }),
                 Head::String(text) => {
-                    let later = strings.unwrap_or_else(|| self.defer(others.clone(), fallback));
+                    let later = strings.unwrap_or_else(|| self.after_guard(var, others.clone(), fallback));
                     strings = Some(self.if_string(var, text, body, later));
                 }
             }
         }
         tests.extend(strings.map(|body| Branch { test: Test::AnyString, fields: [].into(), body }));
-        let otherwise = self.defer(others, fallback);
+        let otherwise = self.otherwise(var, others, fallback);
         self.tree.set(hole, Expr::Case(var, tests.into(), otherwise));
     }
 

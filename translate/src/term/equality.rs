@@ -120,7 +120,7 @@ impl Comparer<'_, '_> {
         w.bind(call, |w, verdict| w.case(verdict, branches.into(), Expr::Fail(Misuse::Incomparable)))
     }
 
-    /// Numbers take a short way, with no call.
+    /// Numbers and strings take a short way, with no call.
     fn ordering(&mut self, id: ExprId) -> Expr {
         let op =
             if let Expr::Primitive(Primitive::Binary(op), _) = self.w.tree[id] { Some(op) } else { None };
@@ -134,18 +134,25 @@ impl Comparer<'_, '_> {
             Some(_) => boolean(verdict == 0 || verdict == 1),
         };
         self.w.with_operands(id, |w, [a, b]| {
-            let numbers = [Test::AnyInt, Test::AnyFloat].map(|test| {
+            let mut short = Vec::from([Test::AnyInt, Test::AnyFloat].map(|test| {
                 let body = match op {
                     Some(op) => w.binary(op, Expr::Var(a), Expr::Var(b)),
                     None => w.sign(a, b, Expr::Int(0)),
                 };
                 w.branch(test, &[], body)
-            });
+            }));
+            if w.tree.has_sequences {
+                let order = w.builtin(Builtin::StringCompare, &[a, b]);
+                let answer = if let Some(op) = op { w.binary(op, order, Expr::Int(0)) } else { order };
+                let both = w.branch(Test::AnyString, &[], answer);
+                let second = w.case(b, vec![both], Expr::Fail(misuse));
+                short.push(w.branch(Test::AnyString, &[], second));
+            }
             let verdicts =
                 [-1, 1, 0, UNORDERED].map(|verdict| w.branch(Test::Int(verdict), &[], answer(verdict)));
             let call = w.call(self.itself, &[a, b]);
             let data = w.bind(call, |w, verdict| w.case(verdict, verdicts.into(), Expr::Fail(misuse)));
-            w.case(a, numbers.into(), data)
+            w.case(a, short, data)
         })
     }
 

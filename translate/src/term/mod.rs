@@ -29,6 +29,7 @@ mod primitive;
 mod print;
 mod quoted;
 mod record;
+pub(crate) mod stuck;
 mod tree;
 pub mod types;
 mod view;

@@ -220,6 +220,8 @@ impl Primitive {
 pub enum Misuse {
     /// No arm of a `match` fits the value.
     NoMatch,
+    /// The same, found at a part of the value.
+    NoMatchWithin,
     /// A condition is not a boolean.
     NotBoolean,
     /// What is applied is not a function.
@@ -247,7 +249,7 @@ pub enum Misuse {
 impl fmt::Display for Misuse {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
-            Self::NoMatch => f.write_str("no arm or pattern here matches the value"),
+            Self::NoMatch | Self::NoMatchWithin => f.write_str("no arm or pattern here matches the value"),
             Self::NotBoolean => f.write_str("the condition here is not `true` or `false`"),
             Self::NotFunction => f.write_str("this is applied to an argument, but it is not a function"),
             Self::Coordinates => f.write_str("`vof_list` needs one float for each coordinate of its vector"),

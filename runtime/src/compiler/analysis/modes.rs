@@ -166,6 +166,9 @@ impl Modes {
         }
 
         let Evidence { mut dropped, passed_to, joined, score } = evidence;
+        // Some ports are declared to be inputs, such as the operands of an operation.
+        let to_inputs = passed_to.iter().filter(|&(&(symbol, port), _)| !self.is_output(symbol, port));
+        dropped.extend(to_inputs.flat_map(|(_, ports)| ports));
         let mut joined = joined.into_iter();
         loop {
             while let Some((symbol, port)) = dropped.pop() {

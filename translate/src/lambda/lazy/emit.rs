@@ -24,6 +24,8 @@ pub(super) enum Key {
     Literal(Id),
     /// `Fail(result, site)`, which has no rules.
     Fail,
+    /// The same, against the value that no branch takes.
+    Unmatched,
     /// Lets go of a value that a body makes and does not use.
     Drop,
 }
@@ -120,6 +122,7 @@ impl<'a> Emitter<'a> {
                 rules.symbol(operations::literal(text))
             }
             Key::Fail => rules.function("Fail", 2),
+            Key::Unmatched => rules.function("Unmatched", 2),
             Key::Drop => rules.function("Drop", 0),
         }?;
         self.declared.push((key, symbol));
@@ -284,7 +287,7 @@ impl<'a> Emitter<'a> {
             Key::Drop => {
                 return self.rules.silent_rule(plain(symbol), whole(Symbol::ANY, Handle), |_, [], [_]| {});
             }
-            Key::Data(_) | Key::Literal(_) | Key::Fail => return Ok(()),
+            Key::Data(_) | Key::Literal(_) | Key::Fail | Key::Unmatched => return Ok(()),
         };
         let (Piece::Delayed(id) | Piece::Continued(id)) = piece;
         let captured = self.captured(piece);
@@ -337,6 +340,9 @@ impl<'a> Emitter<'a> {
             this.rule(case(), value, |this, s, ports, values| {
                 this.bind(captured, &ports[1..]);
                 this.bind(variables, values);
+                if body == otherwise {
+                    return this.otherwise(s, body, ports[0], values[0]);
+                }
                 this.body(s, body, ports[0], vec![])
             })
         };
@@ -361,10 +367,17 @@ impl<'a> Emitter<'a> {
                 for (n, body) in integers {
                     s.when(value[0], Binary::Eq, Port::Int(n), || this.body(s, body, ports[0], vec![]))?;
                 }
-                this.body(s, otherwise, ports[0], vec![])
+                this.otherwise(s, otherwise, ports[0], value[0])
             })?;
         }
         arm(self, Pattern::whole(Symbol::ANY, Handle), &[], otherwise)
+    }
+
+    /// The body for a `subject` that no branch takes. A failure keeps it for the error.
+    fn otherwise(&mut self, s: &Sketch, id: Id, out: Port, subject: Port) -> Declared {
+        let Node::Fail(at) = *self.code.node(id) else { return self.body(s, id, out, vec![]) };
+        s.put(self.symbol(Key::Unmatched)?, [out, site(at)], subject);
+        Ok(())
     }
 
     fn define_primitive(&mut self, primitive: Primitive, symbol: Symbol) -> Declared {

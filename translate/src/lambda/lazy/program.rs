@@ -6,9 +6,9 @@ use std::cell::Cell;
 use std::marker::PhantomData;
 
 use netknit_rules::PortKind::{Handle, Int, Plain};
-use netknit_rules::machine::{AgentView, ArithmeticError, Cause, Fault, Machine, View};
+use netknit_rules::machine::{AgentView, Cause, Fault, Machine, View};
 use netknit_rules::{Net, Number, Program, Symbol};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::base::{Run, consumer, fields};
 use super::code::{Code, Node, Piece, Var};
@@ -20,7 +20,7 @@ use crate::diagnostic::{Diagnostic, Failure};
 use crate::lambda::sketch::{Declared, Port, Rules, agent, plain, rule, whole};
 use crate::run::{install, start};
 use crate::source::Span;
-use crate::term::operations::Misfit;
+use crate::term::stuck::{Complaint, Witness};
 use crate::term::{Captures, ConstructorId, ExprId, Format, Misuse, Printed, Shape, Tree, Values, VarId};
 
 /// A program that is not a pure term, as a call-by-need net.
@@ -32,8 +32,10 @@ pub struct LazyProgram {
     /// The symbol of each constructor that an input can hold.
     data: FxHashMap<ConstructorId, Symbol>,
     sites: Vec<(Span, Misuse)>,
-    /// The symbols whose second port is a site.
-    sited: FxHashSet<Symbol>,
+    /// The symbols whose second port is a site, and whether what they meet is a value of the program.
+    sited: FxHashMap<Symbol, bool>,
+    /// The constructor of each symbol that is data.
+    constructors: FxHashMap<Symbol, ConstructorId>,
     /// What the first port of a `Shown` stands for.
     forms: Vec<Form>,
 }
@@ -78,10 +80,10 @@ impl LazyProgram {
                 inputs.fold(function, |function, input| s.call(app, [Port::Int(0), input], function)),
             );
         })?;
-        let (mut sited, mut values) = (FxHashSet::from_iter([app]), vec![]);
+        let (mut sited, mut values) = (FxHashMap::from_iter([(app, true)]), vec![]);
         for &(key, symbol) in &emitter.declared {
             match key {
-                Key::Primitive(_) | Key::Fail => _ = sited.insert(symbol),
+                Key::Primitive(_) | Key::Unmatched | Key::Fail => _ = sited.insert(symbol, key != Key::Fail),
                 Key::Data(constructor) => values.push((symbol, Form::Data(constructor))),
                 Key::Piece(piece) => values.extend(
                     function(&tree, &code, piece, emitter.captured(piece)).map(|form| (symbol, form)),
@@ -102,8 +104,12 @@ impl LazyProgram {
         }
         values.extend(tree.has_sequences.then_some((Symbol::ARRAY, Form::Array)));
         define_showing(rules, &tree, show, &values)?;
+        let constructor = |(symbol, form): &(Symbol, Form)| {
+            if let Form::Data(id) = form { Some((*symbol, *id)) } else { None }
+        };
+        let constructors = values.iter().filter_map(constructor).collect();
         let forms = values.into_iter().map(|(_, form)| form).collect();
-        Ok(Self { tree, program, net, data, sites: code.sites, sited, forms })
+        Ok(Self { tree, program, net, data, sites: code.sites, sited, constructors, forms })
     }
 
     /// The symbols and rules.
@@ -154,33 +160,30 @@ impl LazyProgram {
         shown.error.take().map_or(printed, |error| Err(Failure::runtime(error)))
     }
 
-    /// The error that comes first in the source, so that the order of discovery does not show.
     fn first_error(&self, machine: &mut impl Machine) -> Diagnostic {
         let faults = machine.take_faults();
-        let errors = faults.iter().filter_map(|fault| self.explain(machine, fault));
-        let first = errors.min_by_key(|&(span, misuse)| (span, misuse == Misuse::DivisionByZero));
-        let misfits =
-            faults.iter().filter_map(|fault| Misfit::of(machine, fault, |_| "data or a function".into()));
-        let misfit = misfits.min_by(|a, b| (self.sites[a.0].0, &a.1).cmp(&(self.sites[b.0].0, &b.1)));
-        if let Some(((span, misuse), misfit)) = misfit.map(|(site, misfit)| (self.sites[site], misfit))
-            && first.is_none_or(|(other, _)| span <= other)
-        {
-            return misfit.diagnostic(span, misuse);
-        }
-        match first {
-            Some((span, misuse)) => Diagnostic::error(misuse.to_string()).at(span),
-            None => Diagnostic::error("the program is stuck"),
-        }
+        Complaint::first(faults.iter().filter_map(|fault| self.explain(machine, fault)))
     }
 
-    fn explain(&self, machine: &impl Machine, fault: &Fault) -> Option<(Span, Misuse)> {
-        let site = [&fault.left, &fault.right].into_iter().find_map(|side| match machine.view(side) {
-            View::Agent(agent) if self.sited.contains(&agent.symbol()) => index(agent.port(1)),
-            _ => None,
-        });
-        let (span, misuse) = self.sites[site?];
-        let by_zero = matches!(fault.cause, Cause::Arithmetic { error: ArithmeticError::DivisionByZero, .. });
-        Some((span, if by_zero { Misuse::DivisionByZero } else { misuse }))
+    fn explain(&self, machine: &impl Machine, fault: &Fault) -> Option<Complaint> {
+        let constructor = |symbol| Some((&self.tree, *self.constructors.get(&symbol)?));
+        let witness = Witness::new(&self.tree, &constructor);
+        if let Some(complaint) = witness.of_operation(machine, fault, |site| self.sites[site]) {
+            return Some(complaint);
+        }
+        let (a, b) = (machine.view(&fault.left), machine.view(&fault.right));
+        let (agent, meets_value, partner) =
+            [(a, b), (b, a)].into_iter().find_map(|(function, partner)| {
+                let View::Agent(agent) = function else { return None };
+                Some((agent, *self.sited.get(&agent.symbol())?, partner))
+            })?;
+        let site = self.sites[index(agent.port(1))?];
+        Some(match fault.cause {
+            Cause::Arithmetic { .. } => Complaint::of_arithmetic(site, fault.cause)?,
+            Cause::Port { var, .. } => witness.of_value(site, agent.port(var.index())),
+            _ if meets_value => witness.of_value(site, partner),
+            _ => Complaint::new(site.0, site.1),
+        })
     }
 }
 

@@ -42,6 +42,17 @@ impl Specialiser<'_> {
         self.function_of(known).params.len() - self.scopes.known[known as usize].arguments.len()
     }
 
+    /// How many arguments an expression is known to take.
+    fn arity(&mut self, id: ExprId, scope: ScopeId) -> usize {
+        if let Expr::Var(var) = self.tree[id]
+            && let Value::Known(known) = self.scopes.look_up(scope, var)
+        {
+            return self.wanted(known);
+        }
+        let body = |&id: &ExprId| if let Expr::Lambda(_, body) = self.tree[id] { Some(body) } else { None };
+        std::iter::successors(Some(id), body).count() - 1
+    }
+
     fn know(&mut self, known: Known) -> KnownId {
         self.scopes.known.push(known);
         self.scopes.known.len() as KnownId - 1
@@ -135,10 +146,8 @@ impl Specialiser<'_> {
             }
             Expr::Apply(..) if nesting < DEPTH => {
                 let (head, arguments) = self.tree.spine(id);
-                if let Expr::Var(var) = self.tree[head]
-                    && let Value::Known(known) = self.scopes.look_up(scope, var)
-                    && arguments.len() < self.wanted(known)
-                    && let Value::Known(known) = self.mention(head, var, scope)
+                if arguments.len() < self.arity(head, scope)
+                    && let Value::Known(known) = self.value(head, scope, hole, nesting)
                 {
                     let value = self.partial(id, known, &arguments, scope, hole, nesting);
                     let is_deep = self.scopes.depth(value) > DEPTH;
