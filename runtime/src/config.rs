@@ -52,7 +52,7 @@ impl Tuning {
     }
 
     /// In a build with debug assertions, refuses the allocation with this number, from 0. The run
-    /// then stops as at its memory limit. Each chunk, page of nodes, string, array and growth of a
+    /// then stops as at its memory limit, or tries again. Each chunk, page of nodes, string, array and growth of a
     /// worker's stack of pairs is one allocation.
     #[must_use]
     pub fn refusing(self, allocation: u64) -> Self {

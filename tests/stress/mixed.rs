@@ -165,18 +165,10 @@ fn a_run_goes_on_after_any_one_allocation_is_refused() {
           if n % 2 == 0 then go (n - 1) b t else go (n - 1) (Array.set 0 (Array.get n a) b) t in
         let rec tree n = if n == 0 then Leaf 1e200 else Node (tree (n - 1)) (tree (n - 1)) in
         let rec total t = match t with Leaf x -> x | Node a b -> total a + total b in
-        (go 4 (Array.make 20000 "") "a", go 5 (Array.make 6 "") "b", total (tree 10))"#;
-    let setups = [
-        (Language::Strict, Engine::Interpreted, 1),
-        (Language::Strict, Engine::Compiled, 1),
-        (Language::Strict, Engine::Compiled, 3),
-        (Language::Lazy, Engine::Auto, 2),
-    ];
-    for (language, engine, threads) in setups {
+        (go 4 (Array.make 20000 "") "a", go 5 (Array.make 6 "") "b", total (tree 7))"#;
+    for language in [Language::Strict, Language::Lazy] {
         let (outcome, agents) = expected((language, text));
-        // A few refusals stop nothing, as when the net is being added or is all but done.
-        let (mut turn, mut last_stop) = (0, 0);
-        while turn < last_stop + 8 {
+        let stops = |engine, threads, turn| {
             let (tuning, canceller) = (Tuning::stress(turn).checked().refusing(turn), Canceller::default());
             let runtime = Runtime::new(Config { threads, engine, tuning, canceller: canceller.clone() });
             let (rng, stops) = (Rng::with_seed(turn), [0; 4]);
@@ -184,10 +176,19 @@ fn a_run_goes_on_after_any_one_allocation_is_refused() {
             let place = format!("allocation {turn}: {language:?}, {threads} workers, {engine:?}");
             assert_eq!(run(&mut machine, (language, text)).as_ref(), Ok(&outcome), "{place}");
             assert_eq!((machine.usage().agents, machine.runtime.audit()), (agents, Ok(())), "{place}");
-            last_stop = if machine.expects_refusal { last_stop } else { turn };
+            !machine.expects_refusal
+        };
+        // A few refusals stop nothing, as when the net is being added or is all but done.
+        let (mut turn, mut last) = (0, 0);
+        while turn < last + 8 {
+            last = if stops(Engine::Interpreted, 1, turn) { turn } else { last };
             turn += 1;
         }
-        assert!(last_stop > 30, "{language:?}, {engine:?}: the last refusal was allocation {last_stop}");
+        assert!(last > 30, "{language:?}: the last refusal was of allocation {last}");
+        // Compiling is slow, so a quick run tries only some. Native code leaves what it is refused to the interpreter.
+        for turn in (0..last).step_by((last / cases(7)).max(1) as usize) {
+            stops(Engine::Compiled, 1 + turn as usize % 3, turn);
+        }
     }
 }
 

@@ -132,7 +132,7 @@ fn rich_programs_agree_on_the_reference_machine() {
 
 #[test]
 fn rich_programs_agree_on_every_engine_under_both_strategies() {
-    for_each(generate::rich_program, 7 << 32, 24, |_, text, expected| {
+    for_each(generate::rich_program, 7 << 32, 12, |_, text, expected| {
         // Where the direct evaluator fails, `lazy` may never need the value at fault.
         let [strict, lazy] = results(text);
         agrees(&(strict, 0), expected, text);

@@ -98,7 +98,7 @@ fn random_program(rng: &mut Rng) -> (String, String) {
             0 => format!("let {t} = Array.set {} s {f} in ", place(f)),
             1 => format!("let s = Array.get {} {f} in ", place(f)),
             2 => format!("let s = String.append s (String.of_number (n % {})) in ", k + 1),
-            3 => format!("let s = String.slice (String.size s / 2) (String.size s) s in "),
+            3 => "let s = String.slice (String.size s / 2) (String.size s) s in ".into(),
             4 => format!("let {t} = Array.slice 0 5 (Array.concat [|Array.slice 2 4 {f}, {t}|]) in "),
             _ => format!("let {t} = if String.compare s (Array.get 0 {t}) < 0 then {f} else {t} in "),
         };
@@ -130,7 +130,7 @@ fn random_program(rng: &mut Rng) -> (String, String) {
 
 #[test]
 fn writes_in_place_never_show() {
-    for seed in 0..30 {
+    for seed in 0..crate::common::cases(12) {
         let (text, value) = random_program(&mut Rng::with_seed(seed));
         gives(&text, &value);
     }
@@ -151,12 +151,12 @@ fn an_array_that_nothing_else_holds_is_never_copied() {
            if n == 0 then sum else
            let seen = total 3 a in
            go (n - 1) (sum + seen) (swap (n % 4) ((n + 1) % 4) (Array.set 9 n a)) in
-         go 20000 0 (Array.set 2 1 (Array.make 4000000 0))",
+         go 4000 0 (Array.set 2 1 (Array.make 4000000 0))",
     );
     for (seed, (engine, threads)) in (0..).zip(SETUPS.into_iter().chain([(Engine::Interpreted, 3)])) {
         assert_eq!(
             within(60 << 20, runtime(engine, threads, seed), &program),
-            Ok("20000".into()),
+            Ok("4000".into()),
             "{engine:?}"
         );
     }

@@ -28,6 +28,14 @@ fn text_is_the_same_however_it_was_saved() {
 }
 
 #[test]
+fn a_no_break_space_parts_words() {
+    // Each of the last two letters has one of its bytes.
+    let text = binding("t", "pasted.txt", "\u{A0}a\u{A0} à\u{A0}µ\u{A0}");
+    let run = netknit(&["run", "--text", &text, "-e", "(String.words t, String.length (String.trim t))"]);
+    assert_eq!(run.success(), "([\"a\", \"à\", \"µ\"], 6)\n");
+}
+
+#[test]
 fn a_bad_byte_is_refused_with_its_place() {
     for option in ["--text", "--data"] {
         let file = binding("t", "latin.txt", b"[\n \"caf\xE9\"]");
