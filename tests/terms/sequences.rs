@@ -176,6 +176,23 @@ fn update_writes_to_a_row_in_place() {
 }
 
 #[test]
+fn an_update_of_a_record_writes_to_its_array_in_place() {
+    // There is no room for a second array.
+    let program = compile(
+        "let step s i = {s with cells = Array.set i s.turns s.cells, turns = s.turns + 1} in
+         Array.get 7 (fold step {cells = Array.make 4000000 0, turns = 5} (range 0 2000)).cells",
+    );
+    for (seed, (engine, threads)) in (0..).zip(SETUPS) {
+        let outcome = within(60 << 20, runtime(engine, threads, seed), &program);
+        assert_eq!(outcome, Ok("12".into()), "{engine:?}");
+    }
+    gives(
+        r"let s = {a = [|1|], f = 2} in ({s with a = Array.set 0 s.f s.a, f = \x. s.f}, s, \t. {t with f = t.a})",
+        r"({a = [|2|], f = \x. {a = [|1|], f = 2}.f}, {a = [|1|], f = 2}, \t. {t with f = t.a})",
+    );
+}
+
+#[test]
 fn operations_stay_in_native_code() {
     let program = compile(
         r#"let rec put x a n = if n > 0 then put x a (n - 1) else Array.set 0 x a in

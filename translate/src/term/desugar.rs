@@ -8,6 +8,9 @@ use crate::source::Span;
 
 type Arm = (PatternId, ExprId);
 
+/// How many expressions of an update are searched for reads of its record. This keeps the pass linear.
+const SEARCHED: usize = 256;
+
 struct Writer<'a> {
     tree: &'a mut Tree,
     span: Span,
@@ -105,6 +108,7 @@ impl Writer<'_> {
         let body = match self.tree[id].clone() {
             Expr::Array(items) => self.array(&items),
             Expr::Field(record, label) => self.field(record, label),
+            Expr::Update(record, fields) if let Some(opened) = self.open_first(record, &fields) => opened,
             Expr::Update(record, fields) => {
                 let (inner, plain) = (self.add(self.tree[id].clone()), self.update(record, &fields));
                 // The match keeps a trace of what it was, for its error.
@@ -164,6 +168,42 @@ impl Writer<'_> {
             (self.pattern(Pattern::Construct(constructor, old)), self.add(Expr::Construct(constructor, new)))
         });
         Expr::Match(record, arms.collect())
+    }
+
+    /// An update that takes its record apart before it computes the new fields. Otherwise the record
+    /// would still hold the array in `{s with a = Array.set i x s.a}`, and the write would copy it.
+    fn open_first(&mut self, record: ExprId, fields: &[(Label, ExprId)]) -> Option<Expr> {
+        let (&Expr::Var(whole), &[constructor], true) =
+            (&self.tree[record], &self.tree.records_with(fields)[..], self.tree.has_sequences)
+        else {
+            return None;
+        };
+        let vars: Vec<_> = (0..self.tree[constructor].arity).map(|_| self.fresh()).collect();
+        let mut stack: Vec<_> = fields.iter().map(|&(_, value)| value).collect();
+        for _ in 0..SEARCHED {
+            let Some(id) = stack.pop() else { break };
+            match self.tree[id] {
+                Expr::Field(from, ref label)
+                    if self.tree[from] == Expr::Var(whole)
+                        && let Some(field) = self.tree.field(constructor, label) =>
+                {
+                    self.tree.rewrite(id, Expr::Var(vars[field]));
+                }
+                // A function prints with the variables that it was written with.
+                Expr::Lambda(..) => {}
+                ref other => other.for_each_child(|child| stack.push(child)),
+            }
+        }
+        let old = vars.iter().map(|&var| self.pattern(Pattern::Var(var))).collect();
+        let mut new: Vec<_> = vars.into_iter().map(|var| self.add(Expr::Var(var))).collect();
+        for (label, value) in fields {
+            new[self.tree.field(constructor, label).expect("the record has the field")] = *value;
+        }
+        let arm = (
+            self.pattern(Pattern::Construct(constructor, old)),
+            self.add(Expr::Construct(constructor, new.into())),
+        );
+        Some(Expr::Match(record, [arm].into()))
     }
 
     fn matching(&mut self, subject: ExprId, mut pending: Vec<Arm>) -> Expr {
