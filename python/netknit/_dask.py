@@ -105,4 +105,4 @@ class Carrier:
 
 
 async def _fetch(future: Any) -> bytes:
-    return bytes(await future.client.gather(future, asynchronous=True))
+    return bytes(await future)

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-from programs import FIB, command
+from programs import FIB, PROJECT, command
 
 import netknit
 from netknit import Program
@@ -71,6 +71,16 @@ def test_the_result_and_count_are_those_of_one_machine(client: Client, text: str
     assert (spread.value, spread.interactions) == (alone.value, alone.interactions)
     assert spread.traffic.tasks >= 2
     until(lambda: not client.cluster.scheduler.tasks)
+
+
+def test_workers_take_many_slices_of_a_program_that_allocates(client: Client) -> None:
+    text = (PROJECT / "benches/everyday/spheres.lam").read_text().replace("width = 640", "width = size")
+    program = Program(text, ["size"])
+    alone = program.result({"size": 120})
+    for _ in range(2):
+        spread = program.result({"size": 120}, cluster=client, **SLOW)
+        assert (spread.value, spread.interactions) == (alone.value, alone.interactions)
+        assert spread.traffic.tasks >= 2
 
 
 def test_a_large_value_is_sent_once(client: Client) -> None:

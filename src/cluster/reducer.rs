@@ -88,19 +88,22 @@ impl Reducer {
 
 impl Bench {
     fn reduce(&mut self, values: Vec<(u64, Vec<u8>)>, task: &Task) -> Decoded<Reply> {
-        let (runtime, limits) =
-            (&mut self.runtime, Limits { steps: task.steps, deadline: None, memory: task.memory });
+        // The count goes on from the last task, because workers measure from counts that they have noted.
+        let (before, runtime) = (self.runtime.stats().interactions, &mut self.runtime);
+        let steps = task.steps.map(|steps| steps.saturating_add(before));
+        let limits = Limits { steps, deadline: None, memory: task.memory };
         runtime.set_limits(limits);
         values.into_iter().try_for_each(|(key, image)| runtime.learn(key, &image))?;
         let roots = runtime.read_piece(&task.image)?;
         let traces = Arc::new(Mutex::new(vec![]));
         let heard = Arc::clone(&traces);
         runtime.set_listener(Listener::new(move |line| lock(&heard).push(line.to_string())));
-        runtime.set_counters(Counters { random: task.seed, ..Counters::default() });
+        runtime.set_counters(Counters { interactions: before, random: task.seed, ..Counters::default() });
         let start = Instant::now();
         runtime.set_limits(Limits { deadline: start.checked_add(task.slice), ..limits });
         let (ended, worked) = (runtime.reduce(), start.elapsed());
-        let (interactions, traces) = (runtime.stats().interactions, std::mem::take(&mut *lock(&traces)));
+        let (interactions, traces) =
+            (runtime.stats().interactions - before, std::mem::take(&mut *lock(&traces)));
         Ok(Reply { ended, interactions, worked, traces, image: runtime.take_piece(roots) })
     }
 }
