@@ -24,7 +24,7 @@ pub(super) const DEEPEST_INLINING: usize = 120;
 pub(super) const SMALL_BASE_CASE: usize = 6;
 /// The most operations in the tests of such a function, since the callee repeats them.
 pub(super) const CHEAP_TESTS: usize = 48;
-/// The most statements that a fallback repeats. Beyond that it rejoins the usual path.
+/// The most statements that a fallback repeats. Beyond that it rejoins the usual path. It falls with the budget.
 pub(super) const LONGEST_FALLBACK: usize = 40;
 /// The most statements after an inlined call that are repeated on each of its paths.
 pub(super) const SHORT_SEQUEL: usize = 8;

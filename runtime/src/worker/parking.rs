@@ -6,7 +6,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::ahead::Until;
-use super::thresholds::{MOST_BLOCKED, MOST_PINNED};
+use super::thresholds::{MOST_BLOCKED, MOST_PINNED, TALL_STACK};
 use super::unfolding::Unfolded;
 use super::{Worker, WorkerSeat};
 use crate::protocol::link::link;
@@ -126,9 +126,18 @@ impl Worker {
         let Parking { mut ready, height, calls, blocked, mut pinned, .. } = std::mem::take(&mut self.parking);
         // SAFETY: `pin` took a handle on each.
         pinned.drain(..).for_each(|node| unsafe { counts::release(self, node) });
-        let height = if calls > 0 { height } else { self.stack.len() };
+        let mut height = if calls > 0 { height } else { self.stack.len() };
         if blocked >= MOST_BLOCKED {
-            ready.drain(..).for_each(|(pair, _)| self.hold(pair, Until::Idle));
+            // Older loops that need these calls must not overtake them either.
+            let mut stack = self.stack.split_off(height.saturating_sub(TALL_STACK));
+            let next_turns: Vec<_> = stack.extract_if(.., |&mut pair| self.is_next_turn(pair)).collect();
+            self.stack.append(&mut stack);
+            height = height.saturating_sub(next_turns.len());
+            let is_long = |&mut (pair, _): &mut (Pair, bool)| self.code.entry(pair).0.is_long;
+            let long: Vec<_> = ready.extract_if(.., is_long).map(|(pair, _)| pair).collect();
+            long.into_iter()
+                .chain(next_turns.into_iter().rev())
+                .for_each(|pair| self.hold(pair, Until::Idle));
         }
 
         // The next turn of a loop that needs this one's result frees nothing, and is no work for others.

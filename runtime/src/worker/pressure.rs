@@ -10,11 +10,13 @@ use std::time::Duration;
 use super::Worker;
 use super::idle::busy_seats;
 use super::thresholds::{
-    BYTES_PER_INTERACTION, CACHED, FIRST_MARK, GROWING, LARGE, LEAST_PROGRESS, PROGRESS_PER_PARKED_CALL,
-    SHORT_COUNTED_ROUND, SHORT_ROUND, SHORT_RUN, SINKING_DEPTH,
+    BYTES_PER_INTERACTION, CACHED, FIRST_MARK, GROWING, LARGE, LEAST_PROGRESS, LONGEST_SEARCH,
+    PROGRESS_PER_PARKED_CALL, SHORT_COUNTED_ROUND, SHORT_ROUND, SHORT_RUN, SINKING_DEPTH,
 };
-use crate::protocol::future::is_fulfilment;
+use crate::protocol::Memory;
+use crate::protocol::future::{self, is_fulfilment};
 use crate::protocol::signal::request;
+use crate::word::Pair;
 
 /// What a worker tries when it passes its mark. Each relief that does not help leads to the next.
 #[derive(Clone, Copy, PartialEq)]
@@ -159,13 +161,37 @@ impl Worker {
     /// A consumer that was ready before its producer lies under it, and nothing wakes it.
     fn uncover_consumer(&mut self) {
         let start = self.stack.len().saturating_sub(SINKING_DEPTH);
-        let next_turn = self.stack[start..].iter().rposition(|&pair| self.is_next_turn(pair));
-        let start = next_turn.map_or(start, |place| start + place + 1);
-        let producer = self.stack[start..].iter().rposition(|&pair| !is_fulfilment(pair));
-        producer.into_iter().for_each(|place| self.stack[start..=start + place].rotate_right(1));
+        let end = self.stack.iter().rposition(|&pair| !is_fulfilment(pair)).map_or(0, |place| place + 1);
+        let start = start.min(end);
+        if self.code.is_counted {
+            // Any other change to the source's order would only make calls wait for each other.
+            let consumer =
+                (start..end.saturating_sub(1)).rfind(|&place| self.reads_stream(self.stack[place]));
+            consumer.into_iter().for_each(|place| self.stack[place..end].rotate_left(1));
+        } else if start < end {
+            self.stack[start..end].rotate_right(1);
+        }
         if !self.shared.held.is_empty() {
             self.recall_overdue(|_| true);
         }
+    }
+
+    /// Whether a pair's partner is a list, or the like, whose end is still to come.
+    fn reads_stream(&self, pair: Pair) -> bool {
+        let mut cell = self.code.entry(pair).1.1;
+        for _ in 0..LONGEST_SEARCH {
+            cell = match cell {
+                // SAFETY: the pair is owned, and its partner keeps each of these nodes alive and unchanged.
+                _ if cell.is_future() => match unsafe { future::peek(self, cell) } {
+                    Some(value) => value,
+                    None => return true,
+                },
+                _ if !cell.is_shared() || cell.symbol().is_predefined() => break,
+                // SAFETY: as above. A shared agent with a node has a port.
+                _ => unsafe { *cell.port(self.arity(cell) - 1) },
+            };
+        }
+        false
     }
 
     fn ask_for_donations(&mut self) {

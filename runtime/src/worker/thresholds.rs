@@ -77,5 +77,7 @@ pub(super) const SHORT_RUN: u64 = 32;
 pub(super) const SHORT_ROUND: u64 = 1 << 16;
 /// The same for counted values, which cost more to hand from one worker to another.
 pub(super) const SHORT_COUNTED_ROUND: u64 = 1 << 21;
+/// How many cells of a list are followed to see whether it has an end yet. More would not fit the first marks.
+pub(super) const LONGEST_SEARCH: usize = 1 << 16;
 /// How far down the stack a consumer is looked for.
 pub(super) const SINKING_DEPTH: usize = 16;

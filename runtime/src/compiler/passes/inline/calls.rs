@@ -7,7 +7,7 @@ use crate::compiler::ir::{Atom, Block, End, Kind, Shape, Statement, Target, Vari
 use crate::compiler::passes::Context;
 use crate::compiler::passes::lower::Source;
 use crate::compiler::thresholds::{
-    CHEAP_TESTS, DEEPEST_INLINING, LONGEST_FALLBACK, MOST_PEELED, SMALL_BASE_CASE,
+    CHEAP_TESTS, DEEPEST_INLINING, INLINING_BUDGET, LONGEST_FALLBACK, MOST_PEELED, SMALL_BASE_CASE,
 };
 use crate::rules::{Op, Symbol, Unary};
 use crate::word::Word;
@@ -69,7 +69,7 @@ impl<'a> Inliner<'a> {
             // A future may bring a linear agent, whose copy takes more than one interaction.
             let wanted =
                 if options.has_futures && !modes.is_counted { Wanted::Value } else { Wanted::Handle };
-            if !partner.is_handle && self.length(&site.next) > LONGEST_FALLBACK {
+            if !partner.is_handle && self.is_fallback_long(&site.next) {
                 return self.isolate(draft, site);
             }
             self.open_attempt(draft, Fallback::Park(site.clone()));
@@ -96,7 +96,7 @@ impl<'a> Inliner<'a> {
         if may_wait && !modes.is_counted {
             self.commit(draft);
         }
-        let is_fallback_long = draft.path.attempt.is_none() && self.length(&site.next) > LONGEST_FALLBACK;
+        let is_fallback_long = draft.path.attempt.is_none() && self.is_fallback_long(&site.next);
         if is_fallback_long || (may_wait && !modes.is_counted && !self.is_short(&site.next)) {
             return self.isolate(draft, site);
         }
@@ -116,6 +116,10 @@ impl<'a> Inliner<'a> {
             );
         }
         Continue(Step::Give(self.call_natively(draft, &site), site.next))
+    }
+
+    fn is_fallback_long(&self, next: &Next<'a>) -> bool {
+        self.length(next) > LONGEST_FALLBACK.min(2 * LONGEST_FALLBACK * self.budget / INLINING_BUDGET).max(1)
     }
 
     /// Gives a call a fallback of its own, after which the caller goes on as usual.

@@ -244,6 +244,11 @@ impl<'a> Inliner<'a> {
 
     fn open_attempt(&mut self, draft: &mut Draft<'a>, fallback: Fallback<'a>) {
         if draft.path.attempt.is_none() {
+            // Fallbacks are much of a function's code. A statement in one is about four units of size.
+            if let Fallback::Park(site) = &fallback {
+                self.budget =
+                    self.budget.saturating_sub(4 * self.length(&site.next).saturating_sub(SHORT_SEQUEL));
+            }
             draft.path.attempt = Some(self.may_fail.len());
             draft.attempts.push((draft.statements.len(), self.may_fail.len(), self.facts.mark(), fallback));
             self.may_fail.push(false);
