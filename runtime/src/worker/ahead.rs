@@ -15,6 +15,7 @@ use super::Worker;
 use super::thresholds::{FIRST_HOLD, HELD_PER_LOOK};
 use crate::code::Entry;
 use crate::interpreter::Registers;
+use crate::protocol::link::{link, wire};
 use crate::protocol::{Memory, future};
 use crate::word::{Pair, Word};
 
@@ -160,6 +161,17 @@ impl Worker {
         let (entry, (agent, _)) = self.code.entry(pair);
         // SAFETY: pairs on the stack are owned, and the agent has these ports.
         ports(entry.carried).any(|port| unsafe { (*agent.slot(port)).is_wire() })
+    }
+
+    /// For a call that was given the result of one that parked. That may be a structure with holes,
+    /// so it goes behind a wire, by which [`is_next_turn`](Self::is_next_turn) knows it.
+    pub(super) fn mark_next_turn(&mut self, pair: Pair) {
+        let (entry, (agent, _)) = self.code.entry(pair);
+        if let Some(port) = ports(entry.carried).next() {
+            let wire = wire(self);
+            // SAFETY: the pair is owned and has this port, and both ends of the wire are new.
+            unsafe { link(self, wire, agent.slot(port).replace(wire)) };
+        }
     }
 }
 

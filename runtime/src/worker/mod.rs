@@ -170,6 +170,8 @@ pub(crate) struct Worker {
     splits: u64,
     /// Whether the compiled code that runs may have calls that another worker could start.
     may_fork: bool,
+    /// Whether it may be a loop that outruns its data. One that is driven by linear data uses that up as it goes.
+    may_run_ahead: bool,
     /// How far down its stack may grow.
     floor: usize,
     /// Of its interactions, those that the interpreter did.
@@ -223,6 +225,7 @@ impl Worker {
             holders: vec![],
             splits: 0,
             may_fork: false,
+            may_run_ahead: false,
             floor: 0,
             interpreted: 0,
             interpreted_when_asked: 0,

@@ -96,7 +96,7 @@ impl Worker {
 
     /// Notes that compiled code goes on though a call has no result yet, and stops it if it keeps doing so.
     pub(crate) fn note_blocked(&mut self) {
-        if !self.parking.is_unwinding {
+        if self.may_run_ahead && !self.parking.is_unwinding {
             self.parking.blocked += 1;
             if self.parking.blocked == MOST_BLOCKED {
                 self.signal().raise(request::RETURN);
@@ -127,13 +127,19 @@ impl Worker {
         // SAFETY: `pin` took a handle on each.
         pinned.drain(..).for_each(|node| unsafe { counts::release(self, node) });
         let mut height = if calls > 0 { height } else { self.stack.len() };
+        ready
+            .iter()
+            .skip(1)
+            .filter(|(_, is_consumer)| *is_consumer)
+            .for_each(|&(pair, _)| self.mark_next_turn(pair));
         if blocked >= MOST_BLOCKED {
             // Older loops that need these calls must not overtake them either.
             let mut stack = self.stack.split_off(height.saturating_sub(TALL_STACK));
             let next_turns: Vec<_> = stack.extract_if(.., |&mut pair| self.is_next_turn(pair)).collect();
             self.stack.append(&mut stack);
             height = height.saturating_sub(next_turns.len());
-            let is_long = |&mut (pair, _): &mut (Pair, bool)| self.code.entry(pair).0.is_long;
+            let is_long =
+                |&mut (pair, _): &mut (Pair, bool)| self.code.entry(pair).0.is_long && pair.1.is_handle();
             let long: Vec<_> = ready.extract_if(.., is_long).map(|(pair, _)| pair).collect();
             long.into_iter()
                 .chain(next_turns.into_iter().rev())

@@ -10,7 +10,7 @@ use std::time::Duration;
 use super::Worker;
 use super::idle::busy_seats;
 use super::thresholds::{
-    BYTES_PER_INTERACTION, CACHED, FIRST_MARK, GROWING, LARGE, LEAST_PROGRESS, LONGEST_SEARCH,
+    BYTES_PER_INTERACTION, CACHED, FIRST_MARK, GROWING, LARGE, LARGE_COUNTED, LEAST_PROGRESS, LONGEST_SEARCH,
     PROGRESS_PER_PARKED_CALL, SHORT_COUNTED_ROUND, SHORT_ROUND, SHORT_RUN, SINKING_DEPTH,
 };
 use crate::protocol::Memory;
@@ -140,7 +140,8 @@ impl Worker {
             Remedy::Sleep if may_wait => std::thread::sleep(Duration::from_nanos(bytes as u64 / 2)),
             Remedy::Wait(_) if may_wait => {}
             _ if bytes >= GROWING || now.since(pressure.moved_at).is_choppy() => {
-                let large = self.shared.heap.limit.map_or(LARGE, |limit| LARGE.min(limit / 4));
+                let large = if self.code.is_counted { LARGE_COUNTED } else { LARGE };
+                let large = self.shared.heap.limit.map_or(large, |limit| large.min(limit / 4));
                 return self.move_mark(now, large.max(2 * bytes));
             }
             _ => return self.move_mark(now, bytes + bytes / 2),

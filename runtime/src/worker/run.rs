@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::ahead::Until;
-use super::thresholds::{FUEL_BATCH, HELD_PER_LOOK, LOAN, NATIVE_INTERVAL, REPORT_INTERVAL};
+use super::thresholds::{FUEL_BATCH, LOAN, LOOK_INTERVAL, NATIVE_INTERVAL, REPORT_INTERVAL};
 use super::{Shared, Worker, WorkerSeat};
 use crate::Engine;
 use crate::interpreter::Registers;
@@ -72,6 +72,8 @@ impl Worker {
             let (entry, (function, partner)) = (*worker).code.entry(pair);
             if let Some(fire) = entry.fire {
                 (*worker).may_fork = entry.traits.forks;
+                (*worker).may_run_ahead =
+                    (*worker).code.is_counted || (partner.is_handle() && entry.traits.carries);
                 fire(seat, partner, function);
                 (*worker).after_native_pair(seat);
             } else {
@@ -114,7 +116,7 @@ impl Worker {
             self.parking.blocked = 0;
         }
         self.native_pairs += 1;
-        if self.native_pairs.is_multiple_of(HELD_PER_LOOK as u64)
+        if self.native_pairs.is_multiple_of(LOOK_INTERVAL)
             && !self.shared.held.is_empty()
             && self.parking.is_empty()
         {

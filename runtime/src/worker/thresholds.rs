@@ -45,6 +45,7 @@ pub(super) const MOST_BLOCKED: u32 = 256;
 pub(super) const FIRST_HOLD: Duration = Duration::from_millis(1);
 /// How many of the held pairs are looked at in one go, and how many pairs fire between two looks.
 pub(super) const HELD_PER_LOOK: usize = 16;
+pub(super) const LOOK_INTERVAL: u64 = 512;
 
 /// How many handles a worker stocks at once. All workers together must stay far below the largest count.
 pub(super) const STOCK_BATCH: u64 = 1 << 24;
@@ -65,7 +66,9 @@ pub(super) const CACHED: usize = 4 << 20;
 /// A net that outgrows this is no pipeline, and running its consumers early would only scatter it.
 pub(super) const GROWING: usize = 1 << 20;
 /// The next mark for such a net, and once consumers have proved slow on unfinished data.
-pub(super) const LARGE: usize = 16 << 20;
+pub(super) const LARGE: usize = 64 << 20;
+/// The same for counted values, whose streams should stay smaller than they would in a collected heap.
+pub(super) const LARGE_COUNTED: usize = 8 << 20;
 /// Relief has helped if this many interactions followed it, one for every so many bytes of heap,
 /// and enough to pay for the calls that it parked.
 pub(super) const LEAST_PROGRESS: usize = 1024;

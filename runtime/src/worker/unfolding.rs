@@ -10,6 +10,7 @@ use super::{Worker, WorkerSeat};
 use crate::interpreter::Registers;
 use crate::protocol::Memory;
 use crate::protocol::link::peek;
+use crate::protocol::signal::request;
 use crate::rules::Symbol;
 use crate::word::Pair;
 
@@ -82,6 +83,16 @@ impl Worker {
         unfolded
     }
 
+    /// Drops a request for work, which is being served. Any other request would make native code park at once.
+    fn is_left_in_peace(&self, seat: &WorkerSeat) -> bool {
+        let others =
+            if seat.signal.is_raised() { seat.signal.lower(self.floor) & !request::SHARE } else { 0 };
+        if others != 0 {
+            seat.signal.raise(others);
+        }
+        others == 0
+    }
+
     /// Fires a turn, its short calls and those that the next turn waits for. Adds the other calls to
     /// `calls`, and returns the next turn.
     unsafe fn unfold_turn(
@@ -102,7 +113,10 @@ impl Worker {
                     None => break,
                     // Native code would go on to the next turn.
                     Some((pair, true)) => (*worker).interpret(registers, pair),
-                    Some((pair, false)) => Self::fire_pair(seat, registers, pair),
+                    Some((pair, false)) if (*worker).is_left_in_peace(seat) => {
+                        Self::fire_pair(seat, registers, pair)
+                    }
+                    Some((pair, false)) => (*worker).interpret(registers, pair),
                 }
                 let this = &mut *worker;
                 if !this.parking.is_empty() {
