@@ -69,11 +69,11 @@ impl Worker {
         let worker = seat.local.worker();
         // SAFETY: the caller's promise.
         unsafe {
-            let (entry, (function, partner)) = (*worker).code.entry(pair);
+            let code = &(*worker).code;
+            let ((entry, (function, partner)), is_counted) = (code.entry(pair), code.is_counted);
             if let Some(fire) = entry.fire {
                 (*worker).may_fork = entry.traits.forks;
-                (*worker).may_run_ahead =
-                    (*worker).code.is_counted || (partner.is_handle() && entry.traits.carries);
+                (*worker).may_run_ahead = is_counted || (partner.is_handle() && entry.traits.carries);
                 fire(seat, partner, function);
                 (*worker).after_native_pair(seat);
             } else {
