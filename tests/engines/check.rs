@@ -88,7 +88,7 @@ fn some_setups(rng: &mut Rng) -> Vec<Setup> {
     pick(Engine::Compiled, resumed);
     pick(Engine::Interpreted, resumed);
     pick(Engine::Auto, Mode::WeakFirst);
-    pick(if seed % 8 == 0 { Engine::Compiled } else { Engine::Interpreted }, Mode::Moved(seed));
+    pick(if seed.is_multiple_of(8) { Engine::Compiled } else { Engine::Interpreted }, Mode::Moved(seed));
     pick(if seed % 8 == 1 { Engine::Compiled } else { Engine::Interpreted }, Mode::Split(seed));
     setups.push(plain(None, Mode::Moved(seed + 1)));
     setups
