@@ -105,11 +105,12 @@ fn call_trees_loops_and_lists_give_the_result_and_count_of_one_machine() {
 
 #[test]
 fn a_large_value_is_shared_once() {
-    let text = "let table = Array.make 300000 3 in
+    // The table takes over 2 MB in a file, far more than the pairs of any piece.
+    let text = "let table = Array.make 300000 3000000000000000 in
         let rec go d i = if d == 0 then Array.get (i % 300000) table else go (d - 1) (2 * i) + go (d - 1) (2 * i + 1) in go 19 0";
     let state = agrees(&term(text));
     assert!(
-        state.large_shares == 1 && state.largest_piece < 500_000,
+        state.large_shares == 1 && state.largest_piece < 2_000_000,
         "{} {}",
         state.large_shares,
         state.largest_piece

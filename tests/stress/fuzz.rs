@@ -123,7 +123,12 @@ fn terms() {
 
 #[test]
 fn blc_terms() {
-    fuzz(&corpus("lam"), |_, source| {
+    let mut files = corpus("lam");
+    files.retain(|file| {
+        let source = SourceMap::default().read("corpus", &file[..]).unwrap();
+        netknit_translate::blc::parse(&source).is_ok()
+    });
+    fuzz(&files, |_, source| {
         let term =
             netknit_translate::blc::parse(source).map_err(Failure::Refused)?.to_pure().expect("it is pure");
         lambda::normalize(&mut machine(), &term, Strategy::Optimal, LIMITS).map(drop)

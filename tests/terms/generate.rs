@@ -248,7 +248,7 @@ impl Generator {
             (Type::Record(x, label, other), 0..=4) => {
                 self.fill(&format!("{{{label} = @, x = @}}"), &[other, x], inner)
             }
-            (Type::Record(x, ..), _) => self.fill("{@ with x = @}", &[of, x], inner),
+            (Type::Record(x, ..), _) => self.fill("{(@) with x = @}", &[of, x], inner),
             (Type::Tree, 0) => self.pick(&["Leaf", "(Node Leaf 1 Leaf)"]).into(),
             (Type::Tree, _) => {
                 format!(

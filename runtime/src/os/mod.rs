@@ -13,6 +13,8 @@ pub(crate) use netknit_rules::{address_space, spare_memory};
 
 #[cfg(all(unix, feature = "compiler"))]
 pub(crate) use platform::allows_new_code;
+#[cfg(all(feature = "threads", target_os = "linux", target_env = "gnu"))]
+pub(crate) use platform::share_one_arena;
 
 use crate::word::Word;
 

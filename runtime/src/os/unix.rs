@@ -40,3 +40,10 @@ pub(super) fn prefer_huge_pages(mapping: &super::Mapping) {
     // SAFETY: the range is mapped, and the advice keeps its contents.
     _ = unsafe { rustix::mm::madvise(start, mapping.len, rustix::mm::Advice::LinuxHugepage) };
 }
+
+/// Keeps glibc from reserving 64 MiB of addresses for each new thread's allocations.
+#[cfg(all(feature = "threads", target_os = "linux", target_env = "gnu"))]
+pub(crate) fn share_one_arena() {
+    // SAFETY: this setting may be changed at any time, and only affects later allocations.
+    unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+}

@@ -41,6 +41,10 @@ pub(super) struct Pool {
 impl Pool {
     /// As many of `workers` threads as the system allows.
     fn start(workers: usize) -> Option<Self> {
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        if os::address_space().is_some() {
+            os::share_one_arena();
+        }
         let room = os::address_space().map_or(usize::MAX, |bytes| bytes / 16);
         let stack = (room / workers).clamp(1 << 20, STACK);
         let most = workers.min(room / stack).max(1);
