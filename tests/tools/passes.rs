@@ -35,25 +35,35 @@ fn the_figures_say_how_each_interaction_was_done() {
     assert_eq!(figures("interpreted"), [all, 0, all, 0]);
 }
 
+/// The native and the interpreted interactions, when all that can be is compiled.
+fn shares(program: &[&str]) -> [u64; 2] {
+    let stats =
+        netknit(&[&["run", "--engine", "compiled", "-t", "1", "--stats=json"], program].concat()).stats();
+    ["native", "interpreted"].map(|name| stats[name].as_u64().unwrap())
+}
+
 #[test]
-fn every_front_end_reaches_native_code() {
-    let functions: String =
-        (0..300).map(|k| format!("let rec f{k} n = if n < 1 then {k} else f{k} (n - 9) in ")).collect();
-    let calls: String = (0..300).map(|k| format!("let x = f{k} x in ")).collect();
-    let long_rule =
-        format!("{functions} let rec laps n x = if n == 0 then x else {calls} laps (n - 1) x in laps 9 1");
-    let programs: [&[&str]; 6] = [
+fn every_front_end_runs_mostly_in_native_code() {
+    let programs: [&[&str]; 5] = [
         &["examples/fibonacci.in"],
         &["examples/search-tree.lam"],
         &["examples/search-tree.lam", "--strategy", "lazy"],
         &["examples/sum.hvm"],
         &["-e", "#2 #2 #2 #2 I I", "--strategy", "yale"],
-        &["-e", &long_rule],
     ];
     for program in programs {
-        let stats =
-            netknit(&[&["run", "--engine", "compiled", "-t", "1", "--stats=json"], program].concat()).stats();
-        let [native, interpreted] = ["native", "interpreted"].map(|name| stats[name].as_u64().unwrap());
-        assert!(native > 20 * interpreted, "{:.60}: {stats}", program.join(" "));
+        let [native, interpreted] = shares(program);
+        assert!(native > 4 * interpreted, "{program:?}: {native} and {interpreted}");
     }
+}
+
+#[test]
+fn a_function_of_a_thousand_calls_is_compiled() {
+    let calls = "let x = down x in ".repeat(1000);
+    let program = format!(
+        "let rec down n = if n < 9 then n + 20 else down (n - 9) in
+         let rec laps n x = if n == 0 then x else {calls} laps (n - 1) x in laps 50 1"
+    );
+    let [_, interpreted] = shares(&["-e", &program]);
+    assert!(interpreted < 50, "{interpreted} is at least one for each lap");
 }

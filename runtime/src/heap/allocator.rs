@@ -128,7 +128,8 @@ impl Allocator {
         if self.is_empty(PAGES) && self.chunk.len() < PAGE && self.carved_bytes >= self.next_sweep {
             self.sweep(heap);
         }
-        self.pop(PAGES)
+        // A page that serves again pays for the last sweep as a fresh one does.
+        self.pop(PAGES).inspect(|_| self.next_sweep = self.next_sweep.saturating_sub(PAGE))
     }
 
     /// A list of fresh nodes, in address order.

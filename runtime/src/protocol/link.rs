@@ -19,6 +19,17 @@ pub(crate) fn wire(memory: &mut impl Memory) -> Word {
     wire
 }
 
+/// What the other end of a wire has left in its cell.
+///
+/// # Safety
+/// The caller holds an end. A cell lives until its second end is linked.
+#[inline]
+unsafe fn content(memory: &impl Memory, term: Word) -> u64 {
+    // SAFETY: the caller's promise.
+    // ORDERING: pairs with the swap in `link`. Model: `second_arrival_sees_the_first_agent`.
+    unsafe { memory.atom(term, 0) }.load(Acquire)
+}
+
 /// Follows a term through filled cells, freeing each, to an agent, a number or an empty wire.
 ///
 /// # Safety
@@ -26,9 +37,8 @@ pub(crate) fn wire(memory: &mut impl Memory) -> Word {
 #[inline]
 pub(crate) unsafe fn follow(memory: &mut impl Memory, mut term: Word) -> Word {
     while term.is_wire() {
-        // SAFETY: a cell lives until its second end is linked, and the caller holds an end.
-        // ORDERING: pairs with the swap in `link`. Model: `second_arrival_sees_the_first_agent`.
-        let held = unsafe { memory.atom(term, 0) }.load(Acquire);
+        // SAFETY: the caller holds an end.
+        let held = unsafe { content(memory, term) };
         if held == EMPTY {
             break;
         }
@@ -45,9 +55,8 @@ pub(crate) unsafe fn follow(memory: &mut impl Memory, mut term: Word) -> Word {
 /// The caller owns `term`.
 pub(crate) unsafe fn peek(memory: &impl Memory, mut term: Word) -> Word {
     while term.is_wire() {
-        // SAFETY: as in `follow`.
-        // ORDERING: as in `follow`.
-        match unsafe { memory.atom(term, 0) }.load(Acquire) {
+        // SAFETY: the caller holds an end.
+        match unsafe { content(memory, term) } {
             EMPTY => break,
             held => term = Word(held),
         }

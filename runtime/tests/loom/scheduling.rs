@@ -132,10 +132,11 @@ fn lone_worker_sees_all_that_the_others_did() {
             }
         }
     });
-    if pool.is_only_busy(queue) {
-        // SAFETY: as for `Tasks`.
-        assert_eq!(tasks.0[0].with(|done| unsafe { *done }), 1);
+    while !pool.is_only_busy(queue) {
+        thread::yield_now();
     }
+    // SAFETY: as for `Tasks`.
+    assert_eq!(tasks.0[0].with(|done| unsafe { *done }), 1);
     pool.stop();
     thief.join().unwrap();
 }
