@@ -1,6 +1,6 @@
 //! How long `netknit lsp` takes to answer just after a keystroke, in a file of 5,000 lines.
 //!
-//! `cargo bench --bench editor` prints the table of docs/editors.md.
+//! `cargo bench --bench editor` prints a table of milliseconds.
 
 #[path = "../tests/common/mod.rs"]
 mod common;
