@@ -132,3 +132,12 @@ fn random_programs_have_the_same_values_on_graphs() {
     }
     assert!(compared > 500, "only {compared} were compared");
 }
+
+#[test]
+fn a_stored_graph_of_version_2_runs() {
+    let stored = r#"{"version":2,"root":"0.out","nodes":[
+{"id":0,"kind":"constructor","label":"{x}","inputs":["1.out"]},
+{"id":1,"kind":"string","label":"\"a\""}
+]}"#;
+    assert_eq!(netknit_with_input(&["run", "--lang", "graph", "-"], stored).success(), "{x = \"a\"}\n");
+}
