@@ -18,8 +18,10 @@ const PREFACE: &str = "\
 # The standard library
 
 A [term program](term-language.md) can use these names wherever it does not bind them itself. They are written in the
-language, in `translate/library/`, and only those that a program uses are read and compiled. This page is made from that
-source: `NETKNIT_BLESS=1 cargo test --test terms manual` writes it again.
+language, and only those that a program uses are compiled. Each entry gives a [type](term-language.md#types), and examples
+with their results after `--`.
+
+<!-- Made from translate/library/ by `NETKNIT_BLESS=1 cargo test --test terms manual`. -->
 ";
 
 fn type_of(name: &str) -> String {
