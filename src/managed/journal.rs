@@ -15,6 +15,10 @@ use crate::storage::Opened;
 /// A journal of more bytes is given up, and with it all later saves.
 const LONGEST: usize = 256 << 20;
 
+/// A front end may take room for the elements of an array before it reads any. So a replay
+/// believes a greater length only if the journal has room for those elements.
+const LONGEST_UNREAD: usize = 1 << 24;
+
 /// Its number is in the format.
 #[derive(Clone, Copy)]
 pub(super) enum Question {
@@ -217,7 +221,12 @@ impl AgentView for Logged<'_> {
     fn length(self) -> Option<usize> {
         (self.symbol() == Symbol::ARRAY).then(|| {
             self.journal.ask(Question::Length);
-            self.journal.size(live!(self.agent, agent => agent.length()).flatten())
+            let live = live!(self.agent, agent => agent.length()).flatten();
+            let length = self.journal.size(live);
+            if live.is_none() && length > self.journal.rest().len().max(LONGEST_UNREAD) {
+                Abort::Diverged.raise();
+            }
+            length
         })
     }
 

@@ -1,5 +1,6 @@
 //! A session's runs that are saved, resumed or spread over a cluster.
 
+mod guard;
 mod recipe;
 mod screen;
 
@@ -9,6 +10,7 @@ use std::sync::Arc;
 use netknit_translate::diagnostic::{Diagnostic, Failure};
 use netknit_translate::term::Format;
 
+use self::guard::guarded;
 pub(crate) use self::recipe::Recipe;
 use self::screen::Screen;
 use crate::cluster::Driver;
@@ -68,8 +70,9 @@ impl Session {
             return Err(Failure::usage(message));
         }
         let plans = Plan::for_run(run);
-        let outcome = self
-            .behind_screen(run.progress.printed, |session, screen| session.manage(&recipe, plans, screen));
+        let outcome = self.behind_screen(run.progress.printed, |session, screen| {
+            guarded(|| session.manage(&recipe, plans, screen)).unwrap_or_else(|check| Err(run.misfit(&check)))
+        });
         if wanted != Format::Value {
             std::mem::take(&mut self.values).into_iter().try_for_each(|value| self.show(value, wanted))?;
         }

@@ -142,6 +142,14 @@ impl Opened {
     pub fn refusal(&self, cause: Unreadable) -> Failure {
         refusal(&self.name, cause)
     }
+
+    /// For a run that has failed a check of its front end.
+    pub fn misfit(&self, check: &str) -> Failure {
+        let error = format!("{} is damaged: it holds a state that its program cannot reach", self.name);
+        let check = check.trim_start_matches("internal error: entered unreachable code: ");
+        let error = Diagnostic::error(error).note(format!("this check failed: {check}"));
+        Failure::refused(error.help("if nothing has changed the file, this is a fault of netknit"))
+    }
 }
 
 fn refusal(name: &str, cause: Unreadable) -> Failure {

@@ -105,6 +105,27 @@ fn a_changed_net_with_a_good_checksum_is_refused_or_runs() {
     assert!(refused > 0 && ran > 0, "{refused} were refused, and {ran} ran");
 }
 
+/// Here the result is a loose wire, which is safe for the engine, and which no program can give.
+#[test]
+fn a_net_that_its_program_cannot_reach_is_refused() {
+    const ROOT_WITH_A_WIRE: [u8; 4] = [1, 9, 0, 0];
+    let bytes = saved_after(&Source::text("lam", format!("{FIB} 20")), 0);
+    let (folder, end) = (tempfile::tempdir().unwrap(), bytes.len() - ENVELOPE);
+    // Only one of these is where the net starts.
+    let forgeries = (end - 60..end).map(|start| {
+        let length = (start - ENVELOPE + ROOT_WITH_A_WIRE.len()) as u64;
+        resealed([&bytes[..start], &ROOT_WITH_A_WIRE, &length.to_le_bytes(), &[0; 4]].concat())
+    });
+    let is_misfit = |forged: &Vec<u8>| {
+        let outcome = Saved::from_bytes(forged.clone()).and_then(|saved| saved.call().text());
+        outcome.is_err_and(|error| error.to_string().contains("cannot reach"))
+    };
+    let file = folder.path().join("forged.knit");
+    std::fs::write(&file, forgeries.into_iter().find(is_misfit).unwrap()).unwrap();
+    let run = netknit(&["run", file.to_str().unwrap()]).fails(1, &["forged.knit is damaged", "cannot reach"]);
+    assert!(!run.stderr.contains("panicked"), "{}", run.stderr);
+}
+
 #[test]
 fn a_term_that_now_compiles_otherwise_goes_on_under_its_saved_rules() {
     let source = Source::text("lam", format!("(Some [{FIB} 20], {{n = true}})"));
