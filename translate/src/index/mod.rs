@@ -5,17 +5,20 @@
 mod rename;
 mod settings;
 
-use std::cell::LazyCell;
 use std::path::PathBuf;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use crate::diagnostic::Diagnostic;
 use crate::source::{Source, Span};
 pub(crate) use settings::Settings;
 
-/// By the first place of each name.
-pub(crate) type Signatures = FxHashMap<Span, String>;
+/// Most names have so few that they need no block of their own.
+pub type Places = SmallVec<[Span; 2]>;
+
+/// As [`Index::signatures`].
+type Describe = Box<dyn Fn(&[&Name]) -> Vec<Option<String>> + Send>;
 
 /// The index of a program's own file, and of those that it uses.
 pub struct Index {
@@ -30,8 +33,8 @@ pub struct Index {
     /// The places of `x` in `{x}`, where it is both a field and a variable. They are sorted.
     pub(crate) puns: Vec<Span>,
     pub(crate) lexicon: &'static Lexicon,
-    /// Most keystrokes need no types, so they are inferred for the first that does.
-    signatures: LazyCell<Signatures, Box<dyn FnOnce() -> Signatures>>,
+    /// Most keystrokes need no types, and a request needs those of a few names.
+    describe: Describe,
 }
 
 /// What all the programs of a language share.
@@ -54,13 +57,13 @@ pub struct Name {
     /// Who can see it.
     pub reach: Reach,
     /// Where it is bound or declared. An agent is defined by the head of each of its rules.
-    pub definitions: Vec<Span>,
+    pub definitions: Places,
     /// Its other places.
-    pub uses: Vec<Span>,
+    pub uses: Places,
     /// Where the program's own file can write it.
     pub scope: Option<Span>,
     /// The rules of an agent, or the declaration of a constant or a type.
-    pub statements: Vec<Span>,
+    pub statements: Places,
     /// What the manual says of it, in Markdown.
     pub manual: Option<String>,
 }
@@ -157,17 +160,20 @@ impl Index {
             outline,
             puns,
             lexicon,
-            signatures: LazyCell::new(Box::new(Signatures::default)),
+            describe: Box::new(|names| vec![None; names.len()]),
         }
     }
 
-    pub(crate) fn with_signatures(self, infer: impl FnOnce() -> Signatures + 'static) -> Self {
-        Self { signatures: LazyCell::new(Box::new(infer)), ..self }
+    pub(crate) fn with_signatures(
+        self,
+        describe: impl Fn(&[&Name]) -> Vec<Option<String>> + Send + 'static,
+    ) -> Self {
+        Self { describe: Box::new(describe), ..self }
     }
 
-    /// A name with its type, as `check --types` prints them.
-    pub fn signature(&self, name: &Name) -> Option<&str> {
-        self.signatures.get(&name.places().next()?).map(String::as_str)
+    /// Each name with its type, as `check --types` prints them, if it has one.
+    pub fn signatures(&self, names: &[&Name]) -> Vec<Option<String>> {
+        (self.describe)(names)
     }
 
     /// The name under a cursor, or else just before it: its position in `names`, and its place there.

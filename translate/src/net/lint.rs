@@ -1,6 +1,7 @@
 //! What `check` warns of in a program that would run.
 
 use netknit_rules::{Step, Symbol};
+use rustc_hash::FxHashMap;
 
 use super::builtin;
 use super::lexer::is_lower;
@@ -76,29 +77,33 @@ fn misspelt(cx: Context, nets: &[WrittenNet]) -> Vec<Diagnostic> {
     let mut own: Vec<_> = own.collect();
     own.sort_unstable();
     let arity = |symbol| cx.program.symbol(symbol).arity;
+    // What may be meant, by its arity and by whether it is to stand in a body.
+    let mut fitting = FxHashMap::<_, Vec<_>>::default();
+    for &(symbol, name, _) in &own {
+        let Uses { matched, built, .. } = uses[symbol.index()];
+        for (is_for_body, fits) in [(true, matched > 0), (false, built > 0 && built + matched > 1)] {
+            fitting.entry((arity(symbol), is_for_body)).or_default().extend(fits.then_some((symbol, name)));
+        }
+    }
     let doubtful = own.iter().filter(|&&(symbol, name, span)| {
         let Uses { matched, built, .. } = uses[symbol.index()];
         span != Default::default() && (matched + built == 1 || (matched == 0 && is_lower(name)))
     });
     let warning = |&(symbol, name, span): &(Symbol, &str, _)| {
         let Uses { matched, partner, .. } = uses[symbol.index()];
-        let fits = |other: Symbol| {
-            let known = uses[other.index()];
-            let lacks_rule = partner.is_none_or(|partner| cx.program.exact_rule(other, partner).is_none());
-            arity(other) == arity(symbol)
-                && if matched == 0 {
-                    known.matched > 0
-                } else {
-                    known.built > 0 && known.built + known.matched > 1 && lacks_rule
-                }
-        };
-        let known = own.iter().filter(|other| fits(other.0)).map(|other| other.1).take(CANDIDATES);
+        let lacks_rule =
+            |other| partner.is_none_or(|partner| cx.program.exact_rule(other, partner).is_none());
+        let known = (fitting.get(&(arity(symbol), matched == 0)).into_iter().flatten().take(CANDIDATES))
+            .filter(|&&(other, meant)| is_slip(name, meant) && (matched == 0 || lacks_rule(other)));
         let built_in = builtin::NAMES
             .into_iter()
             .filter(|&other| matched == 0 && other != "Int" && builtin::arity(other) == Some(arity(symbol)));
         let what = if matched == 0 { "has no rules" } else { "is never built" };
         let warning = Diagnostic::warning(format!("the agent `{}` {what}", shorten(name))).at(span);
-        match (known.chain(built_in).find(|meant| is_slip(name, meant)), builtin::arity(name)) {
+        match (
+            known.map(|other| other.1).chain(built_in.filter(|meant| is_slip(name, meant))).next(),
+            builtin::arity(name),
+        ) {
             (_, Some(ports)) if matched == 0 => {
                 Some(warning.note(format!("the built-in `{name}` has another number of ports: {ports}")))
             }

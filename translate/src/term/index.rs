@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::smallvec;
 
 use super::declaration::Form;
 use super::lexer::{KEYWORDS, continues_name};
@@ -11,7 +12,7 @@ use super::primitive::builtins;
 use super::types::{self, NameKind};
 use super::{Expr, ExprId, Options, Tree, VarId, is_capitalised, is_name, library, load, warnings};
 use crate::diagnostic::Diagnostic;
-use crate::index::{Index, Kind, Lexicon, Name, Reach, Section, Settings, Signatures};
+use crate::index::{Index, Kind, Lexicon, Name, Places, Reach, Section, Settings};
 use crate::source::{Source, SourceMap, Span};
 
 static LEXICON: LazyLock<Lexicon> = LazyLock::new(|| {
@@ -87,14 +88,18 @@ pub fn index(sources: &mut SourceMap, source: &Source, checks: &Checks) -> Index
     let whole = source.span(0, source.text().len());
     let mut builder = Builder { tree: &tree, sources, source, whole, index };
     let order: Vec<_> = tree.pre_order(tree.root()).filter(|&id| !tree.span(id).is_library()).collect();
-    let signatures = builder.values(types.names(), &order);
+    let texts = builder.values(types.names(), &order);
     builder.unbound_and_fields(&order);
     builder.types();
     let mut index = builder.index;
     index.outline.sort_by_key(|section| section.head);
     (index.links, index.puns) = (tree.outline.links.clone(), tree.outline.puns.clone());
     index.puns.sort_unstable();
-    index.with_signatures(|| signatures)
+    index.with_signatures(move |names| {
+        let signature =
+            |name: &&Name| Some(format!("{} : {}", name.spelling, texts.get(&name.places().next()?)?));
+        names.iter().map(signature).collect()
+    })
 }
 
 /// What the tree shows of a variable.
@@ -162,9 +167,9 @@ impl Builder<'_> {
             .then_some(Span { end: span.start + spelling.len() as u32, ..span })
     }
 
-    /// Variables, constructors and what the library gives.
-    fn values(&mut self, names: Vec<types::Name>, order: &[ExprId]) -> Signatures {
-        let (bindings, mut signatures) = (self.bindings(order), Signatures::default());
+    /// Variables, constructors and what the library gives. Returns their types, by the first place of each.
+    fn values(&mut self, names: Vec<types::Name>, order: &[ExprId]) -> FxHashMap<Span, String> {
+        let (bindings, mut texts) = (self.bindings(order), FxHashMap::default());
         let imports: FxHashSet<_> =
             self.tree.outline.imports.iter().map(|&var| self.tree.var_span(var)).collect();
         for types::Name { spelling, kind, definition, mut uses, type_text } in names {
@@ -190,22 +195,21 @@ impl Builder<'_> {
             };
             uses.retain_mut(|span| self.written(*span, &spelling).map(|written| *span = written).is_some());
             let described = || LEXICON.given.iter().find(|given| given.spelling == spelling)?.manual.clone();
-            let signature = type_text.map(|text| format!("{spelling} : {text}"));
-            signatures.extend(own.or(uses.first().copied()).zip(signature));
+            texts.extend(own.or(uses.first().copied()).zip(type_text));
             self.index.names.push(Name {
                 definitions: own.into_iter().collect(),
-                uses,
+                uses: uses.into(),
                 scope,
                 manual: (reach == Reach::Given && kind == Kind::Function).then(described).flatten(),
                 ..Name::new(spelling, kind, reach)
             });
         }
-        signatures
+        texts
     }
 
     fn unbound_and_fields(&mut self, order: &[ExprId]) {
         let tree = self.tree;
-        let mut unbound = BTreeMap::<_, Vec<_>>::new();
+        let mut unbound = BTreeMap::<_, Places>::new();
         let mut fields: BTreeSet<_> = tree.constructors().flat_map(|(id, _)| tree.labels(id)).collect();
         for &id in order {
             match &tree[id] {
@@ -248,9 +252,9 @@ impl Builder<'_> {
             }
             positions.insert(declaration.name, self.index.names.len());
             self.index.names.push(Name {
-                definitions: vec![head],
+                definitions: smallvec![head],
                 scope: Some(self.whole),
-                statements: vec![extent],
+                statements: smallvec![extent],
                 ..Name::new(spelling, Kind::Type, Reach::Program)
             });
         }

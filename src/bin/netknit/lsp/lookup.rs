@@ -36,7 +36,7 @@ fn describe(analysis: &Analysis, name: &Name) -> String {
         name.definitions.first().filter(|_| name.reach == Reach::Program && name.kind != Kind::Constructor);
     let comment =
         first.and_then(|&span| Some(analysis.index.comment_above(&analysis.file(span)?.source, span)));
-    let mut parts = vec![match analysis.index.signature(name) {
+    let mut parts = vec![match analysis.index.signatures(&[name]).remove(0) {
         Some(signature) => code(&format!("{}{signature}", comment.unwrap_or_default())),
         None => format!(
             "{}\n\n{}",
@@ -118,16 +118,17 @@ pub fn completion(workspace: &mut Workspace, params: CompletionParams) -> Answer
         names.sort_by_key(|name| !name.spelling.starts_with(typed));
     }
     let range = root.range(word);
-    let item = |(rank, name): (usize, &&Name)| CompletionItem {
+    names.truncate(MAX_COMPLETIONS);
+    let item = |(rank, (name, signature)): (usize, (&&Name, Option<String>))| CompletionItem {
         label: name.spelling.clone(),
         kind: Some(completion_kind(name.kind)),
-        detail: Some(analysis.index.signature(name).unwrap_or(what(name)).into()),
+        detail: Some(signature.unwrap_or_else(|| what(name).into())),
         documentation: name.manual.clone().map(markdown).map(Documentation::MarkupContent),
         sort_text: Some(format!("{rank:04}")),
         text_edit: Some(TextEdit::new(range, name.spelling.clone()).into()),
         ..Default::default()
     };
-    let items = names.iter().take(MAX_COMPLETIONS).enumerate().map(item).collect();
+    let items = names.iter().zip(analysis.index.signatures(&names)).enumerate().map(item).collect();
     Ok(Some(CompletionList { is_incomplete, items }.into()))
 }
 

@@ -4,16 +4,19 @@
 //! when no message waits, so a burst of keystrokes costs one check.
 
 mod analysis;
+mod bulky;
 mod lookup;
 mod references;
 mod symbols;
 mod text;
+mod transport;
 mod uri;
 mod workspace;
 
 use std::io::{self, Write};
+use std::sync::mpsc::Receiver;
 
-use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
+use lsp_server::{ErrorCode, Message, Notification, Request};
 use lsp_types::notification::{self, Notification as _};
 use lsp_types::request::{self, Request as _};
 use lsp_types::{
@@ -30,15 +33,12 @@ type Answer<T> = Result<T, String>;
 
 /// Serves standard input and output until the editor leaves, and returns the exit status.
 pub fn serve() -> u8 {
-    let (connection, threads) = Connection::stdio();
-    let mut server = Server { connection, workspace: None, nests_symbols: false, is_shut_down: false };
-    let outcome = server.run();
-    drop(server);
-    // A failure of the threads is the cause of any other.
-    match threads.join().map_err(|error| error.to_string()).and(outcome) {
+    let mut server =
+        Server { messages: transport::listen(), workspace: None, nests_symbols: false, is_shut_down: false };
+    match server.run() {
         Ok(()) => 0,
         Err(why) => {
-            log(&why);
+            log(&why.to_string());
             1
         }
     }
@@ -50,7 +50,7 @@ fn log(error: &str) {
 }
 
 struct Server {
-    connection: Connection,
+    messages: Receiver<io::Result<Message>>,
     /// There is none before `initialize`.
     workspace: Option<Workspace>,
     /// Whether the editor takes the symbols of a file as a tree.
@@ -59,49 +59,40 @@ struct Server {
 }
 
 impl Server {
-    fn run(&mut self) -> Answer<()> {
-        while let Some(message) = self.next_message() {
+    fn run(&mut self) -> io::Result<()> {
+        while let Some(message) = self.next_message()? {
             match message {
-                Message::Request(request) => {
-                    let response = self.respond(request);
-                    self.send(response);
-                }
+                Message::Request(request) => self.respond(request)?,
                 Message::Notification(notice) if notice.method == notification::Exit::METHOD => break,
                 Message::Notification(notice) => self.notice(notice).unwrap_or_else(|why| log(&why)),
                 Message::Response(_) => {}
             }
         }
-        if self.is_shut_down { Ok(()) } else { Err("the editor left without `shutdown`".into()) }
+        if self.is_shut_down { Ok(()) } else { Err(io::Error::other("the editor left without `shutdown`")) }
     }
 
-    fn next_message(&mut self) -> Option<Message> {
+    fn next_message(&mut self) -> io::Result<Option<Message>> {
         loop {
-            if let Ok(message) = self.connection.receiver.try_recv() {
-                return Some(message);
+            if let Ok(message) = self.messages.try_recv() {
+                return message.map(Some);
             }
-            if !self.publish_one() {
-                return self.connection.receiver.recv().ok();
+            if !self.publish_one()? {
+                return self.messages.recv().ok().transpose();
             }
         }
     }
 
     /// Sends the diagnostics of one file, if there is one whose last are out of date.
-    fn publish_one(&mut self) -> bool {
+    fn publish_one(&mut self) -> io::Result<bool> {
         let Some(params) = self.workspace.as_mut().and_then(Workspace::next_diagnostics) else {
-            return false;
+            return Ok(false);
         };
-        self.send(Notification::new(notification::PublishDiagnostics::METHOD.into(), params));
-        true
+        transport::notify::<notification::PublishDiagnostics>(&params).map(|()| true)
     }
 
-    fn send(&self, message: impl Into<Message>) {
-        // If the output is closed, its thread has the error.
-        _ = self.connection.sender.send(message.into());
-    }
-
-    fn respond(&mut self, request: Request) -> Response {
+    fn respond(&mut self, request: Request) -> io::Result<()> {
         let refuse = |request: Request, code: ErrorCode, why: &str| {
-            Response::new_err(request.id, code as i32, format!("{}: {why}", request.method))
+            transport::error(&request.id, code, &format!("{}: {why}", request.method))
         };
         if self.is_shut_down {
             return refuse(request, ErrorCode::InvalidRequest, "the server is shut down");
@@ -133,9 +124,9 @@ impl Server {
         if request.method != request::Shutdown::METHOD {
             return refuse(request, ErrorCode::MethodNotFound, "netknit does not answer this");
         }
-        while self.publish_one() {}
+        while self.publish_one()? {}
         (self.workspace, self.is_shut_down) = (None, true);
-        Response::new_ok(request.id, ())
+        transport::result::<request::Shutdown>(&request.id, &())
     }
 
     fn initialize(&mut self, params: InitializeParams) -> InitializeResult {
@@ -166,7 +157,8 @@ impl Server {
             notification::DidCloseTextDocument::METHOD => {
                 let cleared =
                     workspace.close(read::<notification::DidCloseTextDocument>(params)?.text_document.uri);
-                self.send(Notification::new(notification::PublishDiagnostics::METHOD.into(), cleared));
+                transport::notify::<notification::PublishDiagnostics>(&cleared)
+                    .map_err(|why| why.to_string())?;
             }
             notification::DidChangeWorkspaceFolders::METHOD => {
                 let DidChangeWorkspaceFoldersParams { event } =
@@ -190,12 +182,12 @@ fn read<N: notification::Notification>(params: Value) -> Answer<N::Params> {
 fn answer<R: request::Request>(
     request: Request,
     handler: impl FnOnce(R::Params) -> Answer<R::Result>,
-) -> Response {
+) -> io::Result<()> {
     match serde_json::from_value(request.params).map(handler) {
-        Ok(Ok(result)) => Response::new_ok(request.id, result),
-        Ok(Err(why)) => Response::new_err(request.id, ErrorCode::RequestFailed as i32, why),
+        Ok(Ok(result)) => transport::result::<R>(&request.id, &result),
+        Ok(Err(why)) => transport::error(&request.id, ErrorCode::RequestFailed, &why),
         Err(error) => {
-            Response::new_err(request.id, ErrorCode::InvalidParams as i32, format!("{}: {error}", R::METHOD))
+            transport::error(&request.id, ErrorCode::InvalidParams, &format!("{}: {error}", R::METHOD))
         }
     }
 }

@@ -3,6 +3,7 @@
 mod lexicon;
 mod walk;
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 
 use netknit_rules::machine::Limits;
@@ -32,20 +33,16 @@ pub fn index(sources: &mut SourceMap, source: &Arc<Source>) -> Index {
         }
     }
     index.diagnostics = diagnostics;
-    let mut symbols = vec![];
     for name in index.names.iter_mut().filter(|name| name.kind == Kind::Agent) {
         let known = reader.table.named.get(name.spelling.as_str());
-        symbols.extend(name.places().next().zip(known.map(|&(symbol, _)| symbol)));
         if known.map_or(builtin::arity(&name.spelling).is_some(), |(_, first)| first.is_none()) {
             (name.reach, name.manual) = (Reach::Given, lexicon::manual(&name.spelling));
         }
     }
-    let sources = sources.clone();
-    index.with_signatures(move || {
-        let PortTypes { mut agents, mut ports } = PortTypes::of(reader.context(&program, &sources), &nets);
-        ports
-            .extend(symbols.into_iter().filter_map(|(place, symbol)| Some((place, agents.remove(&symbol)?))));
-        ports
+    let (sources, types) = (sources.clone(), OnceCell::new());
+    index.with_signatures(move |names| {
+        let cx = reader.context(&program, &sources);
+        types.get_or_init(|| PortTypes::of(cx, &nets)).describe(cx, names)
     })
 }
 

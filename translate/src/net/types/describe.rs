@@ -41,6 +41,11 @@ impl<'a> Describer<'a> {
         Self { cx, inference, constructors, letters: FxHashMap::default() }
     }
 
+    /// The next type that nothing has settled is `'a` again.
+    pub fn forget_letters(&mut self) {
+        self.letters.clear();
+    }
+
     /// A type without its direction. A part that flows the other way has a `~`.
     fn shape(&mut self, of: Type) -> String {
         let solver = &self.inference.solver;

@@ -1,5 +1,7 @@
 //! Types as text, in the notation of declarations.
 
+use std::borrow::Cow;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Checker;
@@ -17,8 +19,8 @@ enum Place {
     Argument,
 }
 
-enum Item {
-    Text(String),
+enum Item<'a> {
+    Text(Cow<'a, str>),
     Type(Type, Place),
     /// The end of a type that may be a part of itself.
     Leave(Type),
@@ -49,11 +51,24 @@ impl Names {
     }
 }
 
-fn text(text: &str) -> Item {
+fn text(text: &str) -> Item<'_> {
     Item::Text(text.into())
 }
 
-impl Checker<'_> {
+/// The name of a type that has no parts.
+fn word(head: Head) -> Option<&'static str> {
+    Some(match head {
+        Head::Int => "int",
+        Head::Float => "float",
+        Head::Boolean => "bool",
+        Head::String => "string",
+        Head::Vector => "vector",
+        Head::Name(_) => "_",
+        _ => return None,
+    })
+}
+
+impl<'a> Checker<'a> {
     pub(super) fn show(&mut self, t: Type) -> String {
         let (mut shown, mut names, mut open) = (String::new(), Names::default(), FxHashSet::default());
         let mut stack = vec![Item::Type(t, Place::Anywhere)];
@@ -69,6 +84,8 @@ impl Checker<'_> {
                     let t = self.store.find(t);
                     if self.store.head(t) == Head::Unknown {
                         shown += names.of(t, self.store.class(t));
+                    } else if let Some(word) = word(self.store.head(t)) {
+                        shown += word;
                     } else if open.insert(t) {
                         stack.push(Item::Leave(t));
                         stack.extend(self.layout(t, place).into_iter().rev());
@@ -81,29 +98,32 @@ impl Checker<'_> {
         shown
     }
 
-    fn layout(&mut self, t: Type, place: Place) -> Vec<Item> {
+    fn layout(&mut self, t: Type, place: Place) -> Vec<Item<'a>> {
         let (tree, parts) = (self.tree, self.store.parts(t));
         let arguments = |parts: Vec<Type>| {
             parts.into_iter().flat_map(|part| [text(" "), Item::Type(part, Place::Argument)])
         };
-        let call = |name: &str, parts: Vec<Type>| {
+        let call = |name: &'a str, parts: Vec<Type>| {
             let own = if parts.is_empty() { Place::Argument } else { Place::Parameter };
             (own, [text(name)].into_iter().chain(arguments(parts)).collect())
         };
-        let listed = |open, members: Vec<Vec<Item>>, separator, close| {
+        let listed = |open, members: Vec<Vec<Item<'a>>>, separator, close| {
             let members = members.into_iter().flat_map(|member| [text(separator)].into_iter().chain(member));
             (Place::Argument, [text(open)].into_iter().chain(members.skip(1)).chain([text(close)]).collect())
         };
         let (own, items): (_, Vec<_>) = match self.store.head(t) {
-            Head::Unknown | Head::Name(_) => call("_", vec![]),
-            Head::Int => call("int", parts),
-            Head::Float => call("float", parts),
-            Head::Boolean => call("bool", parts),
-            Head::String => call("string", parts),
+            Head::Unknown
+            | Head::Name(_)
+            | Head::Int
+            | Head::Float
+            | Head::Boolean
+            | Head::String
+            | Head::Vector => {
+                unreachable!("it has no parts")
+            }
             Head::List => call("list", parts),
             Head::Array => call("array", parts),
             Head::Code => call("code", parts),
-            Head::Vector => call("vector", vec![]),
             Head::Declared(index) => call(tree.name(tree.declarations[index].name), parts),
             Head::Function => (
                 Place::Anywhere,
@@ -124,7 +144,7 @@ impl Checker<'_> {
                 fields.sort_by_key(|&(key, _)| &self.labels[key as usize]);
                 let field = |(key, part): (u32, _)| {
                     vec![
-                        Item::Text(quote_label(&self.labels[key as usize]) + ": "),
+                        Item::Text((quote_label(&self.labels[key as usize]) + ": ").into()),
                         Item::Type(part, Place::Anywhere),
                     ]
                 };
