@@ -1,6 +1,8 @@
 //! What netknit's own clients and languages use. It is hidden from the documentation, and any release may change it.
 
 pub use netknit_machines::circuit::{ExpImp, Options as CircuitOptions};
+pub use netknit_rules::Number;
+pub use netknit_rules::machine::Numbers;
 #[cfg(feature = "compiler")]
 pub use netknit_runtime::PASSES;
 pub use netknit_runtime::{Watchful, on_out_of_memory};

@@ -119,22 +119,16 @@ def agent(name: str, ports: tuple[Any, ...]) -> Agent | None:
 
 
 @functools.cache
-def _numpy() -> Any:
+def find_numpy() -> Any:
     try:
         return importlib.import_module("numpy")
     except ImportError:
         return None
 
 
-def empty_array(element: str, length: int) -> Any:
-    """Room for an array of numbers, or `None` without NumPy."""
-    numpy = _numpy()
-    return numpy and numpy.empty(length, element)
-
-
 def array(elements: list[Any]) -> Any:
-    """Any other array. NumPy gets it if it can hold it without changing an element."""
-    numpy = _numpy()
+    """An array that is not of one kind of number. NumPy gets it if it can hold it without changing an element."""
+    numpy = find_numpy()
     if numpy is None:
         return elements
     if all(isinstance(element, bool) for element in elements):

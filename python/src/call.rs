@@ -104,7 +104,7 @@ impl Call {
     /// The values, the count of interactions, and the warnings.
     fn run<'py>(&self, py: Python<'py>) -> PyResult<(Vec<Bound<'py, PyAny>>, u64, Vec<String>)> {
         let results = self.perform(py, |call| call.aside(write_aside).run())?;
-        let values = results.values.iter().map(|value| to_python(py, value)).collect::<PyResult<_>>()?;
+        let values = results.values.into_iter().map(|value| to_python(py, value)).collect::<PyResult<_>>()?;
         Ok((values, results.interactions, as_json(&results.warnings)))
     }
 

@@ -1,5 +1,6 @@
 //! The native part of the Python module. `python/netknit/` has the part that users see, and this one's types.
 
+mod arrays;
 mod call;
 mod cluster;
 mod outside;

@@ -57,9 +57,10 @@ impl Source {
     fn function(&self, name: String, arguments: u32, function: Py<PyAny>) -> Self {
         let call = Arc::new(move |values: &[Value]| {
             let answer = attached(|py| {
-                let values = values.iter().take(arguments as usize).map(|value| to_python(py, value));
+                let values = values.iter().take(arguments as usize).map(|value| to_python(py, value.clone()));
                 let values = PyTuple::new(py, values.collect::<PyResult<Vec<_>>>()?)?;
-                from_python(function.bind(py).call1(values)?)
+                // Its next call may write to an array that it has given.
+                from_python(function.bind(py).call1(values)?, false)
             });
             answer.map_err(|cause| format!("failed: {cause}"))
         });

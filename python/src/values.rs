@@ -5,14 +5,14 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use netknit::unstable::Flat;
-use netknit::{Value, Values};
+use netknit::Value;
 use pyo3::IntoPyObjectExt;
-use pyo3::buffer::{Element, PyBuffer};
 use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
+
+use crate::arrays;
 
 type Object<'py> = Bound<'py, PyAny>;
 
@@ -32,7 +32,7 @@ pub struct Input {
 impl Input {
     #[new]
     fn new(name: String, object: Object) -> PyResult<Self> {
-        Ok(Self { name, value: from_python(object)? })
+        Ok(Self { name, value: from_python(object, true)? })
     }
 }
 
@@ -50,13 +50,14 @@ enum Whole {
     Record(Vec<Arc<str>>),
 }
 
-/// The top level of an object.
-enum Level<'py> {
-    Leaf(Value),
-    Parts(Whole, Vec<Object<'py>>),
+/// The top level of an object or of a value.
+enum Level<Converted, Part> {
+    Leaf(Converted),
+    Parts(Whole, Vec<Part>),
 }
 
-pub fn from_python(root: Object) -> PyResult<Value> {
+/// `stays` is as for [`arrays::of_buffer`].
+pub fn from_python(root: Object, stays: bool) -> PyResult<Value> {
     let py = root.py();
     // Each object that is begun: its kind, the parts still to read, and where its parts start in `built`.
     let (mut open, mut built, mut deep) = (vec![], vec![], HashSet::new());
@@ -66,7 +67,7 @@ pub fn from_python(root: Object) -> PyResult<Value> {
             py.check_signals()?;
         }
         if let Some(object) = next {
-            match level(&object)? {
+            match level(&object, stays)? {
                 Level::Leaf(value) => built.push(value),
                 Level::Parts(..) if open.len() >= SHALLOW && !deep.insert(object.as_ptr()) => {
                     return Err(PyValueError::new_err("it holds itself"));
@@ -93,7 +94,7 @@ pub fn from_python(root: Object) -> PyResult<Value> {
     Ok(built.pop().expect("the root is built last"))
 }
 
-fn level<'py>(object: &Object<'py>) -> PyResult<Level<'py>> {
+fn level<'py>(object: &Object<'py>, stays: bool) -> PyResult<Level<Value, Object<'py>>> {
     let (py, leaf) = (object.py(), |value| Ok(Level::Leaf(value)));
     if let Ok(truth) = object.cast::<PyBool>() {
         return leaf(Value::Bool(truth.is_true()));
@@ -120,9 +121,9 @@ fn level<'py>(object: &Object<'py>) -> PyResult<Level<'py>> {
     let (kind, content) =
         helpers(py)?.call_method1("take_apart", (object,))?.extract::<(String, Object)>()?;
     match kind.as_str() {
-        "built-in" => level(&content),
-        "ints" => leaf(Value::Array(Flat::Ints(PyBuffer::<i64>::get(&content)?.to_vec(py)?).into())),
-        "floats" => leaf(Value::Array(Flat::Floats(PyBuffer::<f64>::get(&content)?.to_vec(py)?).into())),
+        "built-in" => level(&content, stays),
+        "ints" => leaf(Value::Array(arrays::of_buffer::<i64>(&content, stays)?.into())),
+        "floats" => leaf(Value::Array(arrays::of_buffer::<f64>(&content, stays)?.into())),
         "array" => Ok(Level::Parts(Whole::Array, content.extract()?)),
         _ => {
             let (name, ports) = content.extract::<(String, Vec<Object>)>()?;
@@ -131,7 +132,7 @@ fn level<'py>(object: &Object<'py>) -> PyResult<Level<'py>> {
     }
 }
 
-fn record<'py>(dict: &Bound<'py, PyDict>) -> PyResult<Level<'py>> {
+fn record<'py>(dict: &Bound<'py, PyDict>) -> PyResult<Level<Value, Object<'py>>> {
     let (mut labels, mut fields) = (vec![], vec![]);
     for (key, field) in dict.iter() {
         let Ok(label) = key.cast::<PyString>() else {
@@ -146,74 +147,64 @@ fn record<'py>(dict: &Bound<'py, PyDict>) -> PyResult<Level<'py>> {
     Ok(Level::Parts(Whole::Record(labels), fields))
 }
 
-pub fn to_python<'py>(py: Python<'py>, root: &Value) -> PyResult<Object<'py>> {
-    // Each value that is begun, and how many of its parts are built.
-    let (mut open, mut built, mut count) = (vec![(root, 0)], vec![], 0_usize);
-    while let Some((value, done)) = open.pop() {
-        count += 1;
+/// It takes the value apart as it goes, so that the numbers of an array can move.
+pub fn to_python(py: Python<'_>, root: Value) -> PyResult<Object<'_>> {
+    // Each value that is begun: the parts still to build, and where its parts start in `built`.
+    let (mut open, mut built) = (vec![], vec![]);
+    let mut next = Some(root);
+    for count in 1_usize.. {
         if count.is_multiple_of(SIGNAL_PERIOD) {
             py.check_signals()?;
         }
-        if let Some(part) = parts(value).get(done) {
-            open.extend([(value, done + 1), (part, 0)]);
-        } else {
-            let object = object_of(py, value, built.drain(built.len() - done..))?;
+        if let Some(value) = next {
+            match take_apart(py, value)? {
+                Level::Leaf(object) => built.push(object),
+                Level::Parts(whole, parts) => open.push((whole, parts.into_iter(), built.len())),
+            }
+        } else if let Some((whole, _, start)) = open.pop() {
+            let object = object_of(py, whole, built.drain(start..))?;
             built.push(object);
         }
+        let Some((_, rest, _)) = open.last_mut() else { break };
+        next = rest.next();
     }
     Ok(built.pop().expect("the root is built last"))
 }
 
-/// Those that each become an object.
-fn parts(value: &Value) -> &[Value] {
-    match value {
-        Value::List(parts) | Value::Tuple(parts) | Value::Agent(_, parts) => parts,
-        Value::Array(elements) if elements.flat().is_none() => elements,
-        Value::Record(record) => record.values(),
-        _ => &[],
-    }
+fn take_apart(py: Python<'_>, value: Value) -> PyResult<Level<Object<'_>, Value>> {
+    let parts = |whole, parts: &[Value]| Ok(Level::Parts(whole, parts.to_vec()));
+    let leaf = match value {
+        Value::Int(n) => n.into_bound_py_any(py),
+        Value::Float(x) => x.into_bound_py_any(py),
+        Value::Bool(truth) => truth.into_bound_py_any(py),
+        Value::Str(text) => text.into_bound_py_any(py),
+        Value::Array(mut elements) => match elements.take_flat() {
+            Some(flat) => arrays::to_array(&helpers(py)?.call_method0("find_numpy")?, flat),
+            None => return parts(Whole::Array, &elements),
+        },
+        Value::List(elements) => return parts(Whole::List, &elements),
+        Value::Tuple(members) => return parts(Whole::Tuple, &members),
+        Value::Agent(name, ports) => return parts(Whole::Agent(name), &ports),
+        Value::Record(record) => return parts(Whole::Record(record.labels().into()), record.values()),
+        _ => Err(PyTypeError::new_err("Python has no form for this kind of value")),
+    };
+    leaf.map(Level::Leaf)
 }
 
 fn object_of<'py>(
     py: Python<'py>,
-    value: &Value,
+    whole: Whole,
     parts: impl ExactSizeIterator<Item = Object<'py>>,
 ) -> PyResult<Object<'py>> {
-    match value {
-        Value::Int(n) => n.into_bound_py_any(py),
-        Value::Float(x) => x.into_bound_py_any(py),
-        Value::Bool(truth) => truth.into_bound_py_any(py),
-        Value::Str(text) => Ok(PyString::new(py, text).into_any()),
-        Value::List(_) => Ok(PyList::new(py, parts)?.into_any()),
-        Value::Tuple(_) => Ok(PyTuple::new(py, parts)?.into_any()),
-        Value::Agent(name, _) => helpers(py)?.call_method1("agent", (&**name, PyTuple::new(py, parts)?)),
-        Value::Array(elements) => match Values::flat(elements) {
-            Some(Flat::Ints(numbers)) => flat_array(py, "int64", numbers),
-            Some(Flat::Floats(numbers)) => flat_array(py, "float64", numbers),
-            None => helpers(py)?.call_method1("array", (PyList::new(py, parts)?,)),
-        },
-        Value::Record(record) => {
+    match whole {
+        Whole::List => Ok(PyList::new(py, parts)?.into_any()),
+        Whole::Tuple => Ok(PyTuple::new(py, parts)?.into_any()),
+        Whole::Agent(name) => helpers(py)?.call_method1("agent", (&*name, PyTuple::new(py, parts)?)),
+        Whole::Array => helpers(py)?.call_method1("array", (PyList::new(py, parts)?,)),
+        Whole::Record(labels) => {
             let dict = PyDict::new(py);
-            record
-                .labels()
-                .iter()
-                .zip(parts)
-                .try_for_each(|(label, field)| dict.set_item(&**label, field))?;
+            labels.iter().zip(parts).try_for_each(|(label, field)| dict.set_item(&**label, field))?;
             Ok(dict.into_any())
         }
-        _ => Err(PyTypeError::new_err("Python has no form for this kind of value")),
     }
-}
-
-fn flat_array<'py, T: Element + IntoPyObject<'py>>(
-    py: Python<'py>,
-    kind: &str,
-    numbers: &[T],
-) -> PyResult<Object<'py>> {
-    let array = helpers(py)?.call_method1("empty_array", (kind, numbers.len()))?;
-    if array.is_none() {
-        return Ok(PyList::new(py, numbers.iter().copied())?.into_any());
-    }
-    PyBuffer::<T>::get(&array)?.copy_from_slice(py, numbers)?;
-    Ok(array)
 }

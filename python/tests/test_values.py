@@ -124,6 +124,28 @@ def test_programs_work_on_arrays() -> None:
     assert netknit.run("Array.to_list a", {"a": b"ab"}) == [97, 98]
 
 
+def test_an_array_is_read_at_each_call_and_then_let_go() -> None:
+    numbers = array.array("d", [1, 2])
+    for program, pick in (SAME, lambda value: value), (SAME_NET, lambda values: values[0]):
+        first = pick(program.run({"x": numbers}))
+        # This fails while anything holds its buffer.
+        numbers.append(3)
+        second = pick(program.run({"x": numbers}))
+        second[0] = 7
+        assert (list(first), list(second[1:]), numbers[0]) == (list(numbers[:-1]), list(numbers[1:]), 1)
+
+
+def test_a_function_may_give_one_array_twice() -> None:
+    scratch = np.zeros(1, np.int64)
+
+    def fill(n: int) -> np.ndarray:
+        scratch[0] = n
+        return scratch
+
+    given = netknit.run("a << fill(1), b << fill(2); a b;", lang="net", functions={"fill": fill})
+    assert [list(each) for each in given] == [[1], [2]]
+
+
 def test_without_numpy_an_array_is_a_list() -> None:
     script = "import sys; sys.modules['numpy'] = None; import netknit; print(netknit.run('[| [| 1, 2 |] |]'))"
     assert python(script) == "[[1, 2]]\n"

@@ -138,6 +138,16 @@ pub enum AddError {
     Failed(Cause),
 }
 
+/// Numbers of one kind that the host keeps, end to end.
+pub trait Numbers: std::fmt::Debug + Send + Sync + std::panic::RefUnwindSafe {
+    /// How many there are.
+    fn length(&self) -> usize;
+    /// Whether they are floats, and not integers.
+    fn are_floats(&self) -> bool;
+    /// Gives each in turn.
+    fn each(&self, visit: &mut dyn FnMut(Number));
+}
+
 /// One step in building a value on a machine's stack, from the leaves up.
 #[derive(Debug, Clone, Copy)]
 pub enum Part<'a> {
@@ -145,6 +155,8 @@ pub enum Part<'a> {
     Number(Number),
     /// Pushes a string.
     String(&'a str),
+    /// Pushes an array, whose elements go straight into the heap. An integer wraps to 63 bits.
+    Numbers(&'a dyn Numbers),
     /// Replaces this many values by an array of them.
     Array(usize),
     /// Replaces one value for each port by an agent that holds them. The last port's is on top.

@@ -82,7 +82,7 @@ pub(super) fn net(program: &Program, net: &Net) -> Checked {
 pub(super) fn part(program: &Program, part: Part, height: usize) -> Result<usize, Malformed> {
     let taken = match part {
         Part::Number(Number::Int(n)) => integer(n).map(|()| 0)?,
-        Part::Number(Number::Float(_)) | Part::String(_) => 0,
+        Part::Number(Number::Float(_)) | Part::String(_) | Part::Numbers(_) => 0,
         Part::Array(length) => length,
         Part::Agent(symbol) => {
             require(!symbol.is_predefined(), "the host pushes a predefined agent")?;

@@ -144,6 +144,16 @@ impl State {
             Part::Number(Number::Int(n)) => Value::Int(n),
             Part::Number(Number::Float(x)) => Value::Float(x),
             Part::String(text) => store.sequence(Contents::Text(text.into())),
+            Part::Numbers(numbers) => {
+                let mut elements = Vec::with_capacity(numbers.length());
+                numbers.each(&mut |number| {
+                    elements.push(match number {
+                        Number::Int(n) => Value::Int(n << 1 >> 1),
+                        Number::Float(x) => Value::Float(x),
+                    });
+                });
+                store.sequence(Contents::Elements(elements.into()))
+            }
             Part::Array(_) if !stack[taken..].iter().all(|&element| fits(element, PortKind::Handle)) => {
                 return Err(PushError::Element);
             }

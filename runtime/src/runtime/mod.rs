@@ -301,7 +301,11 @@ impl Machine for Runtime {
             return pushed.map(drop);
         }
         self.pushed = stack;
-        self.allow(matches!(part, Part::Number(Number::Float(_))), pushed == Ok(true));
+        let has_floats = match part {
+            Part::Numbers(numbers) => numbers.are_floats(),
+            _ => matches!(part, Part::Number(Number::Float(_))),
+        };
+        self.allow(has_floats, pushed == Ok(true));
         Ok(())
     }
 

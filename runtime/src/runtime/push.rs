@@ -2,9 +2,10 @@
 
 use std::iter::once;
 
-use crate::machine::{Part, PushError};
+use crate::machine::{Numbers, Part, PushError};
 use crate::protocol::{Memory, counts, future, shared};
 use crate::rules::{Number, Symbol};
+use crate::sequence::{ARRAY_TAG, CONTENTS};
 use crate::word::Word;
 use crate::worker::Worker;
 
@@ -21,6 +22,7 @@ impl Worker {
             Part::Number(Number::Int(n)) => Word::int(n),
             Part::Number(Number::Float(x)) => shared::float(self, x, 1),
             Part::String(text) => self.string(once(text)).map_err(|_| PushError::Memory)?,
+            Part::Numbers(numbers) => self.numbers(numbers)?,
             Part::Array(_) if !stack[start..].iter().all(|element| element.is_handle()) => {
                 return Err(PushError::Element);
             }
@@ -42,6 +44,26 @@ impl Worker {
         } else {
             Ok(has_future)
         }
+    }
+
+    /// It is sound whatever `numbers` does: what that leaves out, or gives of the wrong kind, is 0.
+    fn numbers(&mut self, numbers: &dyn Numbers) -> Result<Word, PushError> {
+        let (length, are_floats) = (numbers.length(), numbers.are_floats());
+        let array = self.sequence(ARRAY_TAG, length).map_err(|_| PushError::Memory)?;
+        let mut places = (0..length).map(|index| array.slot(CONTENTS + index));
+        numbers.each(&mut |number| {
+            let Some(place) = places.next() else { return };
+            let element = match number {
+                Number::Int(n) => Word::int(n),
+                Number::Float(x) if are_floats => shared::float(self, x, 1),
+                Number::Float(_) => Word::int(0),
+            };
+            // SAFETY: the node is new, and has `length` elements.
+            unsafe { place.write(element) };
+        });
+        // SAFETY: as above.
+        places.for_each(|place| unsafe { place.write(Word::int(0)) });
+        Ok(array)
     }
 
     #[inline]

@@ -1,6 +1,7 @@
 //! A value as a flat stream, from the leaves up. So a file's data never needs a tree of its own.
 
 use netknit_rules::Number;
+use netknit_rules::machine::Numbers;
 use rustc_hash::FxHashMap;
 
 use super::{Labels, Value};
@@ -44,6 +45,8 @@ pub(super) enum Event<'a> {
     /// Its length, and the positions of [`Form::Nil`] and [`Form::Cons`].
     List(usize, [usize; 2]),
     Array(usize),
+    /// A whole array.
+    Numbers(&'a dyn Numbers),
     /// By its position in [`Forms`].
     Form(usize),
     Swap(usize, usize),
@@ -89,7 +92,7 @@ impl Forms {
     }
 }
 
-fn checked(number: Number) -> Read<Event<'static>> {
+pub(super) fn checked(number: Number) -> Read<Event<'static>> {
     match number {
         Number::Int(n) if !(Number::MIN_INT..=Number::MAX_INT).contains(&n) => {
             Err(Diagnostic::error(format!("the integer {n} does not fit in 63 bits")).into())
@@ -103,8 +106,7 @@ pub(super) fn read_value(value: &Value, forms: &mut Forms, emit: Emit) -> Read<(
     let mut open = vec![(value, 0)];
     while let Some((value, begun)) = open.pop() {
         if let Some(flat) = value.flat() {
-            flat.numbers().try_for_each(|number| emit(checked(number)?))?;
-            emit(Event::Array(flat.numbers().len()))?;
+            emit(Event::Numbers(flat))?;
             continue;
         }
         if let Some(part) = value.parts().get(begun) {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use netknit_rules::machine::{Machine, Part, PushError, Root};
 use netknit_rules::{Malformed, Number, Symbol};
 
-use super::events::{Emit, Event, Forms, Halt, Read, read_value};
+use super::events::{Emit, Event, Forms, Halt, Read, checked, read_value};
 use super::json::{read_agents, read_plain};
 use super::{Form, Value};
 use crate::diagnostic::{Diagnostic, Failure, Limit};
@@ -101,8 +101,15 @@ impl Input {
             summary.number = if let Event::Number(number) = event { Some(number) } else { None };
             summary.words += 1 + if let Event::Str(text) = event { text.len() / 8 } else { 0 };
             summary.has_floats |= matches!(event, Event::Number(Number::Float(_)));
-            summary.has_sequences |= matches!(event, Event::Str(_) | Event::Array(_));
-            Ok(())
+            summary.has_sequences |= matches!(event, Event::Str(_) | Event::Array(_) | Event::Numbers(_));
+            let Event::Numbers(numbers) = event else { return Ok(()) };
+            summary.words += numbers.length();
+            summary.has_floats |= numbers.are_floats() && numbers.length() > 0;
+            let mut misfit = None;
+            if !numbers.are_floats() {
+                numbers.each(&mut |number| misfit = misfit.take().or_else(|| checked(number).err()));
+            }
+            misfit.map_or(Ok(()), Err)
         });
         if let Err(Halt::Bad(error)) = read {
             return Err(Failure::refused(*error));
@@ -184,6 +191,11 @@ impl Input {
                     built.push(list);
                     return Ok(());
                 }
+                Event::Numbers(numbers) => {
+                    let mut elements = vec![];
+                    numbers.each(&mut |number| elements.push(build(Piece::Number(number))));
+                    Piece::Array(elements.into_iter().collect::<Result<_, _>>()?)
+                }
                 Event::Array(length) => Piece::Array(built.split_off(height - length)),
                 Event::Form(form) => {
                     Piece::Form(form, built.split_off(height - self.forms()[form].0.arity()))
@@ -203,6 +215,7 @@ impl Input {
         let pushed = self.walk(|event| match event {
             Event::Number(number) => machine.push(Part::Number(number)),
             Event::Str(text) => machine.push(Part::String(text)),
+            Event::Numbers(numbers) => machine.push(Part::Numbers(numbers)),
             Event::Array(length) => machine.push(Part::Array(length)),
             Event::Form(form) => machine.push(Part::Agent(symbols[form])),
             Event::Swap(a, b) => machine.push(Part::Swap(a, b)),

@@ -17,6 +17,8 @@ enum Outline {
     Str,
     List(Vec<usize>),
     Array(Vec<usize>),
+    /// An array of floats, or else of integers.
+    Numbers(bool),
     Form(usize, Vec<usize>),
 }
 
@@ -40,6 +42,8 @@ impl Input {
                 Event::Number(Number::Float(_)) => Outline::Float,
                 Event::Str(_) => Outline::Str,
                 Event::List(length, _) => Outline::List(distinct(length)),
+                Event::Numbers(numbers) if numbers.length() == 0 => Outline::Array(vec![]),
+                Event::Numbers(numbers) => Outline::Numbers(numbers.are_floats()),
                 Event::Array(length) => Outline::Array(distinct(length)),
                 Event::Form(form) => {
                     Outline::Form(form, stack.split_off(height - self.forms()[form].0.arity()))
@@ -66,6 +70,8 @@ impl Input {
             let leaf = match outline {
                 Outline::Int => Value::Int(0),
                 Outline::Float => Value::Float(0.0),
+                Outline::Numbers(true) => Value::Array([Value::Float(0.0)].into_iter().collect()),
+                Outline::Numbers(false) => Value::Array([Value::Int(0)].into_iter().collect()),
                 _ => "".into(),
             };
             return (leaf, 1);

@@ -25,25 +25,12 @@ pub enum Shape<'a, V> {
     Agent(&'a str, Vec<V>),
     /// A string.
     Str(Arc<str>),
-    /// The elements of an array.
+    /// An array of one kind of number.
+    Numbers(Flat),
+    /// The elements of any other array.
     Array(Vec<V>),
     /// Labels in order, and a field for each.
     Record(&'a [Arc<str>], Vec<V>),
-}
-
-/// Reads the first elements of an array while they are numbers of one kind, and then the top of one more.
-fn leading_numbers<'a, V>(
-    elements: &mut std::vec::IntoIter<V>,
-    shape: &mut impl FnMut(V) -> Result<Shape<'a, V>, Failure>,
-) -> Result<(Option<Flat>, Option<Shape<'a, V>>), Failure> {
-    let (mut flat, length) = (None, elements.len());
-    for element in elements {
-        match shape(element)? {
-            Shape::Number(n) if flat.get_or_insert_with(|| Flat::for_kind(n, length)).push(n) => {}
-            other => return Ok((flat, Some(other))),
-        }
-    }
-    Ok((flat, None))
 }
 
 impl Value {
@@ -54,10 +41,8 @@ impl Value {
         mut shape: impl FnMut(V) -> Result<Shape<'a, V>, Failure>,
     ) -> Result<Self, Failure> {
         /// A number is where the parts of the value start among those that are built.
-        enum Task<'a, V> {
+        enum Task<V> {
             Read(V),
-            /// One whose top level has been read.
-            Shaped(Box<Shape<'a, V>>),
             /// The rest of a list.
             Tail(V, usize),
             Close(Whole, usize),
@@ -74,7 +59,6 @@ impl Value {
         while let Some(task) = tasks.pop() {
             let (top, list) = match task {
                 Task::Read(value) => (shape(value)?, None),
-                Task::Shaped(top) => (*top, None),
                 Task::Tail(value, start) => (shape(value)?, Some(start)),
                 Task::Close(whole, start) => {
                     let parts = built.drain(start..).collect();
@@ -106,17 +90,8 @@ impl Value {
                 Shape::Bool(truth) => built.push(Self::Bool(truth)),
                 Shape::Str(text) => built.push(Self::Str(text)),
                 Shape::Tuple(parts) => open(Whole::Tuple, parts),
-                Shape::Array(parts) => {
-                    let mut rest = parts.into_iter();
-                    match leading_numbers(&mut rest, &mut shape)? {
-                        (Some(flat), None) => built.push(Self::Array(flat.into())),
-                        (flat, other) => {
-                            built.extend(flat.iter().flat_map(Flat::numbers).map(Self::of_number));
-                            open(Whole::Array, rest.collect());
-                            tasks.extend(other.map(|top| Task::Shaped(Box::new(top))));
-                        }
-                    }
-                }
+                Shape::Numbers(flat) => built.push(Self::Array(flat.into())),
+                Shape::Array(parts) => open(Whole::Array, parts),
                 Shape::Agent(name, parts) => {
                     open(Whole::Agent(Arc::clone(names.entry(name).or_insert_with(|| name.into()))), parts);
                 }

@@ -10,6 +10,7 @@ use super::blocks::{Atom, BlockId};
 use super::lower::Binding;
 use super::session::Session;
 use super::specialise::{KnownId, Value};
+use crate::data::Flat;
 use crate::diagnostic::Failure;
 use crate::staging::Assembled;
 use crate::term::operations::sequence_shape;
@@ -117,6 +118,11 @@ impl<'a, A: AgentView + 'a> Values for Heap<'a, A> {
             }
             _ => unreachable!("a finished program leaves only data and closures"),
         }
+    }
+
+    fn numbers(&self, value: &Self::Value) -> Option<Flat> {
+        let Held::Net(View::Agent(array)) = *value else { return None };
+        Flat::of_array(array, array.length()?).ok()
     }
 
     fn captured(&self, function: &Self::Value, var: VarId) -> Option<Self::Value> {

@@ -38,8 +38,11 @@ impl Tree {
             Format::Json => "a function or code cannot be written as JSON",
             Format::Value => "a function or code is no plain value: ask for the result as text",
         };
-        Value::unfold(value, |value| self.data_shape(values, values.shape(&value), refusal))
-            .map(Printed::Data)
+        let shape = |value| match values.numbers(&value) {
+            Some(flat) => Ok(data::Shape::Numbers(flat)),
+            None => self.data_shape(values, values.shape(&value), refusal),
+        };
+        Value::unfold(value, shape).map(Printed::Data)
     }
 
     fn data_shape<S: Values>(

@@ -1,8 +1,9 @@
 //! Arrays of one kind of number, which need no [`Value`] for each element.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use netknit_rules::Number;
+use netknit_rules::machine::{AgentView, Numbers, View};
 
 use super::Value;
 
@@ -13,36 +14,66 @@ pub enum Flat {
     Ints(Vec<i64>),
     /// Floats.
     Floats(Vec<f64>),
+    /// Those that the host keeps. They are read when a net takes them.
+    Lent(Arc<dyn Numbers>),
 }
 
 impl Flat {
-    /// With no elements yet, and room for `length` of the kind of `sample`.
-    pub(crate) fn for_kind(sample: Number, length: usize) -> Self {
-        match sample {
-            Number::Int(_) => Self::Ints(Vec::with_capacity(length)),
-            Number::Float(_) => Self::Floats(Vec::with_capacity(length)),
-        }
+    /// Reads each element of an array once. Unless all are numbers of one kind, the error has them.
+    pub(crate) fn of_array<A: AgentView>(array: A, length: usize) -> Result<Self, Vec<View<A>>> {
+        Self::gather((0..length).map(|index| array.port(index)))
     }
 
-    /// Adds a number, if it is of the right kind.
-    pub(crate) fn push(&mut self, number: Number) -> bool {
-        match (self, number) {
-            (Self::Ints(all), Number::Int(n)) => all.push(n),
-            (Self::Floats(all), Number::Float(x)) => all.push(x),
-            _ => return false,
+    /// As [`of_array`](Self::of_array), for elements from anywhere.
+    pub(crate) fn gather<A>(mut rest: impl ExactSizeIterator<Item = View<A>>) -> Result<Self, Vec<View<A>>> {
+        let (mut flat, length) = (None, rest.len());
+        while let Some(element) = rest.next() {
+            match (element, &mut flat) {
+                (View::Number(Number::Int(n)), Some(Self::Ints(all))) => all.push(n),
+                (View::Number(Number::Float(x)), Some(Self::Floats(all))) => all.push(x),
+                (View::Number(Number::Int(n)), None) => flat = Some(Self::Ints(starting_with(n, length))),
+                (View::Number(Number::Float(x)), None) => flat = Some(Self::Floats(starting_with(x, length))),
+                (other, _) => {
+                    let mut views = vec![];
+                    flat.iter().for_each(|flat| flat.each(&mut |number| views.push(View::Number(number))));
+                    views.extend([other].into_iter().chain(rest));
+                    return Err(views);
+                }
+            }
         }
-        true
+        flat.ok_or_else(Vec::new)
     }
+}
 
-    pub(crate) fn numbers(&self) -> impl ExactSizeIterator<Item = Number> {
-        let length = match self {
+fn starting_with<T>(first: T, capacity: usize) -> Vec<T> {
+    let mut all = Vec::with_capacity(capacity);
+    all.push(first);
+    all
+}
+
+impl Numbers for Flat {
+    fn length(&self) -> usize {
+        match self {
             Self::Ints(all) => all.len(),
             Self::Floats(all) => all.len(),
-        };
-        (0..length).map(move |at| match self {
-            Self::Ints(all) => Number::Int(all[at]),
-            Self::Floats(all) => Number::Float(all[at]),
-        })
+            Self::Lent(numbers) => numbers.length(),
+        }
+    }
+
+    fn are_floats(&self) -> bool {
+        match self {
+            Self::Ints(_) => false,
+            Self::Floats(_) => true,
+            Self::Lent(numbers) => numbers.are_floats(),
+        }
+    }
+
+    fn each(&self, visit: &mut dyn FnMut(Number)) {
+        match self {
+            Self::Ints(all) => all.iter().for_each(|&n| visit(Number::Int(n))),
+            Self::Floats(all) => all.iter().for_each(|&x| visit(Number::Float(x))),
+            Self::Lent(numbers) => numbers.each(visit),
+        }
     }
 }
 
@@ -58,6 +89,10 @@ impl Packed {
     }
 
     pub fn values(&self) -> &[Value] {
-        self.values.get_or_init(|| self.flat.numbers().map(Value::of_number).collect())
+        self.values.get_or_init(|| {
+            let mut values = Vec::with_capacity(self.flat.length());
+            self.flat.each(&mut |number| values.push(Value::of_number(number)));
+            values.into()
+        })
     }
 }

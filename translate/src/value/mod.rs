@@ -183,6 +183,14 @@ impl Values {
         if let Storage::Flat(packed) = &self.0 { Some(&packed.flat) } else { None }
     }
 
+    /// Moves the plain numbers out, if they are kept so. They are copied only if a clone holds them.
+    #[doc(hidden)]
+    pub fn take_flat(&mut self) -> Option<Flat> {
+        let Storage::Flat(packed) = &mut self.0 else { return None };
+        let packed = std::mem::replace(packed, Arc::new(Packed::new(Flat::Ints(vec![]))));
+        Some(Arc::try_unwrap(packed).map_or_else(|shared| shared.flat.clone(), |packed| packed.flat))
+    }
+
     /// Moves out the parts of these parts, unless a clone still holds them.
     fn detach(&mut self, into: &mut Vec<Self>) {
         let Storage::Each(values) = &mut self.0 else { return };

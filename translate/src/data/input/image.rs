@@ -1,6 +1,7 @@
 //! An input in a saved run. A value is written from its top down, and one from a file is only named.
 
 use netknit_rules::image::{Decoded, Reader, Unreadable, Writer};
+use netknit_rules::machine::Numbers;
 
 use super::{Content, Input, Reading};
 use crate::data::Value;
@@ -14,7 +15,7 @@ impl Input {
         out.text(&self.name);
         out.flag(matches!(self.content, Content::File(..)));
         match &self.content {
-            Content::Value(value) => value.pre_order().for_each(|value| write_top(value, out)),
+            Content::Value(value) => write_value(value, out),
             Content::File(source, reading) => {
                 SourceMap::write_place(source, out);
                 out.size(READINGS.iter().take_while(|&other| other != reading).count());
@@ -33,8 +34,25 @@ impl Input {
     }
 }
 
+fn write_value(value: &Value, out: &mut Writer) {
+    let mut open = vec![std::slice::from_ref(value).iter()];
+    while let Some(rest) = open.last_mut() {
+        let Some(value) = rest.next() else {
+            open.pop();
+            continue;
+        };
+        write_top(value, out);
+        match value.flat() {
+            // Its parts as values would take several times its own memory.
+            Some(flat) => flat.each(&mut |number| write_top(&Value::of_number(number), out)),
+            None => open.push(value.parts().iter()),
+        }
+    }
+}
+
 fn write_top(value: &Value, out: &mut Writer) {
-    let mut start = |code| [code, value.parts().len()].into_iter().for_each(|number| out.size(number));
+    let parts = value.flat().map_or_else(|| value.parts().len(), Numbers::length);
+    let mut start = |code| [code, parts].into_iter().for_each(|number| out.size(number));
     match value {
         Value::List(_) => start(0),
         Value::Tuple(_) => start(1),

@@ -15,7 +15,7 @@ use super::code::{Code, Node, Piece, Var};
 use super::emit::{Emitter, Key};
 use super::lower::lower;
 use super::sequences;
-use crate::data::Input;
+use crate::data::{Flat, Input};
 use crate::diagnostic::{Diagnostic, Failure};
 use crate::lambda::sketch::{Declared, Port, Rules, agent, plain, rule, whole};
 use crate::run::{install, start};
@@ -264,6 +264,12 @@ impl<A: AgentView> Values for Shown<'_, A> {
         };
         self.error.set(Some(error));
         Shape::Text(String::new())
+    }
+
+    fn numbers(&self, &value: &View<A>) -> Option<Flat> {
+        let is_text = matches!(value, View::Agent(agent) if agent.text().is_some());
+        let Some((array, Form::Array)) = (!is_text).then(|| self.form(value))? else { return None };
+        Flat::gather(sequences::shown_elements(array).into_iter()).ok()
     }
 
     fn captured(&self, &function: &View<A>, var: VarId) -> Option<View<A>> {

@@ -4,7 +4,7 @@ use netknit_rules::machine::{AgentView, Machine, Root, View};
 use netknit_rules::{Malformed, Program, Symbol, sketch};
 
 use super::Session;
-use crate::data::{Input, Shape, Value};
+use crate::data::{Flat, Input, Shape, Value};
 use crate::diagnostic::{Diagnostic, Failure, shorten};
 use crate::net::agents::OnMachine;
 use crate::net::notation::{CONS, FALSE, NIL, TRUE, TUPLE};
@@ -34,7 +34,9 @@ pub(in crate::net) fn read<A: AgentView>(program: &Program, view: View<A>) -> Re
             let info = program.symbol(agent.symbol());
             let ports = || (0..program.ports(agent)).map(|index| agent.port(index)).collect();
             Ok(match (info.name.as_str(), info.arity) {
-                _ if agent.symbol() == Symbol::ARRAY => Shape::Array(ports()),
+                _ if let Some(length) = agent.length() => {
+                    Flat::of_array(agent, length).map_or_else(Shape::Array, Shape::Numbers)
+                }
                 (NIL, _) => Shape::Nil,
                 (CONS, _) => Shape::Cons(agent.port(0), agent.port(1)),
                 (TUPLE, _) => Shape::Tuple(ports()),

@@ -40,6 +40,11 @@ pub trait Values {
     /// The head of a value.
     fn shape(&self, value: &Self::Value) -> Shape<Self::Value>;
 
+    /// The elements of a value, if it is an array of one kind of number and has a quick way to them.
+    fn numbers(&self, _value: &Self::Value) -> Option<crate::data::Flat> {
+        None
+    }
+
     /// What `var` holds in a [`Shape::Function`]. A function that `let` defines is never asked for,
     /// but the variables that it uses are.
     fn captured(&self, function: &Self::Value, var: VarId) -> Option<Self::Value>;
