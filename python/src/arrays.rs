@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList};
 
 /// `i64` or `f64`.
-pub trait Kind: Element + std::fmt::Debug + RefUnwindSafe + 'static {
+pub trait Kind: Element + std::fmt::Debug + Send + Sync + RefUnwindSafe + 'static {
     const IS_FLOAT: bool;
     const NUMBER: fn(Self) -> Number;
     const FLAT: fn(Vec<Self>) -> Flat;
