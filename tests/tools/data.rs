@@ -1,6 +1,6 @@
 //! `--input` and `--json`.
 
-use crate::common::{Run, netknit_with_input};
+use crate::common::{Run, netknit, netknit_with_input};
 
 fn net(program: &str, json: &str) -> Run {
     netknit_with_input(&["run", "--lang", "net", "--json", "--input", "xs=-", "-e", program], json)
@@ -81,4 +81,16 @@ fn the_constructors_of_data_mean_the_same_in_any_program() {
     term("strict", "xs", r#"["Leaf",{"Leaf":[1]}]"#).fails(1, &["`Leaf` has", "<stdin>:1:"]);
     term("strict", "(Leaf 1, xs)", r#""Leaf""#).fails(1, &["`Leaf` has", "<text>:1:2"]);
     term("strict", "let f @ p = {1.0} in xs", "[1, 2.5]").fails(1, &["<stdin>:1:1"]);
+}
+
+#[test]
+fn maps_and_sets_go_out_as_their_lists() {
+    let text = "(Map.of_list [(2, Set.of_list [5, 4]), (1, Set.empty)], Map.empty)";
+    for strategy in ["strict", "lazy"] {
+        let run = netknit(&["run", "--json", "--strategy", strategy, "-e", text]);
+        assert_eq!(
+            run.success(),
+            netknit(&["run", "--json", "-e", "([(1, []), (2, [4, 5])], [])"]).success()
+        );
+    }
 }

@@ -22,6 +22,26 @@ impl std::fmt::Display for Printed {
     }
 }
 
+/// What is still to be read of a result. A map or a set is given as the list that `to_list` gives.
+enum Part<V> {
+    Value(V),
+    Entry(Box<[V; 2]>),
+    /// The rest of such a list, from its end.
+    Items(Box<Items<V>>),
+}
+
+struct Items<V>(Vec<Part<V>>);
+
+impl<V> Items<V> {
+    fn shape<'a>(mut self: Box<Self>) -> data::Shape<'a, Part<V>> {
+        self.0.pop().map_or(data::Shape::Nil, |first| data::Shape::Cons(first, Part::Items(self)))
+    }
+}
+
+fn parts<V>(values: impl IntoIterator<Item = V>) -> Vec<Part<V>> {
+    values.into_iter().map(Part::Value).collect()
+}
+
 impl Tree {
     /// A value of this program, as text or as data.
     pub fn print_as<S: Values>(
@@ -38,45 +58,58 @@ impl Tree {
             Format::Json => "a function or code cannot be written as JSON",
             Format::Value => "a function or code is no plain value: ask for the result as text",
         };
-        let shape = |value| match values.numbers(&value) {
-            Some(flat) => Ok(data::Shape::Numbers(flat)),
-            None => self.data_shape(values, values.shape(&value), refusal),
+        let shape = |part| match part {
+            Part::Value(value) if let Some(flat) = values.numbers(&value) => Ok(data::Shape::Numbers(flat)),
+            Part::Value(value) => self.data_shape(values, &value, refusal),
+            Part::Entry(entry) => Ok(data::Shape::Tuple(parts(*entry))),
+            Part::Items(items) => Ok(items.shape()),
         };
-        Value::unfold(value, shape).map(Printed::Data)
+        Value::unfold(Part::Value(value), shape).map(Printed::Data)
     }
 
     fn data_shape<S: Values>(
         &self,
         values: &S,
-        mut shape: Shape<S::Value>,
+        value: &S::Value,
         refusal: &str,
-    ) -> Result<data::Shape<'_, S::Value>, Failure> {
+    ) -> Result<data::Shape<'_, Part<S::Value>>, Failure> {
         let refusal = || Failure::runtime(Diagnostic::error(refusal));
+        let mut shape = values.shape(value);
+        if let Shape::Data(constructor, _) = shape
+            && let Some(collection) = self.collection(values, value, constructor)
+        {
+            let item = |[key, value]: [_; 2]| {
+                if collection.is_set { Part::Value(key) } else { Part::Entry([key, value].into()) }
+            };
+            return Ok(Box::new(Items(collection.entries.into_iter().rev().map(item).collect())).shape());
+        }
         // What a constructor was applied to at run time, from the last.
         let mut more = vec![];
         loop {
             let (constructor, mut fields) = match shape {
                 Shape::Number(number) => return Ok(data::Shape::Number(number)),
                 Shape::String(text) => return Ok(data::Shape::Str(text.into())),
-                Shape::Array(elements) => return Ok(data::Shape::Array(elements)),
+                Shape::Array(elements) => return Ok(data::Shape::Array(parts(elements))),
                 Shape::Data(constructor, fields) => (constructor, fields),
                 _ => return Err(refusal()),
             };
             return Ok(match self[constructor].notation {
                 Notation::Boolean(truth) => data::Shape::Bool(truth),
                 Notation::Nil => data::Shape::Nil,
-                Notation::Cons => data::Shape::Cons(fields.swap_remove(0), fields.swap_remove(0)),
-                Notation::Tuple => data::Shape::Tuple(fields),
+                Notation::Cons => {
+                    data::Shape::Cons(Part::Value(fields.swap_remove(0)), Part::Value(fields.swap_remove(0)))
+                }
+                Notation::Tuple => data::Shape::Tuple(parts(fields)),
                 Notation::Named(name) => {
                     fields.extend(more.into_iter().rev());
-                    data::Shape::Agent(self.name(name), fields)
+                    data::Shape::Agent(self.name(name), parts(fields))
                 }
                 Notation::Applied => {
                     more.extend(fields.pop());
                     shape = values.shape(&fields[0]);
                     continue;
                 }
-                Notation::Record => data::Shape::Record(self.labels(constructor), fields),
+                Notation::Record => data::Shape::Record(self.labels(constructor), parts(fields)),
                 Notation::Hidden(_) => return Err(refusal()),
             });
         }

@@ -4,7 +4,31 @@ use super::{Item, Printer, Shape, Values};
 use crate::term::primitive::level;
 use crate::term::{ConstructorId, Notation, Tree};
 
+/// A map or a set of the library.
+pub(crate) struct Collection<V> {
+    pub is_set: bool,
+    /// Keys and values, in order. Those of a set are its keys.
+    pub entries: Vec<[V; 2]>,
+}
+
 impl Tree {
+    /// The map or set that a value with this constructor is, if it is one.
+    pub(crate) fn collection<S: Values>(
+        &self,
+        values: &S,
+        value: &S::Value,
+        constructor: ConstructorId,
+    ) -> Option<Collection<S::Value>> {
+        let (is_set, entries) = match self.constructor_name(constructor) {
+            "Map.Leaf" | "Map.Node" => (false, self.map_entries(values, value)?),
+            "Set.Of" if let Shape::Data(_, fields) = values.shape(value) => {
+                (true, self.map_entries(values, fields.first()?)?)
+            }
+            _ => return None,
+        };
+        Some(Collection { is_set, entries })
+    }
+
     fn constructor_name(&self, constructor: ConstructorId) -> &str {
         if let Notation::Named(name) = self[constructor].notation { self.name(name) } else { "" }
     }
@@ -36,14 +60,10 @@ impl Tree {
 impl<S: Values> Printer<'_, S> {
     /// Whether this is a map or a set, which is then printed.
     pub(super) fn collection(&mut self, value: &S::Value, constructor: ConstructorId, wanted: u8) -> bool {
-        let (is_set, entries) = match self.tree.constructor_name(constructor) {
-            "Map.Leaf" | "Map.Node" => (false, self.tree.map_entries(self.values, value)),
-            "Set.Of" if let Shape::Data(_, fields) = self.values.shape(value) => {
-                (true, fields.first().and_then(|map| self.tree.map_entries(self.values, map)))
-            }
-            _ => return false,
+        let Some(Collection { is_set, entries }) = self.tree.collection(self.values, value, constructor)
+        else {
+            return false;
         };
-        let Some(entries) = entries else { return false };
         self.group(level::APPLY, wanted, |printer| {
             printer.say(if is_set { "Set.of_list [" } else { "Map.of_list [" });
             for (index, entry) in entries.into_iter().enumerate() {
