@@ -3,6 +3,7 @@
 mod builder;
 mod layers;
 mod programs;
+mod released;
 mod runtime;
 mod toy;
 mod values;
