@@ -3,13 +3,20 @@
 use std::ops::Not;
 
 /// Disjoint sets of the numbers from 0. The caller chooses which member stands for a set.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Classes(Vec<u32>);
 
 impl Classes {
     /// Each of `count` numbers in a set of its own.
     pub fn new(count: usize) -> Self {
         Self((0..count as u32).collect())
+    }
+
+    /// Adds the next number, in a set of its own.
+    pub fn add(&mut self) -> u32 {
+        let member = self.0.len() as u32;
+        self.0.push(member);
+        member
     }
 
     /// How many numbers there are.

@@ -129,10 +129,7 @@ impl Rule {
 
     /// Every body of the rule.
     pub fn bodies(&self) -> impl Iterator<Item = &Body> {
-        self.steps.iter().filter_map(|step| match step {
-            Step::Build(body) => Some(body),
-            _ => None,
-        })
+        self.steps.iter().filter_map(Step::body)
     }
 }
 
@@ -162,6 +159,11 @@ pub enum Step {
 }
 
 impl Step {
+    /// What it builds, if it is a `Build`.
+    pub fn body(&self) -> Option<&Body> {
+        if let Self::Build(body) = self { Some(body) } else { None }
+    }
+
     /// Whether it can put something that is no handle in a shared agent. The step is verified.
     pub fn makes_futures(&self, program: &Program, head: &[PortKind]) -> bool {
         let Self::Build(body) = self else { return matches!(self, Self::Host(_)) };

@@ -146,6 +146,28 @@ pub fn net<const N: usize>(body: impl FnOnce(&Sketch, [Port; N])) -> Net {
     Net { roots: N as u32, steps: steps(N, |sketch, roots| body(sketch, std::array::from_fn(|i| roots[i]))) }
 }
 
+/// A test whose true case is being written. It is for front ends that keep a stack of their own, or that
+/// number their own variables. Others use [`Sketch::when`].
+#[must_use = "a test has no other case until it is ended"]
+pub struct OpenTest(usize);
+
+impl OpenTest {
+    /// Adds a test. The steps that follow are its true case.
+    pub fn begin(steps: &mut Vec<Step>, guard: Expr) -> Self {
+        steps.push(Step::Test { guard, otherwise: 0 });
+        Self(steps.len() - 1)
+    }
+
+    /// The steps that follow are the other case.
+    pub fn end(self, steps: &mut [Step]) {
+        let next = steps.len() as u32;
+        let Step::Test { otherwise, .. } = &mut steps[self.0] else {
+            unreachable!("these steps have the test")
+        };
+        *otherwise = next;
+    }
+}
+
 /// The steps of a rule or net. Methods take `&self` so that calls can nest.
 #[derive(Default)]
 pub struct Sketch {
@@ -233,13 +255,12 @@ impl Sketch {
 
     /// As [`when`](Self::when), for any guard that is not 0.
     pub fn when_true<T>(&self, guard: Vec<Op>, then: impl FnOnce() -> T) -> T {
-        let (at, variables) = (self.steps.borrow().len(), self.variables.get());
-        self.steps.borrow_mut().push(Step::Fail(0));
+        let (test, variables) =
+            (OpenTest::begin(&mut self.steps.borrow_mut(), Expr(guard)), self.variables.get());
         let result = then();
         self.end_path();
         self.variables.set(variables);
-        let mut steps = self.steps.borrow_mut();
-        steps[at] = Step::Test { guard: Expr(guard), otherwise: steps.len() as u32 };
+        test.end(&mut self.steps.borrow_mut());
         result
     }
 

@@ -3,8 +3,8 @@
 use netknit_machines::reference::Window;
 use netknit_observe::Film;
 use netknit_translate::diagnostic::Failure;
-use netknit_translate::scoped::{self, Graph, Style};
-use netknit_translate::{staging, term};
+use netknit_translate::scoped::{self, Graph};
+use netknit_translate::staging;
 
 use super::terms;
 use super::{About, Job, Language, Setting, Unit};
@@ -31,15 +31,9 @@ impl Language for Graphs {
         About { name: "graph", title: "Scoped graphs", extension: "json", settings: &[Setting::Term] }
     }
 
-    /// A graph has no text for the errors of a run to point into, so it is given that of its term.
+    /// Its matches are desugared, so warnings about them would be about nothing that was written.
     fn compile(&self, job: &Job, session: &mut Session) -> Outcome<Box<dyn Unit>> {
-        let (graph, mut text) = (read(job, session)?, vec![]);
-        graph.check_levels().and_then(|()| graph.check_cycles()).map_err(Failure::refused)?;
-        scoped::write_term(&graph, Style::Folded, &mut text)?;
-        let source = session.sources.read(&format!("<term of {}>", job.source.name()), &text[..])?;
-        // Its matches are desugared, so warnings about them would be about nothing that was written.
-        let tree = term::parse(&source).map_err(Failure::Refused)?;
-        terms::compile(tree, &Job { source, ..job.clone() })
+        terms::compile(scoped::to_term(&read(job, session)?).map_err(Failure::Refused)?, job)
     }
 
     fn film(

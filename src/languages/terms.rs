@@ -76,13 +76,17 @@ pub fn load(job: &Job, session: &mut Session, options: term::Options) -> Outcome
         term::load(Some(&mut session.sources), &job.source, options).map_err(|errors| refused(job, errors))
     };
     let tree = if is_streamed(job) { load_for_large_inputs(options, &mut load)? } else { load(options)? };
-    term::warnings(&tree)
+    warn(&tree, job, session);
+    Ok(tree)
+}
+
+pub fn warn(tree: &Tree, job: &Job, session: &Session) {
+    term::warnings(tree)
         .iter()
-        .chain(&blc::unbound_recursion(&tree))
+        .chain(&blc::unbound_recursion(tree))
         // An earlier entry of a prompt has had its warnings.
         .filter(|warning| warning.labels[0].span >= job.source.span(0, 0))
         .for_each(|warning| session.warn(warning));
-    Ok(tree)
 }
 
 /// Whether the inputs go straight into the machine, and not into the program.

@@ -6,13 +6,14 @@ use std::sync::Arc;
 
 use netknit_translate::diagnostic::Failure;
 use netknit_translate::source::{Source, SourceMap, Span};
+use netknit_translate::term::types::{self, Kept, Types};
 use netknit_translate::term::{self, Earlier, Expr, Glance, Tree};
 
 use crate::languages;
 use crate::session::{Job, Options, Outcome, Session, Unit};
 
-/// A definition that needs more entries than this is checked against their names alone, unless they
-/// declare types. What only their text can show is found when a term needs them.
+/// A definition that needs more entries than this is checked against their names and types alone. What only
+/// their text can show is found when a term needs them.
 const MOST_REREAD: usize = 50;
 
 struct Entry {
@@ -21,6 +22,8 @@ struct Entry {
     needs: BTreeSet<usize>,
     /// If it defines no variable, the first type that it declares.
     declares: Option<String>,
+    /// The type of each of its variables, if it is typed and declares nothing itself.
+    types: Option<HashMap<String, Kept>>,
     /// These two also hold for all that it needs.
     is_typed: bool,
     impurity: Option<Span>,
@@ -48,6 +51,10 @@ pub struct Terms {
 
 pub fn glance(text: &str) -> Glance {
     SourceMap::default().read("", text.as_bytes()).map(|source| term::glance(&source)).unwrap_or_default()
+}
+
+fn job(source: Arc<Source>, options: &Options) -> Job {
+    Job { options: options.clone(), ..Job::new(&languages::terms::Terms, source) }
 }
 
 impl Terms {
@@ -90,9 +97,18 @@ impl Terms {
     /// Keeps the definitions of an entry or a file, and runs its final expression.
     pub fn enter(&mut self, session: &mut Session, source: Arc<Source>, options: &Options) -> Outcome {
         let (glance, mut files) = (term::glance(&source), session.sources.count());
-        let (tree, job) = self.load(session, source, &glance, options, glance.has_definitions)?;
+        let job = job(source, options);
+        if glance.has_definitions && !glance.has_result && self.enter_briefly(session, &job, &glance) {
+            return Ok(());
+        }
+        let tree = self.load(session, &job, &glance, glance.has_definitions)?;
         if glance.has_definitions {
-            self.keep(&tree, Arc::clone(&job.source), &glance);
+            self.keep(
+                &tree,
+                Arc::clone(&job.source),
+                &glance,
+                tree.declares_types().then(|| types::infer(&tree)),
+            );
         } else {
             files -= 1;
         }
@@ -103,14 +119,16 @@ impl Terms {
         Ok(())
     }
 
-    fn keep(&mut self, tree: &Tree, source: Arc<Source>, glance: &Glance) {
+    /// Only an entry that declares types, or needs one that does, has `types`.
+    fn keep(&mut self, tree: &Tree, source: Arc<Source>, glance: &Glance, types: Option<Types>) {
         let declared = tree.declared().filter(|(_, span)| *span >= source.span(0, 0) && !span.is_library());
         let names: Vec<_> = tree.offered().chain(declared.map(|(name, _)| name)).map(String::from).collect();
         let entry = Entry {
             source,
             needs: self.mentioned(glance).1,
             declares: names.first().filter(|_| tree.offered().next().is_none()).cloned(),
-            is_typed: tree.declares_types(),
+            is_typed: types.is_some(),
+            types: types.filter(|_| names.len() == tree.offered().count()).and_then(|mut types| types.keep()),
             impurity: tree.impurity(),
         };
         // A program has one type of each name, so a new declaration takes the place of the old.
@@ -129,14 +147,40 @@ impl Terms {
         self.owners.extend(names.into_iter().map(|name| (name, place)));
     }
 
-    fn load(
-        &self,
-        session: &mut Session,
-        source: Arc<Source>,
-        glance: &Glance,
-        options: &Options,
-        is_checked: bool,
-    ) -> Outcome<(Tree, Job)> {
+    /// Keeps a typed definition that needs very many entries, if it fits the types that were kept of those.
+    /// Otherwise it has to be read with their text, which is also what a message is made from.
+    fn enter_briefly(&mut self, session: &mut Session, job: &Job, glance: &Glance) -> bool {
+        let (words, needs) = self.mentioned(glance);
+        let (mut names, mut given, mut others) = (vec![], vec![], BTreeSet::new());
+        for word in words {
+            let owner = self.owners[&word];
+            match self.entries[owner].types.as_ref().and_then(|types| types.get(&word)) {
+                Some(kept) => {
+                    given.push(kept);
+                    names.push(word);
+                }
+                None => _ = others.insert(owner),
+            }
+        }
+        if given.is_empty() || self.reread(&needs, MOST_REREAD).is_some() {
+            return false;
+        }
+        let reread = self.reread(&others, usize::MAX).unwrap_or_default();
+        let impurity = needs.iter().find_map(|&entry| self.entries[entry].impurity);
+        let earlier = Earlier { names: &names, impurity, ..reread.earlier() };
+        let options =
+            term::Options { earlier, is_checked: true, skips_types: true, ..term::Options::default() };
+        let Ok(tree) = term::load(Some(&mut session.sources), &job.source, options) else { return false };
+        let types = types::infer_given(&tree, &given);
+        if !types.errors().is_empty() {
+            return false;
+        }
+        languages::terms::warn(&tree, job, session);
+        self.keep(&tree, Arc::clone(&job.source), glance, Some(types));
+        true
+    }
+
+    fn load(&self, session: &mut Session, job: &Job, glance: &Glance, is_checked: bool) -> Outcome<Tree> {
         let (names, needs) = self.mentioned(glance);
         let direct = || needs.iter().map(|&entry| &self.entries[entry]);
         let may_have_types =
@@ -151,9 +195,11 @@ impl Terms {
             },
             Reread::earlier,
         );
-        let job = Job { options: options.clone(), ..Job::new(&languages::terms::Terms, source) };
-        let options = term::Options { earlier, is_checked, ..term::Options::default() };
-        Ok((languages::terms::load(&job, session, options)?, job))
+        languages::terms::load(
+            job,
+            session,
+            term::Options { earlier, is_checked, ..term::Options::default() },
+        )
     }
 
     /// A name that a pure term leaves free is looked for in the library.
@@ -169,7 +215,7 @@ impl Terms {
         if tree.pre_order(tree.root()).any(|id| matches!(tree[id], Expr::Free(_))) {
             tree = load(true)?;
         }
-        let mut types = term::types::infer(&tree);
+        let mut types = types::infer(&tree);
         if !types.errors().is_empty() {
             return Err(Failure::Refused(types.errors().into()));
         }
@@ -180,7 +226,7 @@ impl Terms {
     pub fn compile(&self, session: &mut Session, text: &str, options: &Options) -> Outcome<Box<dyn Unit>> {
         let source = session.sources.read("<prompt>", text.as_bytes())?;
         let glance = term::glance(&source);
-        let (tree, job) = self.load(session, source, &glance, options, false)?;
-        languages::terms::compile(tree, &job)
+        let job = job(source, options);
+        languages::terms::compile(self.load(session, &job, &glance, false)?, &job)
     }
 }

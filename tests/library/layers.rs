@@ -1,6 +1,6 @@
 //! The shape of the source: the command is a client of the library, and imports run one way.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -57,34 +57,91 @@ fn each_crate_depends_only_on_those_below_it() {
     }
 }
 
-/// The runtime is left out: its workers, its interpreter and its compiled code call each other.
+/// The paths in a `use`, with its braces multiplied out.
+fn paths_in(tree: &str) -> Vec<Vec<&str>> {
+    let (mut paths, mut path, mut prefixes) = (vec![], vec![], vec![]);
+    for piece in tree.split_inclusive(['{', '}', ',']) {
+        let before = path.len();
+        path.extend(words(piece));
+        if piece.ends_with('{') {
+            prefixes.push(path.len());
+            continue;
+        }
+        paths.extend((path.len() > before).then(|| path.clone()));
+        if piece.ends_with('}') {
+            prefixes.pop();
+        }
+        path.truncate(prefixes.last().copied().unwrap_or(0));
+    }
+    paths
+}
+
+/// The paths that a file imports or spells out.
+fn paths(text: &str) -> Vec<Vec<&str>> {
+    let imported = text.split("use ").skip(1).filter_map(|rest| Some(rest.split_once(';')?.0));
+    let spelt = text.split(|c: char| !c.is_alphanumeric() && c != '_' && c != ':');
+    imported.chain(spelt.filter(|path| path.contains("::"))).flat_map(paths_in).collect()
+}
+
+/// For each module in a folder, the others there that it imports, directly or by the folder's re-exports.
+fn imports(root: &Path, folder: &Path) -> BTreeMap<PathBuf, BTreeSet<PathBuf>> {
+    let is_head = |path: &PathBuf| ["mod.rs", "lib.rs", "main.rs"].iter().any(|head| path.ends_with(head));
+    let entries = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let (heads, entries): (Vec<_>, Vec<_>) = entries.filter(|path| !path.ends_with("bin")).partition(is_head);
+    let modules: BTreeSet<_> = entries.iter().map(|path| path.with_extension("")).collect();
+    let mut owners: BTreeMap<_, _> = modules.iter().map(|module| (module.clone(), module.clone())).collect();
+    for (_, text) in heads.iter().flat_map(|head| code(head)) {
+        for path in paths(&text).into_iter().filter(|path| modules.contains(&folder.join(path[0]))) {
+            owners.entry(folder.join(path[path.len() - 1])).or_insert(folder.join(path[0]));
+        }
+    }
+    let mut imports = BTreeMap::<_, BTreeSet<_>>::new();
+    for entry in &entries {
+        let module = entry.with_extension("");
+        let named = imports.entry(module.clone()).or_default();
+        for (file, text) in code(entry) {
+            let own = if is_head(&file) { file.parent().unwrap().into() } else { file.with_extension("") };
+            for path in paths(&text).into_iter().filter(|path| matches!(path[0], "crate" | "super")) {
+                let target = path.iter().fold(own.clone(), |at, &word| match word {
+                    "crate" => root.into(),
+                    "super" => at.parent().unwrap().into(),
+                    _ => at.join(word),
+                });
+                let owner = target.ancestors().find_map(|part| owners.get(part));
+                named.extend(owner.filter(|&owner| *owner != module).cloned());
+            }
+        }
+    }
+    imports
+}
+
+/// Files beside each other may be the parts of one thing, as a tree and its nodes are. A folder is a layer.
 #[test]
-fn the_modules_of_a_crate_import_one_way() {
-    for folder in ["src", "rules/src", "translate/src", "machines/src", "observe/src", "oracles/src"] {
-        let mut imports = BTreeMap::new();
-        for path in fs::read_dir(project(folder)).unwrap().map(|entry| entry.unwrap().path()) {
-            let (module, mut named) =
-                (path.file_stem().unwrap().to_str().unwrap().to_owned(), BTreeSet::new());
-            for (_, text) in code(&path) {
-                for rest in text.split("crate::").skip(1) {
-                    let list = rest.strip_prefix('{').and_then(|list| list.split(';').next());
-                    let paths =
-                        list.unwrap_or(rest).split(',').take(if list.is_some() { usize::MAX } else { 1 });
-                    named.extend(paths.filter_map(|path| words(path).next()).map(String::from));
+fn no_folder_is_imported_by_what_it_imports() {
+    let crates = [
+        "src",
+        "src/bin/netknit",
+        "rules/src",
+        "translate/src",
+        "machines/src",
+        "observe/src",
+        "oracles/src",
+    ];
+    let mut folders = Vec::from(crates.map(|root| (project(root), project(root))));
+    while let Some((root, folder)) = folders.pop() {
+        let imports = imports(&root, &folder);
+        // At the top of a crate the files are layers too, but for the data types of `rules`.
+        let is_top = folder == root && root != project("rules/src");
+        for start in imports.keys().filter(|module| module.is_dir() || is_top) {
+            let (mut seen, mut trails) = (BTreeSet::new(), VecDeque::from([vec![start]]));
+            while let Some(trail) = trails.pop_front() {
+                for next in imports.get(trail[trail.len() - 1]).into_iter().flatten() {
+                    assert!(next != start, "each of these imports the next, in a circle: {trail:#?}");
+                    trails.extend(seen.insert(next).then(|| [&trail[..], &[next]].concat()));
                 }
             }
-            named.remove(&module);
-            imports.insert(module, named);
         }
-        // Takes away the modules that import none of those that are left.
-        while let Some(leaf) =
-            imports.iter().find(|(_, named)| !named.iter().any(|name| imports.contains_key(name)))
-        {
-            imports.remove(&leaf.0.clone());
-        }
-        let left = imports.iter().map(|(module, named)| {
-            (module, named.iter().filter(|&name| imports.contains_key(name)).collect::<Vec<_>>())
-        });
-        assert!(imports.is_empty(), "in {folder}, there is a circle among {:?}", left.collect::<Vec<_>>());
+        folders
+            .extend(imports.into_keys().filter(|module| module.is_dir()).map(|inner| (root.clone(), inner)));
     }
 }

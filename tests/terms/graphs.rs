@@ -127,7 +127,13 @@ fn random_programs_have_the_same_values_on_graphs() {
         let Some(expected) = direct.ok().filter(|value| !value.contains('\\')) else { continue };
         assert_eq!(reduce(&text).as_ref(), Ok(&expected), "{text}");
         let again = term(&graph(&text));
-        assert_eq!(netknit_oracles::term::evaluate(&parse(&again), 1 << 20), Ok(expected), "{text}\n{again}");
+        assert_eq!(
+            netknit_oracles::term::evaluate(&parse(&again), 1 << 20),
+            Ok(expected.clone()),
+            "{text}\n{again}"
+        );
+        let tree = scoped::to_term(&graph(&text)).unwrap();
+        assert_eq!(netknit_oracles::term::evaluate(&tree, 1 << 20), Ok(expected), "{text}");
         compared += 1;
     }
     assert!(compared > 500, "only {compared} were compared");
@@ -140,4 +146,25 @@ fn a_stored_graph_of_version_2_runs() {
 {"id":1,"kind":"string","label":"\"a\""}
 ]}"#;
     assert_eq!(netknit_with_input(&["run", "--lang", "graph", "-"], stored).success(), "{x = \"a\"}\n");
+}
+
+fn run_stored(text: &str) -> crate::common::Run {
+    netknit_with_input(&["run", "--lang", "graph", "-"], netknit(&["graph", "-e", text]).success())
+}
+
+#[test]
+fn an_error_in_a_run_points_at_its_node() {
+    run_stored("let f x = 1 / x in f 0").fails(3, &["<stdin>:3:1", r#""label":"/""#, "division by zero"]);
+}
+
+#[test]
+fn a_constructor_of_a_graph_is_no_combinator() {
+    assert_eq!(run_stored("type nat = S nat | Z\nS (S Z)").success(), "S (S Z)\n");
+}
+
+#[test]
+fn a_deep_graph_runs() {
+    let list = format!("[{}]", vec!["7"; 30_000].join(", "));
+    let stored = netknit_with_input(&["graph", "--lang", "lam", "-"], list.clone()).success();
+    assert_eq!(netknit_with_input(&["run", "--lang", "graph", "-"], stored).success(), list + "\n");
 }

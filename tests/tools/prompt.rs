@@ -88,6 +88,34 @@ fn a_long_chain_of_definitions_is_checked_and_run_as_a_short_one_is() {
 }
 
 #[test]
+fn a_long_typed_chain_keeps_every_kind_of_type() {
+    let start = "type t a = T a\nlet f0 x r = ((match x with T n -> n + r.k), Tag r, Other [x], Map.of_list [(1, x)])\n";
+    let chain: String = (0..3000).map(|n| format!("let f{} x r = f{n} x r\n", n + 1)).collect();
+    let entries = [
+        ("let ints = f3000 (T 1) {k = 2}", true),
+        ("let floats = f3000 (T 1.5) {j = 0, k = 2.0}", true),
+        ("let mixed = f3000 (T 1) {k = 2.0}", false),
+        ("let lacking = f3000 (T 1) {j = 2}", false),
+        ("let text = f3000 (T \"a\") {k = \"b\"}", false),
+        ("let tagged = match ints with (_, Tag r, _, _) -> r.k + 1", true),
+        ("let mistagged = match ints with (_, Tag r, _, _) -> r.k + 1.0", false),
+        ("let size = match ints with (_, _, _, m) -> Map.size m", true),
+        ("let no_list = match ints with (_, _, _, m) -> length m", false),
+    ];
+    let text: String = entries.iter().map(|(entry, _)| format!("{entry}\n")).collect();
+    let run = piped(&format!("{start}{chain}{text}(tagged, size)\n"));
+    for (line, (entry, is_typed)) in (3003..).zip(entries) {
+        assert_eq!(
+            run.stderr.contains(&format!("--> <prompt>:{line}:")),
+            !is_typed,
+            "{entry}\n{}",
+            run.stderr
+        );
+    }
+    assert_eq!(run.stdout, "(3, 1)\n");
+}
+
+#[test]
 fn a_long_entry_ends_at_its_own_last_line() {
     let lines = |line: &str| format!("{line}\n").repeat(2000);
     for (entry, result) in [

@@ -8,7 +8,7 @@ use clap::Args;
 use netknit::unstable::{Failure, Outcome, ResultFormat, Session, Subject, TokenName};
 use netknit::{Config, Format, Picture};
 
-use crate::args::ReportArgs;
+use crate::options::ReportArgs;
 use crate::program::ProgramArgs;
 use crate::style::{FormatName, StyleArgs};
 

@@ -7,8 +7,10 @@ mod inpla;
 mod lsp;
 mod manual;
 mod models;
+mod options;
 mod program;
 mod repl;
+mod status;
 mod style;
 mod terminal;
 mod watch;
@@ -22,7 +24,8 @@ use netknit::unstable::{
     Books, Failure, Job, Options, Outcome, ResultFormat, Session, Watchful, on_out_of_memory,
 };
 
-use args::{Cli, Command, ReportArgs, RunArgs, RunCArgs};
+use args::{Cli, Command, RunArgs, RunCArgs};
+use options::{EngineArgs, ReportArgs};
 use terminal::enter;
 
 #[global_allocator]
@@ -106,7 +109,7 @@ fn run_c(session: &mut Session, args: &RunCArgs) -> Outcome {
     execute(session, job, &args.engine)
 }
 
-fn execute(session: &mut Session, job: Job, engine: &args::EngineArgs) -> Outcome {
+fn execute(session: &mut Session, job: Job, engine: &EngineArgs) -> Outcome {
     session.config = engine.config();
     session.execute(job)
 }

@@ -3,7 +3,7 @@
 use clap::{Args, ValueEnum};
 use netknit::unstable::{CircuitOptions, CircuitStrategy, ExpImp, Failure, Outcome, Session, TokenName};
 
-use crate::args::ReportArgs;
+use crate::options::ReportArgs;
 use crate::program::{InputArgs, Lang, lang};
 
 #[derive(Args)]

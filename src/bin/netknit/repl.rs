@@ -7,8 +7,8 @@ use std::time::Instant;
 use clap::Args;
 use netknit::unstable::{Failure, Lines, Prompt};
 
-use crate::args::{EngineArgs, ReportArgs, TextOrJson};
 use crate::editor::{Editor, Line};
+use crate::options::{EngineArgs, ReportArgs, TextOrJson};
 use crate::program::{Lang, LanguageArgs, lang};
 use crate::terminal::Terminal;
 

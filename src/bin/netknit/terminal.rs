@@ -8,7 +8,8 @@ use std::time::Instant;
 use netknit::Canceller;
 use netknit::unstable::{Client, Diagnostic, Failure, Limit, Outcome, Session, SourceMap, Stream};
 
-use crate::args::{ReportArgs, TextOrJson};
+use crate::options::{ReportArgs, TextOrJson};
+use crate::status::status;
 use crate::watch::Watch;
 
 pub struct Terminal {
@@ -31,18 +32,6 @@ pub fn enter(args: &ReportArgs, command: impl FnOnce(&mut Session) -> Outcome) -
     let status = terminal.conclude(&session, &outcome, args, start);
     terminal.watch.obey_termination();
     status
-}
-
-/// The exit status.
-pub fn status(failure: &Failure) -> u8 {
-    match failure {
-        Failure::OutputClosed => 0,
-        Failure::Refused(_) => 1,
-        Failure::Usage(_) => 2,
-        Failure::Runtime(_) => 3,
-        Failure::Limit(_) => 4,
-        Failure::Interrupted => 130,
-    }
 }
 
 impl Client for Terminal {

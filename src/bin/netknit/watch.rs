@@ -13,7 +13,7 @@ use indicatif::{HumanCount, ProgressBar};
 use netknit::Canceller;
 use netknit::unstable::{Failure, Limit};
 
-use crate::terminal::status;
+use crate::status::status;
 
 const GRACE: Duration = Duration::from_millis(500);
 /// The grace of a run that is to be saved, apart from the time that saving takes.

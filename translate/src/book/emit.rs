@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use netknit_rules::sketch::OpenTest;
 use netknit_rules::{self as rules, Binary, Body, Expr, Malformed, Op, Step, Symbol, Var};
 
 use super::compile::Compiler;
@@ -61,12 +62,11 @@ impl<'a> Compiler<'a> {
         {
             *tests -= 1;
             steps.append(&mut state.lets);
-            let (test, mut zero) = (steps.len(), state.clone());
-            steps.push(Step::Fail(0));
+            let guard = Expr([payload_of(number), vec![Op::Int(0), Op::Binary(Binary::Eq)]].concat());
+            let (test, mut zero) = (OpenTest::begin(steps, guard), state.clone());
             zero.switch(switch, None);
             self.branch(zero, steps, tests)?;
-            let guard = Expr([payload_of(number), vec![Op::Int(0), Op::Binary(Binary::Eq)]].concat());
-            steps[test] = Step::Test { guard, otherwise: steps.len() as u32 };
+            test.end(steps);
             let predecessor = state.predecessor(number);
             state.switch(switch, Some(predecessor));
             state.reduce();

@@ -1,5 +1,6 @@
 //! Pure λ-terms, and the translations that normalise them on nets.
 
+mod compiled;
 mod lazy;
 mod linear;
 mod naming;
@@ -12,9 +13,10 @@ mod term;
 mod walk;
 mod yale;
 
+pub use compiled::Compiled;
 pub use lazy::LazyProgram;
 use netknit_rules::sketch;
-pub use normalize::{Compiled, Strategy, compile, compile_for_print, normalize, reduce};
+pub use normalize::{Strategy, compile, compile_for_print, normalize, reduce};
 pub use optimal::stratified;
 pub use print::{Notation, Printer};
 pub use read_back::NormalForm;

@@ -1,11 +1,10 @@
 //! From a term to its normal form, on any machine.
 
-use netknit_rules::Net;
-use netknit_rules::machine::{Cause, Limits, Machine, Root};
+use netknit_rules::machine::{Cause, Limits, Machine};
 
 use super::optimal::textbook;
-use super::read_back::{Binders, stuck};
-use super::{NormalForm, ReadBack, Term, Walk, lazy, optimal, yale};
+use super::read_back::stuck;
+use super::{Compiled, NormalForm, Term, Walk, lazy, optimal, yale};
 use crate::diagnostic::{Diagnostic, Failure};
 use crate::run::start;
 
@@ -22,26 +21,6 @@ pub enum Strategy {
     Optimal,
     /// Lévy-optimal sharing by demand, always with bookkeeping.
     OptimalBookkeeping,
-}
-
-/// A term as a net.
-#[derive(Debug, Clone)]
-pub struct Compiled {
-    /// It has one root, which gets the normal form.
-    pub net: Net,
-    read_back: ReadBack,
-    pub(super) binders: Binders,
-}
-
-impl Compiled {
-    pub(super) fn new(net: Net, read_back: ReadBack, term: &Term) -> Self {
-        Self { net, read_back, binders: Binders::new(term.names()) }
-    }
-
-    /// What the net left at its root, once it has been reduced.
-    pub fn normal_form<M>(self, machine: &M, root: Root) -> NormalForm<'_, M> {
-        NormalForm { machine, root, read_back: self.read_back, binders: self.binders }
-    }
 }
 
 /// Gives `machine` the symbols and rules for a term, and returns the net without adding it.

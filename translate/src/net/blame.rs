@@ -55,8 +55,7 @@ pub(super) fn point_at_rules(cx: Context, pair: [Symbol; 2], mut error: Diagnost
 fn sites(cx: Context, pair: [Symbol; 2]) -> Vec<(Symbol, bool, Span)> {
     let mut sites = vec![];
     for rule in cx.rules {
-        let bodies =
-            rule.steps.iter().filter_map(|step| if let Step::Build(body) = step { Some(body) } else { None });
+        let bodies = rule.steps.iter().filter_map(Step::body);
         for (body, places) in bodies.zip(&rule.places) {
             let links = body.links().iter().zip(&places.links);
             sites.extend(

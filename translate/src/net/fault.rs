@@ -8,9 +8,10 @@ use rustc_hash::FxHashSet;
 
 use super::names::Names;
 use super::notation::describe;
-use super::patterns::{self, Case, Pair};
-use super::reader::{Origin, Reader};
-use super::session::exchange::read;
+use super::origin::{Case, Origin};
+use super::patterns::{self, Pair};
+use super::reader::Reader;
+use super::value::read;
 use super::{blame, builtin, operators, show, survey};
 use crate::diagnostic::{Diagnostic, Side, Stuck, nearest, shorten};
 use crate::source::{SourceMap, Span};

@@ -62,7 +62,7 @@ fn uses(cx: Context, nets: &[WrittenNet]) -> Vec<Uses> {
     }
     let steps =
         cx.rules.iter().flat_map(|rule| &rule.steps).chain(nets.iter().flat_map(|net| &net.net.steps));
-    let bodies = steps.filter_map(|step| if let Step::Build(body) = step { Some(body) } else { None });
+    let bodies = steps.filter_map(Step::body);
     let applied = cx.table.percents.keys().filter_map(|name| Some(cx.table.named.get(name)?.0));
     for symbol in bodies.flat_map(|body| body.agents().map(|(symbol, _)| symbol)).chain(applied) {
         uses[symbol.index()].built += 1;

@@ -17,6 +17,7 @@ mod lower;
 mod names;
 pub mod notation;
 mod operators;
+mod origin;
 mod parser;
 mod patterns;
 pub mod print;
@@ -26,6 +27,7 @@ mod show;
 mod survey;
 mod syntax;
 mod types;
+mod value;
 mod written;
 
 use std::io::Write;
@@ -42,11 +44,11 @@ use crate::source::{Source, SourceMap};
 pub use check::{check, check_types, rules};
 pub use fault::arithmetic as arithmetic_fault;
 pub use index::index;
-pub use reader::Origin;
+pub use origin::Origin;
 use reader::Reader;
-pub use session::exchange::value_at;
 pub use session::{Calculation, Callback, Foreign, Mode, Replay, Retrace, Script, Session, Wait, is_script};
 pub use types::Typing;
+pub use value::value_at;
 pub use written::{Match, Part, Written};
 
 /// A constant that is bound from outside the program. It is parsed from `NAME=N`.

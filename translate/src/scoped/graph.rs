@@ -115,6 +115,13 @@ impl Graph {
         self.nodes.iter().enumerate().map(|(id, node)| (id as NodeId, node))
     }
 
+    /// The arms of a match, if they are those of an `if`.
+    pub fn branches(&self, arms: &[NodeId]) -> Option<[NodeId; 2]> {
+        let &[then, otherwise] = arms else { return None };
+        (self[then].kind.is_branch(true) && self[otherwise].kind.is_branch(false))
+            .then_some([then, otherwise])
+    }
+
     /// The start of every wire: the inputs of all nodes, and the root.
     pub fn sources(&self) -> impl Iterator<Item = &Source> {
         self.nodes.iter().flat_map(|node| &node.inputs).chain([&self.root])

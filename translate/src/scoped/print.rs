@@ -1,28 +1,16 @@
-//! Graph to term. The nodes of each box become definitions, in an order in which they can run.
+//! A graph as the text of a term.
 
 use std::borrow::Cow;
 use std::io::{self, Write};
 use std::rc::Rc;
 
 use netknit_rules::Unary;
-use rustc_hash::FxHashMap;
 
+use super::folding::{Folding, Style};
 use super::graph::literal;
 use super::names::Names;
-use super::order::Groups;
 use super::{Constructor, Graph, Kind, NodeId, Pattern, Source};
 use crate::term::{Label, Primitive, level, quote, quote_label};
-
-/// Which nodes get a definition of their own. The rest are written where they are used.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Style {
-    /// Every node: the normal form.
-    Normal,
-    /// Those that have a name, and those that the graph of the term could not do without.
-    Folded,
-    /// As few as can be, for a result. Numbers and data are written out at each use.
-    Value,
-}
 
 /// Something still to print. A number is the loosest precedence that needs no parentheses there.
 enum Item<'a> {
@@ -38,9 +26,7 @@ enum Item<'a> {
 
 struct Printer<'a> {
     graph: &'a Graph,
-    is_inline: Vec<bool>,
-    /// By box, its groups of definitions, and whether each is recursive.
-    definitions: FxHashMap<Option<NodeId>, Vec<(Vec<NodeId>, bool)>>,
+    folding: Folding,
     names: Names<'a>,
     /// The next is last.
     stack: Vec<Item<'a>>,
@@ -48,24 +34,15 @@ struct Printer<'a> {
 
 /// Prints a well-formed graph as a term, on one line with no line end.
 pub fn write_term(graph: &Graph, style: Style, out: &mut dyn Write) -> io::Result<()> {
-    let groups = Groups::of(graph);
-    let is_inline = inlined(graph, &groups, style);
-    let mut definitions = FxHashMap::<_, Vec<_>>::default();
-    for group in &groups.groups {
-        let named: Vec<_> = group.iter().copied().filter(|&node| !is_inline[node as usize]).collect();
-        if let Some(&first) = named.first() {
-            definitions.entry(graph[first].parent).or_default().push((named, groups.is_cyclic(first)));
-        }
-    }
     let stack = vec![Item::Block(None, level::OPEN)];
-    let mut printer = Printer { graph, is_inline, definitions, names: Names::new(graph), stack };
+    let mut printer = Printer { graph, folding: Folding::of(graph, style), names: Names::new(graph), stack };
     while let Some(item) = printer.stack.pop() {
         let start = printer.stack.len();
         match item {
             Item::Text(text) => out.write_all(text.as_bytes())?,
             Item::Owned(text) => out.write_all(text.as_bytes())?,
             Item::Block(owner, wanted) => printer.block(owner, wanted),
-            Item::Use(source, wanted) => match printer.inline(source) {
+            Item::Use(source, wanted) => match printer.folding.inline(source) {
                 Some(node) => printer.node(node, wanted),
                 None => out.write_all(printer.names.of(source).as_bytes())?,
             },
@@ -76,34 +53,6 @@ pub fn write_term(graph: &Graph, style: Style, out: &mut dyn Write) -> io::Resul
         printer.stack[start..].reverse();
     }
     Ok(())
-}
-
-fn inlined(graph: &Graph, groups: &Groups, style: Style) -> Vec<bool> {
-    // By node: how many uses it has, and whether writing it at the last would keep the graph.
-    let mut uses = vec![(0_usize, false); graph.nodes.len()];
-    let inputs = graph.iter().flat_map(|(id, user)| {
-        let place = if user.kind.is_box() { Some(id) } else { user.parent };
-        let is_call = user.kind == Kind::Apply && style != Style::Value;
-        user.inputs.iter().enumerate().map(move |(index, source)| (source, place, is_call && index == 0))
-    });
-    for (source, place, is_called) in inputs.chain([(&graph.root, None, false)]) {
-        if let Source::Out(used) = *source {
-            // An argument after a named constructor would read as one more field.
-            let gains_field =
-                is_called && matches!(graph[used].kind, Kind::Constructor(Constructor::Named(..)));
-            uses[used as usize] = (uses[used as usize].0 + 1, place == graph[used].parent && !gains_field);
-        }
-    }
-    let decide = |((id, node), uses): ((NodeId, &super::Node), _)| match (style, &node.kind) {
-        (_, Kind::Arm(_)) => true,
-        _ if groups.is_cyclic(id) => false,
-        (Style::Normal, _) => false,
-        (Style::Folded, _) => uses == (1, true) && node.name.is_none(),
-        (Style::Value, Kind::Number(_) | Kind::String(_)) => true,
-        (Style::Value, Kind::Constructor(data)) if node.parent.is_none() || data.arity() == 0 => true,
-        (Style::Value, _) => uses == (1, true),
-    };
-    graph.iter().zip(uses).map(decide).collect()
 }
 
 fn before_field((index, label): (usize, &Label)) -> String {
@@ -172,11 +121,6 @@ impl<'a> Printer<'a> {
         self.stack.push(Item::Text(text));
     }
 
-    /// The node that is to be written in the place of a source.
-    fn inline(&self, source: &Source) -> Option<NodeId> {
-        if let Source::Out(node) = *source { self.is_inline[node as usize].then_some(node) } else { None }
-    }
-
     /// Puts what `parts` adds in parentheses, if it is looser than its place allows, and ends the
     /// scope of what it binds.
     fn group(&mut self, own: u8, wanted: u8, parts: impl FnOnce(&mut Self)) {
@@ -197,7 +141,7 @@ impl<'a> Printer<'a> {
     fn block(&mut self, owner: Option<NodeId>, wanted: u8) {
         let graph = self.graph;
         let result = owner.map_or(&graph.root, |owner| &graph[owner].inputs[0]);
-        let Some(groups) = self.definitions.get(&owner).cloned() else {
+        let Some(groups) = self.folding.definitions.get(&owner).cloned() else {
             return self.stack.push(Item::Use(result, wanted));
         };
         self.group(level::OPEN, wanted, |printer| {
@@ -265,6 +209,7 @@ impl<'a> Printer<'a> {
             Kind::Operator(Primitive::Unary(Unary::Negate)) => self.group(level::NEGATE, wanted, |printer| {
                 // `-1` is one constant.
                 let is_number = printer
+                    .folding
                     .inline(&inputs[0])
                     .is_some_and(|n| matches!(printer.graph[n].kind, Kind::Number(_)));
                 printer
@@ -310,7 +255,7 @@ impl<'a> Printer<'a> {
         let mut items = vec![];
         loop {
             items.push(&cell[0]);
-            match self.inline(&cell[1]).map(|tail| &self.graph[tail]) {
+            match self.folding.inline(&cell[1]).map(|tail| &self.graph[tail]) {
                 Some(tail) if tail.kind == Kind::Constructor(Constructor::Cons) => cell = &tail.inputs,
                 Some(tail) if tail.kind == Kind::Constructor(Constructor::Nil) => {
                     return self.enclosed("[", items, "]");
@@ -331,20 +276,18 @@ impl<'a> Printer<'a> {
             self.stack.extend([Item::Text(if lambda == first { "\\" } else { " " }), Item::Owned(name)]);
             last = lambda;
             next = self
+                .folding
                 .inline(&self.graph[lambda].inputs[0])
-                .filter(|_| !self.definitions.contains_key(&Some(lambda)));
+                .filter(|_| !self.folding.definitions.contains_key(&Some(lambda)));
         }
         self.stack.extend([Item::Text(". "), Item::Block(Some(last), level::OPEN)]);
     }
 
     fn choice(&mut self, inputs: &'a [Source]) {
-        let arms: Vec<_> = inputs[1..].iter().filter_map(|arm| self.inline(arm)).collect();
+        let arms: Vec<_> = inputs[1..].iter().filter_map(|arm| self.folding.inline(arm)).collect();
         let subject = Item::Use(&inputs[0], level::OPEN);
-        if let [then, otherwise] = arms[..]
-            && self.graph[then].kind.is_branch(true)
-            && self.graph[otherwise].kind.is_branch(false)
-        {
-            let [then, otherwise] = [then, otherwise].map(|arm| Item::Block(Some(arm), level::OPEN));
+        if let Some(branches) = self.graph.branches(&arms) {
+            let [then, otherwise] = branches.map(|arm| Item::Block(Some(arm), level::OPEN));
             return self.stack.extend([
                 Item::Text("if "),
                 subject,

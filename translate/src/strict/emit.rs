@@ -6,6 +6,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use netknit_rules::sketch::OpenTest;
 use netknit_rules::{Expr, Malformed, Pattern, PortKind, Role, Rule, Step, Symbol, SymbolInfo};
 use rustc_hash::FxHashMap;
 
@@ -311,11 +312,11 @@ impl<'a> Emitter<'a> {
     }
 
     fn guarded(&mut self, path: &mut Path, guard: Expr, then: BlockId) -> Result<(), Malformed> {
-        let (at, vars, statements) = (path.steps.len(), path.vars, path.statements.len());
+        let (vars, statements) = (path.vars, path.statements.len());
         path.guards += 1;
-        path.steps.push(Step::Fail(0));
+        let test = OpenTest::begin(&mut path.steps, guard);
         self.walk(path, then)?;
-        path.steps[at] = Step::Test { guard, otherwise: path.steps.len() as u32 };
+        test.end(&mut path.steps);
         path.vars = vars;
         path.numbers.retain(|_, var| var.0 < vars);
         path.statements.truncate(statements);

@@ -18,6 +18,7 @@ mod numbers;
 mod path;
 mod pieces;
 mod saved;
+mod serve;
 mod session;
 mod specialise;
 mod split;

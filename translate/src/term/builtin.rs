@@ -52,7 +52,7 @@ pub enum Builtin {
 /// Each with its name, its arity, and what it needs of its operands.
 const TABLE: [(Builtin, &str, usize, &str); 21] = [
     (StringSize, "String.size", 1, "a string"),
-    (StringByte, "String.byte", 2, "a string, and an offset within it"),
+    (StringByte, "String.byte", 2, "an offset, and then a string that it is within"),
     (StringSlice, "String.slice", 3, "a string, and two offsets in order that are between its characters"),
     (StringAppend, "String.append", 2, "two strings"),
     (StringConcat, "String.of_array", 1, "an array of strings"),
@@ -64,8 +64,8 @@ const TABLE: [(Builtin, &str, usize, &str); 21] = [
     (StringUpper, "String.upper", 1, "a string"),
     (ArrayMake, "Array.make", 2, "a length that is not negative"),
     (ArrayLength, "Array.length", 1, "an array"),
-    (ArrayGet, "Array.get", 2, "an array, and an index within it"),
-    (ArraySet, "Array.set", 3, "an array, and an index within it"),
+    (ArrayGet, "Array.get", 2, "an index, and then an array that it is within"),
+    (ArraySet, "Array.set", 3, "an index, a value, and then an array that the index is within"),
     (ArraySlice, "Array.slice", 3, "an array, and two indices in order that are within it"),
     (ArrayConcat, "Array.concat", 1, "an array of arrays"),
     (Fail, "fail", 1, "a string"),

@@ -2,7 +2,7 @@
 
 use netknit_rules::Number;
 
-use super::parser::Constructors;
+use super::constructor::Constructors;
 use super::{Constructor, ConstructorId, Expr, ExprId, Notation, Tree, is_capitalised};
 use crate::data::{Form, Input, Piece};
 use crate::diagnostic::{Diagnostic, shorten};

@@ -1,11 +1,10 @@
 //! From the file of a program to its tree: reads what it uses, binds its names, and checks its types.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::names::{self, Module};
+use super::names::{self, Earlier, Module};
 use super::parser::{File, Program, Role};
 use super::{Tree, types};
 use crate::data::Input;
@@ -32,19 +31,6 @@ pub struct Options<'a> {
     pub is_program: bool,
     /// For editors: gives a tree in spite of any error. Such a tree cannot be compiled.
     pub salvages: bool,
-}
-
-/// The entries of a prompt that a program needs.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Earlier<'a> {
-    /// Each with the positions of those before it whose definitions it sees, in order.
-    pub entries: &'a [(Arc<Source>, Vec<usize>)],
-    /// Those that the program sees.
-    pub seen: &'a [usize],
-    /// Variables whose entries are left out. The tree is then fit only to be checked, and not for types.
-    pub names: &'a [String],
-    /// Where one of those entries is no pure term.
-    pub impurity: Option<Span>,
 }
 
 /// A file whose own `use`s are being read.

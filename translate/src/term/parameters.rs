@@ -7,8 +7,8 @@ use netknit_rules::machine::{Machine, Root};
 use netknit_rules::{Malformed, Number, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::constructor::Constructors;
 use super::kinds::Kinds;
-use super::parser::Constructors;
 use super::{ConstructorId, Expr, ExprId, Notation, Tree, VarId};
 use crate::data::{Form, Input};
 use crate::diagnostic::{Diagnostic, Failure};

@@ -253,7 +253,9 @@ impl<'a> Lowering<'a> {
                 .label(*second, "used again")
                 .label(*first, "first use")
                 .label(port, "the port")
-                .help(format!("copy it with `Dup(a, b) ~ {name}`, or write `int {name}` if it is a number"));
+                .help(format!(
+                    "copy it with `Dup({name}1, {name}2) ~ {name}`, or write `int {name}` if it is a number"
+                ));
         rest.iter().fold(error, |error, &place| error.at(place))
     }
 }

@@ -8,6 +8,7 @@ mod symmetry;
 
 use std::collections::hash_map::Entry;
 
+use netknit_rules::sketch::OpenTest;
 use netknit_rules::{Malformed, Net, Number, PortKind, Step, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -154,18 +155,14 @@ impl<'a> Lowering<'a> {
                 }
                 Clause::Test(guard) => {
                     let guard = self.expression(guard.clone())?;
-                    tests.push((self.steps.len(), self.scope.len()));
-                    self.steps.push(Step::Test { guard, otherwise: 0 });
+                    tests.push((OpenTest::begin(&mut self.steps, guard), self.scope.len()));
                     continue;
                 }
                 Clause::Build(links, span) => self.body(links, *span, ports)?,
                 Clause::Fail(code) => self.steps.push(Step::Fail(*code)),
             }
             let Some((test, variables)) = tests.pop() else { break };
-            let next = self.steps.len() as u32;
-            if let Step::Test { otherwise, .. } = &mut self.steps[test] {
-                *otherwise = next;
-            }
+            test.end(&mut self.steps);
             for variable in self.scope.drain(variables..) {
                 self.names.remove(variable.name);
             }

@@ -30,7 +30,7 @@ fn fingerprint(rule: &Rule, shift: usize) -> u64 {
             Step::Let(value) => scope.push(of_expr(value, &scope)),
             Step::Test { .. } => tests.push(scope.len()),
             _ => {
-                bodies.extend(if let Step::Build(body) = step { Some(of_body(body, &scope)) } else { None });
+                bodies.extend(step.body().map(|body| of_body(body, &scope)));
                 scope.truncate(tests.pop().unwrap_or_default());
             }
         }

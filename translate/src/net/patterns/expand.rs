@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use netknit_rules::sketch::OpenTest;
 use netknit_rules::{
     Binary, Body, Expr, Malformed, Number, Op, Pattern, PortKind, Rule, Step, Symbol, Term, Var,
 };
@@ -11,25 +12,12 @@ use super::helper::{Helpers, Stage};
 use super::rename;
 use crate::diagnostic::Diagnostic;
 use crate::net::agents::Agents;
-use crate::net::reader::Origin;
+use crate::net::origin::{Case, Origin};
 use crate::net::written::{Match, Part, Written, is_whole};
 use crate::source::Span;
 
 /// A tree can be exponentially larger than its patterns. This bounds the cells of all its branches.
 const MOST_CELLS: usize = 20_000_000;
-
-/// One way through the literal tests of a plain rule.
-#[derive(Debug, Clone)]
-pub(in crate::net) struct Case {
-    /// The first case whose variables all have these values is the one taken.
-    pub equal: Vec<(Var, Number)>,
-    /// The head of the written rule that it leads to, if any does.
-    pub head: Option<Span>,
-    /// That rule, if the match ends here and its steps follow.
-    pub written: Option<Arc<Written>>,
-    /// Where the steps for this case start.
-    pub first_step: usize,
-}
 
 /// A place in a pattern where a net may hold something that no rule of the group has.
 pub(in crate::net) struct Gap {
@@ -70,7 +58,7 @@ enum Task<'a> {
     /// The subtree for `rows`, whose literals before column `from` have been tested.
     Branch { rows: Vec<Row<'a>>, from: usize, equal: Vec<(Var, Number)>, starts_with_test: bool },
     /// The true case of the test at this step has ended.
-    EndTest(usize),
+    EndTest(OpenTest),
 }
 
 struct Expander<'a, 'b, 'c> {
@@ -133,16 +121,12 @@ impl<'a> Expander<'a, '_, '_> {
         while let Some(task) = tasks.pop() {
             let (rows, from, equal) = match task {
                 Task::EndTest(test) => {
-                    let next = steps.len() as u32;
-                    if let Step::Test { otherwise, .. } = &mut steps[test] {
-                        *otherwise = next;
-                    }
+                    test.end(&mut steps);
                     continue;
                 }
                 Task::Branch { rows, from, equal, starts_with_test } => {
                     if let Some(&(var, number)) = equal.last().filter(|_| starts_with_test) {
-                        tasks.push(Task::EndTest(steps.len()));
-                        steps.push(test(var, number));
+                        tasks.push(Task::EndTest(OpenTest::begin(&mut steps, equals(var, number))));
                     }
                     (rows, from, equal)
                 }
@@ -263,12 +247,12 @@ impl<'a> Expander<'a, '_, '_> {
     }
 }
 
-fn test(var: Var, number: Number) -> Step {
+fn equals(var: Var, number: Number) -> Expr {
     let literal = match number {
         Number::Int(n) => Op::Int(n),
         Number::Float(x) => Op::Float(x),
     };
-    Step::Test { guard: Expr(vec![Op::Var(var), literal, Op::Binary(Binary::Eq)]), otherwise: 0 }
+    Expr(vec![Op::Var(var), literal, Op::Binary(Binary::Eq)])
 }
 
 /// Shows the last rule, and for each port that it looks at, a rule that does not.

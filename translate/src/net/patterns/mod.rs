@@ -16,11 +16,11 @@ use rustc_hash::FxHashMap;
 
 use super::agents::Agents;
 use super::lower::literals;
-use super::reader::Origin;
+use super::origin::Origin;
 use super::written::Written;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-pub(super) use expand::{Case, Gap};
+pub(super) use expand::Gap;
 pub(super) use helper::Helpers;
 use overlap::{Relation, relation};
 

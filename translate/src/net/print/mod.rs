@@ -36,7 +36,7 @@ pub fn program(out: &mut dyn Write, program: &Program, net: &Net, roots: &[&str]
     let spelling = |symbol: Symbol| names[symbol.index()].as_str();
 
     let steps = defined.iter().flat_map(|rule| &rule.steps).chain(&net.steps);
-    let bodies = steps.filter_map(|step| if let Step::Build(body) = step { Some(body) } else { None });
+    let bodies = steps.filter_map(Step::body);
     let built: FxHashSet<_> = bodies.flat_map(|body| body.agents().map(|(symbol, _)| symbol)).collect();
     let shares = defined.iter().any(|rule| rule.head().any(|kind| kind == PortKind::Handle));
     let remarks = [

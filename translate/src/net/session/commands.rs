@@ -6,9 +6,9 @@ use netknit_rules::Symbol;
 use netknit_rules::machine::{AgentView, Machine, Usage, View};
 
 use super::Session;
-use super::exchange::endless;
 use crate::diagnostic::{Diagnostic, Failure, shorten};
 use crate::net::syntax::Command;
+use crate::net::value::endless;
 use crate::net::{Host, show, survey};
 use crate::source::{Source, Span};
 

@@ -10,11 +10,11 @@ use netknit_rules::machine::{AgentView, Cause, Fault, Machine, Request, View};
 use netknit_rules::{HostRule, Malformed, Number, Op, Pattern, Role, Rule, Step, Symbol, SymbolInfo, sketch};
 
 use super::Session;
-use super::exchange::{NoData, read};
 use crate::data::{Input, Value};
 use crate::diagnostic::{Diagnostic, Failure, shorten};
 use crate::net::agents::{Agents, OnMachine};
 use crate::net::builtin::annihilation;
+use crate::net::value::{NoData, read};
 use crate::source::{SourceMap, Span};
 
 /// The origin of a rule that calls the host.

@@ -1,7 +1,7 @@
 //! Running statements on a machine.
 
 mod commands;
-pub(super) mod exchange;
+mod exchange;
 mod foreign;
 mod history;
 mod script;
@@ -15,8 +15,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::agents::OnMachine;
 use super::names::{Labels, Names};
+use super::origin::Origin;
 use super::patterns::Pair;
-use super::reader::{Item, Origin, Reader};
+use super::reader::{Item, Reader};
 use super::{Host, Options, blame, builtin, fault};
 use crate::data::{Input, Value};
 use crate::diagnostic::{Diagnostic, Failure, shorten};

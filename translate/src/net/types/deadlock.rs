@@ -179,8 +179,7 @@ impl<'a> Classes<'a> {
 
     /// The agents on a cycle in some body of a rule, if the agents `without` had no class in its head.
     fn in_rule(&self, rule: &Written, typed: &Typed, without: &[Symbol]) -> Option<Cycle> {
-        let bodies =
-            rule.steps.iter().filter_map(|step| if let Step::Build(body) = step { Some(body) } else { None });
+        let bodies = rule.steps.iter().filter_map(Step::body);
         bodies.zip(&rule.places).zip(&typed.bodies).find_map(|((body, places), types)| {
             let (mut drawing, mut variables) = (Drawing::default(), vec![None; rule.variables]);
             let mut vertices = vec![];

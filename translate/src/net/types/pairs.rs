@@ -135,8 +135,7 @@ impl Schedule {
     fn new(checked: &Checked) -> Self {
         let (mut defined, mut live) = (FxHashMap::default(), FxHashMap::default());
         let mut note = |steps: &[Step], time: usize| {
-            let bodies =
-                steps.iter().filter_map(|step| if let Step::Build(body) = step { Some(body) } else { None });
+            let bodies = steps.iter().filter_map(Step::body);
             for (symbol, _) in bodies.flat_map(|body| body.agents()) {
                 let info = checked.cx.program.symbol(symbol);
                 let named = info.name.strip_prefix('%').and_then(|name| checked.cx.table.named.get(name));

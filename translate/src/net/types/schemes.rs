@@ -48,8 +48,7 @@ impl Schemes {
 
 /// The agents that the bodies of a rule build or apply.
 pub(super) fn built(cx: Context, rule: &Written) -> impl Iterator<Item = Symbol> {
-    let bodies =
-        rule.steps.iter().filter_map(|step| if let Step::Build(body) = step { Some(body) } else { None });
+    let bodies = rule.steps.iter().filter_map(Step::body);
     bodies.flat_map(|body| body.agents()).map(move |(symbol, _)| {
         let applied =
             cx.program.symbol(symbol).name.strip_prefix('%').and_then(|name| cx.table.named.get(name));

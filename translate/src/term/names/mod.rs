@@ -5,18 +5,16 @@ mod provisional;
 mod saturate;
 mod unknown;
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::library::INDEX;
 use super::parser::{File, Program, Role};
 use super::primitive::builtins;
-use super::{
-    ConstructorId, Earlier, Expr, ExprId, MAX_ERRORS, NameId, Notation, Pattern, PatternId, Tree, VarId,
-    is_capitalised,
-};
+use super::{Expr, ExprId, MAX_ERRORS, NameId, Notation, Pattern, PatternId, Tree, VarId, is_capitalised};
 use crate::diagnostic::Diagnostic;
-use crate::index::Link;
-use crate::source::{SourceMap, Span};
+use crate::source::{Source, SourceMap, Span};
 
 /// What these names mean in a pure term that does not bind them.
 const COMBINATORS: [(&str, &str); 4] = [
@@ -34,37 +32,17 @@ pub(super) struct Module {
     pub uses: Vec<usize>,
 }
 
-/// What the tree alone does not show of how the program was written.
-#[derive(Debug, Clone, Default)]
-pub(super) struct Outline {
-    /// The outermost variables of the program's own file.
-    pub definitions: Vec<VarId>,
-    /// Its final expression.
-    pub result: Option<ExprId>,
-    /// What it takes from the files that it uses.
-    pub imports: Vec<VarId>,
-    /// The inputs whose samples are strings.
-    pub texts: Vec<NameId>,
-    /// Each place where the program names a definition of the library.
-    pub library_uses: Vec<(VarId, Span)>,
-    /// The definitions of the library that a program can name, sorted.
-    pub library: Vec<VarId>,
-    /// Each use of a named constructor in an expression.
-    pub built: Vec<(ConstructorId, Span)>,
-    pub partial: FxHashMap<ExprId, Partial>,
-    /// Each `use`, at least once.
-    pub links: Vec<Link>,
-    /// Each use of a variable that the tree lacks, since `provisional` put a copy of its data there.
-    pub copied: Vec<(VarId, Span)>,
-    /// The places of `x` in `{x}`.
-    pub puns: Vec<Span>,
-}
-
-/// A constructor with too few arguments, which is a function.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Partial {
-    pub constructor: ConstructorId,
-    pub fields: usize,
+/// The entries of a prompt that a program needs.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Earlier<'a> {
+    /// Each with the positions of those before it whose definitions it sees, in order.
+    pub entries: &'a [(Arc<Source>, Vec<usize>)],
+    /// Those that the program sees.
+    pub seen: &'a [usize],
+    /// Variables whose entries are left out. The tree is then fit only to be checked.
+    pub names: &'a [String],
+    /// Where one of those entries is no pure term.
+    pub impurity: Option<Span>,
 }
 
 enum Task {
@@ -103,15 +81,17 @@ pub(super) fn resolve(
     let given: Vec<_> = earlier.names.iter().map(|name| program.tree.add_var(name)).collect();
     let mut resolver = Resolver { program, visible: vec![], scope: vec![], unbound: vec![], errors: vec![] };
     let mut exports: Vec<Vec<VarId>> = vec![];
-    for Module { file, previous, uses } in modules {
+    for (position, Module { file, previous, uses }) in modules.iter().enumerate() {
+        let given = if position + 1 == modules.len() { &given[..] } else { &[] };
         let exported =
             |modules: &[usize]| Vec::from_iter(modules.iter().flat_map(|&used| &exports[used]).copied());
         let imports = exported(uses);
-        let own = resolver.file(file, &[&given[..], &exported(previous), &imports].concat());
+        let own = resolver.file(file, &[&exported(previous), given, &imports].concat());
         exports.push(resolver.newest(imports.iter().chain(&own).copied()));
         resolver.program.tree.outline.imports = imports;
         resolver.program.tree.outline.definitions = own;
     }
+    resolver.program.tree.outline.given = given;
     let library = resolver.link_library();
     resolver.saturate();
     let Resolver { program: Program { mut tree, salvages, .. }, mut errors, .. } = resolver;
@@ -259,7 +239,9 @@ impl Resolver {
         } else if text == "_" {
             self.errors.push(Diagnostic::error("`_` names nothing, so it has no value").at(span));
         } else if tree.is_pure() {
-            if let Some((_, definition)) = COMBINATORS.iter().find(|combinator| combinator.0 == text) {
+            if self.program.has_combinators
+                && let Some((_, definition)) = COMBINATORS.iter().find(|combinator| combinator.0 == text)
+            {
                 self.write_out(definition, at);
                 tasks.push(Task::Visit(at));
             }

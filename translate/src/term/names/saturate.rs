@@ -1,8 +1,9 @@
 //! Constructors and built-in functions are not values in the tree: each use has all its arguments.
 
-use super::{Partial, Resolver, Unbound};
+use super::{Resolver, Unbound};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
+use crate::term::outline::Partial;
 use crate::term::parser::Program;
 use crate::term::primitive::{CONSTANTS, FUNCTIONS, PROVISIONAL};
 use crate::term::{

@@ -13,13 +13,11 @@ use std::ops::Range;
 use netknit_rules::Number;
 use rustc_hash::FxHashMap;
 
+use super::constructor::Constructors;
 use super::lexer::{Lexer, Token};
 use super::{Constructor, ConstructorId, Expr, ExprId, MAX_ERRORS, NameId, Notation, Tree};
 use crate::diagnostic::{Diagnostic, shorten};
 use crate::source::{Source, Span};
-
-/// The named constructors, each with the pattern that first fixed its arity.
-pub(super) type Constructors = FxHashMap<NameId, (ConstructorId, Span)>;
 
 type Parsed<T> = Result<T, Box<Diagnostic>>;
 
@@ -29,6 +27,8 @@ pub(super) struct Program {
     pub named: Constructors,
     /// Whether errors are passed over, as editors need.
     pub salvages: bool,
+    /// Whether a pure term may name `I`, `K`, `S` and `Y`.
+    pub has_combinators: bool,
     /// The sum of the Church numerals so far.
     church: u64,
 }
@@ -79,7 +79,13 @@ struct Parser<'a> {
 
 impl Program {
     pub fn new() -> Self {
-        Self { tree: Tree::new(), named: Constructors::default(), salvages: false, church: 0 }
+        Self {
+            tree: Tree::new(),
+            named: Constructors::default(),
+            salvages: false,
+            has_combinators: true,
+            church: 0,
+        }
     }
 
     /// Reads these bytes of a source.

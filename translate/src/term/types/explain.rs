@@ -4,7 +4,7 @@ use super::Checker;
 use super::store::{Clash, Class, Head, Type};
 use crate::diagnostic::{Diagnostic, shorten};
 use crate::source::Span;
-use crate::term::{ConstructorId, Expr, ExprId, VarId};
+use crate::term::{Expr, ExprId, VarId};
 
 const OWN_VECTORS: &str = "each decoupling has its own kind of vector, even where the lengths agree";
 
@@ -70,6 +70,7 @@ impl Checker<'_> {
                     shorten(self.tree.name(self.tree.declarations[index].name))
                 );
             }
+            Head::Absent(_) => "a value of a declared type",
             Head::Record | Head::Fields => "a record",
             Head::Unknown => describe_class(self.store.class(t)),
         }
@@ -77,7 +78,8 @@ impl Checker<'_> {
     }
 
     fn first_constructor(&mut self, data: Type) -> &str {
-        self.tree.rank(ConstructorId(self.store.members(data)[0].0)).1
+        let (key, _) = self.store.members(data)[0];
+        self.constructor_name(key)
     }
 
     /// Adds the place that a type comes from, unless the message has it already.

@@ -6,6 +6,7 @@
 mod builtins;
 mod declared;
 mod explain;
+mod kept;
 mod names;
 mod patterns;
 mod show;
@@ -16,6 +17,7 @@ use rustc_hash::FxHashMap;
 use self::builtins::Signature;
 use self::declared::Declared;
 use self::explain::Need;
+pub use self::kept::Kept;
 pub use self::names::{Name, NameKind, Types};
 use self::store::{Class, Head, Scheme, Store, Type};
 use crate::diagnostic::Diagnostic;
@@ -57,6 +59,11 @@ pub fn check(tree: &Tree) -> Result<(), Vec<Diagnostic>> {
 
 /// Infers the types of a program as parsed.
 pub fn infer(tree: &Tree) -> Types<'_> {
+    infer_given(tree, &[])
+}
+
+/// As [`infer`], with a type for each of the [names](super::Earlier::names) that a prompt gave the program.
+pub fn infer_given<'a>(tree: &'a Tree, given: &[&Kept]) -> Types<'a> {
     let mut checker = Checker {
         tree,
         store: Store::default(),
@@ -71,6 +78,9 @@ pub fn infer(tree: &Tree) -> Types<'_> {
     };
     let budget = WORK + WORK_PER_EXPRESSION * (tree.expr_count() + tree.var_count());
     checker.declare_types(budget);
+    for (var, kept) in tree.outline.given.iter().zip(given) {
+        checker.schemes[var.index()] = Some(checker.restore(kept));
+    }
     while checker.errors.len() < MAX_ERRORS
         && let Some(task) = checker.tasks.pop()
     {

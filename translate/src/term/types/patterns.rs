@@ -94,14 +94,14 @@ impl Checker<'_> {
         head: Head,
         fields: impl IntoIterator<Item = (&'l Label, Type)>,
     ) -> Type {
-        let key = |(label, t): (&Label, Type)| {
-            let key = self.label_keys.entry(label.clone()).or_insert_with(|| {
-                self.labels.push(label.clone());
-                self.labels.len() as u32 - 1
-            });
-            (*key, t)
-        };
-        let fields: Vec<_> = fields.into_iter().map(key).collect();
+        let fields: Vec<_> = fields.into_iter().map(|(label, t)| (self.label_key(label), t)).collect();
         self.store.keyed(head, fields, self.level)
+    }
+
+    pub(super) fn label_key(&mut self, label: &Label) -> u32 {
+        *self.label_keys.entry(label.clone()).or_insert_with(|| {
+            self.labels.push(label.clone());
+            self.labels.len() as u32 - 1
+        })
     }
 }

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Checker;
 use super::store::{Class, Head, Type};
-use crate::term::{ConstructorId, quote_label};
+use crate::term::quote_label;
 
 /// A type can be exponentially large, so its text stops after this many bytes.
 const LONGEST: usize = 2000;
@@ -121,6 +121,7 @@ impl<'a> Checker<'a> {
             | Head::Vector => {
                 unreachable!("it has no parts")
             }
+            Head::Absent(_) => call("_", parts),
             Head::List => call("list", parts),
             Head::Array => call("array", parts),
             Head::Code => call("code", parts),
@@ -152,10 +153,12 @@ impl<'a> Checker<'a> {
                 listed("{", fields.into_iter().map(field).chain(more).collect(), ", ", "}")
             }
             Head::Data => {
-                let name = |key| tree.rank(ConstructorId(key)).1;
                 let mut variants = self.store.members(t);
-                variants.sort_by_key(|&(key, _)| name(key));
-                let variant = |(key, fields)| call(name(key), self.store.parts(fields)).1;
+                variants.sort_by_key(|&(key, _)| self.constructor_name(key));
+                let variant = |(key, fields)| {
+                    let name = Item::Text(self.constructor_name(key).to_owned().into());
+                    [name].into_iter().chain(arguments(self.store.parts(fields))).collect()
+                };
                 listed("[", variants.into_iter().map(variant).collect(), " | ", "]")
             }
         };

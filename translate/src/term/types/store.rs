@@ -3,6 +3,7 @@
 //! Unification makes no occurs check, which would cost the size of a type at each step. One search
 //! for cycles at the end does that job.
 
+use netknit_rules::classes::Classes;
 use rustc_hash::FxHashMap;
 
 use crate::source::Span;
@@ -32,6 +33,8 @@ pub(super) enum Head {
     Data,
     /// The declaration with this position.
     Declared(usize),
+    /// The declaration at this place, which is in another tree.
+    Absent(Span),
     /// A record with just these fields.
     Record,
     /// Any record that has these fields. It is open, as `Data` is.
@@ -114,8 +117,6 @@ impl Scheme {
 
 #[derive(Clone)]
 struct Node {
-    /// Itself, if it stands for its set.
-    link: Type,
     head: Head,
     /// Of `Data`, a tuple of fields for each constructor.
     parts: Vec<Type>,
@@ -133,6 +134,8 @@ struct Node {
 #[derive(Default)]
 pub(super) struct Store {
     nodes: Vec<Node>,
+    /// Numbered as the nodes are.
+    sets: Classes,
     merges: u32,
     /// The nodes made and visited so far.
     pub work: usize,
@@ -145,20 +148,14 @@ impl Store {
         &mut self.nodes[t.0 as usize]
     }
 
+    fn add(&mut self, node: Node) -> Type {
+        self.work += 1 + node.parts.len();
+        self.nodes.push(node);
+        Type(self.sets.add())
+    }
+
     fn push(&mut self, head: Head, parts: Vec<Type>, level: u32, class: Class) -> Type {
-        let link = Type(self.nodes.len() as u32);
-        self.work += 1 + parts.len();
-        self.nodes.push(Node {
-            link,
-            head,
-            parts,
-            keys: None,
-            origin: self.origin,
-            level,
-            class,
-            merged: None,
-        });
-        link
+        self.add(Node { head, parts, keys: None, origin: self.origin, level, class, merged: None })
     }
 
     pub fn unknown(&mut self, level: u32, class: Class) -> Type {
@@ -186,6 +183,18 @@ impl Store {
         t
     }
 
+    /// A scheme of new nodes, the first of which is the whole. Each has the positions of its parts among
+    /// them, and their keys if it has any.
+    pub fn general(&mut self, nodes: Vec<(Head, Class, Vec<usize>, Vec<u32>)>) -> Scheme {
+        let first = self.nodes.len() as u32;
+        for (head, class, parts, keys) in nodes {
+            let t =
+                self.push(head, parts.into_iter().map(|part| Type(first + part as u32)).collect(), 1, class);
+            self.node(t).keys = (!keys.is_empty()).then(|| Box::new(keys.into_iter().zip(0..).collect()));
+        }
+        Scheme { body: Type(first), level: 0 }
+    }
+
     /// The keys and their parts.
     pub fn members(&mut self, t: Type) -> Vec<(u32, Type)> {
         let Node { keys, parts, .. } = self.resolved(t);
@@ -195,14 +204,8 @@ impl Store {
         members
     }
 
-    pub fn find(&mut self, mut t: Type) -> Type {
-        while self.node(t).link != t {
-            let parent = self.node(t).link;
-            let grandparent = self.node(parent).link;
-            self.node(t).link = grandparent;
-            t = grandparent;
-        }
-        t
+    pub fn find(&mut self, t: Type) -> Type {
+        Type(self.sets.find(t.0))
     }
 
     fn resolved(&mut self, t: Type) -> &mut Node {
@@ -307,7 +310,7 @@ impl Store {
     fn link(&mut self, from: Type, to: Type, at: ExprId) {
         self.merges += 1;
         self.node(to).merged = Some((self.merges, at));
-        self.node(from).link = to;
+        self.sets.merge(from.0, to.0);
     }
 
     /// Unifies two types whose parts have keys.
@@ -374,13 +377,10 @@ impl Store {
                 return t;
             }
             *copies.entry(t).or_insert_with(|| {
-                let link = Type(store.nodes.len() as u32);
                 let origin =
                     Some(store.node(t).origin).filter(|own| !own.is_library()).unwrap_or(store.origin);
-                let node = Node { link, level, origin, merged: None, ..store.node(t).clone() };
-                store.work += 1 + node.parts.len();
-                store.nodes.push(node);
-                link
+                let node = Node { level, origin, merged: None, ..store.node(t).clone() };
+                store.add(node)
             })
         };
         let instance = copy(self, scheme.body);

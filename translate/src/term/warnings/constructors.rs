@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Diagnostic, nearest, shorten};
 use crate::source::Span;
-use crate::term::names::Partial;
+use crate::term::outline::Partial;
 use crate::term::{ConstructorId, Expr, ExprId, MAX_ERRORS, Notation, Pattern, Tree, VarId};
 
 /// Each search for a near name goes over all the others, so only this many are made.

@@ -4,10 +4,10 @@ use netknit_rules::Number;
 use netknit_rules::machine::{AgentView, View};
 use rustc_hash::FxHashMap;
 
-use super::Serial;
 use super::start::Hole;
 use crate::staging::{self, Assembled, Carried, Token};
 use crate::strict::Unit;
+use crate::strict::pieces::Serial;
 use crate::strict::session::Session;
 use crate::term::Hidden;
 

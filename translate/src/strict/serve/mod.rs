@@ -3,17 +3,16 @@
 mod listing;
 mod start;
 
-use std::collections::VecDeque;
 use std::rc::Rc;
 
 use netknit_rules::machine::{AgentView, Machine, Request, View};
-use netknit_rules::{Malformed, Net, Number, Symbol};
-use rustc_hash::{FxHashMap, FxHashSet};
+use netknit_rules::{Malformed, Number};
+use rustc_hash::FxHashSet;
 
 use super::Unit;
-use super::blocks::Site;
 use super::faults::site_at;
 use super::kinds::Kinds;
+use super::pieces::{Job, Piece, Serial};
 use super::session::Session;
 use crate::diagnostic::{Diagnostic, Failure, shorten};
 use crate::staging::{self, Assembled, Carried, Token};
@@ -28,59 +27,6 @@ const SPECIALISED: usize = 4;
 const BATCH: usize = 1 << 14;
 /// The least that is compiled between two collections.
 const NURSERY: usize = 1 << 16;
-/// What a piece costs apart from its expressions.
-const OVERHEAD: usize = 32;
-
-/// Counts from 1, and is never used again. The program is 0.
-type Serial = u64;
-
-struct Piece {
-    unit: Unit,
-    /// Takes a request's pair as its two roots.
-    start: Net,
-    /// The bits of the numbers that it has as constants.
-    constants: Option<Vec<u64>>,
-}
-
-/// A request whose code has been read.
-struct Job {
-    listing: Rc<[Token]>,
-    /// The bits of the numbers that the code carries.
-    numbers: Vec<u64>,
-    site: Site,
-    request: Request,
-}
-
-#[derive(Default)]
-pub(super) struct Pieces {
-    live: FxHashMap<Serial, Piece>,
-    owners: FxHashMap<Symbol, Serial>,
-    compiled: FxHashMap<Rc<[Token]>, Vec<Serial>>,
-    jobs: VecDeque<Job>,
-    last: Serial,
-    /// The size of `live`, and what it may reach before the next collection, less [`NURSERY`].
-    size: usize,
-    room: usize,
-}
-
-impl Piece {
-    fn size(&self) -> usize {
-        self.unit.tree.expr_count() + OVERHEAD
-    }
-}
-
-impl Pieces {
-    pub fn owner(&self, symbol: Symbol) -> Option<(Serial, &Unit)> {
-        self.owners.get(&symbol).map(|&serial| (serial, &self.live[&serial].unit))
-    }
-
-    fn find(&self, job: &Job) -> Result<Serial, usize> {
-        let variants = self.compiled.get(&job.listing).map_or(&[][..], Vec::as_slice);
-        let fits =
-            |serial: &&Serial| self.live[serial].constants.as_ref().is_none_or(|own| *own == job.numbers);
-        variants.iter().find(fits).copied().ok_or(variants.len())
-    }
-}
 
 impl Session<'_> {
     /// Starts some of the code that waits to be run, and tells whether there was any.
