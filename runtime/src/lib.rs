@@ -15,17 +15,14 @@
     allow(dead_code, unused_imports, reason = "they serve native code and threads")
 )]
 
-mod code;
 #[cfg_attr(not(feature = "compiler"), path = "no_compiler.rs")]
 mod compiler;
 mod config;
 mod heap;
-mod interpreter;
 mod oom;
 mod os;
 mod protocol;
 mod runtime;
-mod sequence;
 mod sync;
 mod word;
 mod worker;

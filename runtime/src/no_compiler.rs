@@ -2,41 +2,38 @@
 
 use std::sync::Arc;
 
-use crate::code::Code;
 use crate::rules::Symbol;
 use crate::worker::Shared;
+use crate::worker::code::{Code, Tier, Use};
 
-pub(crate) const SCRATCH: usize = 0;
+pub(crate) fn tier() -> Arc<dyn Tier> {
+    Arc::new(NoCompiler)
+}
 
-#[derive(Default)]
-pub(crate) struct Tier;
+struct NoCompiler;
 
-impl Tier {
-    pub(crate) fn is_used(&self) -> bool {
+impl Tier for NoCompiler {
+    fn is_used(&self) -> bool {
         false
     }
 
-    pub(crate) fn is_warming_up(&self) -> bool {
+    fn is_warming_up(&self) -> bool {
         false
     }
 
-    pub(crate) fn retire(&self) {}
+    fn retire(&self) {}
 
-    pub(crate) fn refresh(&self, _: &mut Arc<Code>) -> bool {
-        false
+    fn version(&self) -> usize {
+        0
     }
 
-    pub(crate) fn compile_now(&self, _: &Shared, _: (Symbol, Symbol)) {}
+    fn newest(&self) -> Arc<Code> {
+        Arc::default()
+    }
 
-    pub(crate) fn report(
-        &self,
-        _: &Shared,
-        _: &Code,
-        _: u64,
-        uses: impl Iterator<Item = ((Symbol, Symbol), u32)>,
-    ) -> bool {
-        // Reading the counts clears them.
-        uses.for_each(drop);
+    fn compile_now(&self, _: &Shared, _: (Symbol, Symbol)) {}
+
+    fn report(self: Arc<Self>, _: &Shared, _: &Code, _: u64, _: Vec<Use>) -> bool {
         false
     }
 }

@@ -9,7 +9,7 @@ use crate::rules::{Symbol, SymbolInfo};
 /// | value | value | `vv1` | a 63-bit integer |
 /// | address | 0 | `000` | a wire, whose cell is at the address |
 /// | address | symbol | `000` | a linear agent, whose node is its ports |
-/// | address | symbol | `010` | a counted node: a header, then a shared agent's ports, a float's bits or a [sequence](crate::sequence) |
+/// | address | symbol | `010` | a counted node: a header, then a shared agent's ports, a float's bits or a [sequence](crate::worker::sequence) |
 /// | 0 | symbol | `100` | an agent without ports |
 /// | value | value | `110` | a float of a common magnitude: see [`Word::float`] |
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

@@ -122,6 +122,7 @@ fn no_folder_is_imported_by_what_it_imports() {
         "src",
         "src/bin/netknit",
         "rules/src",
+        "runtime/src",
         "translate/src",
         "machines/src",
         "observe/src",

@@ -1,19 +1,22 @@
 //! Drives Cranelift, and owns the code that it makes.
 
 use std::mem::ManuallyDrop;
+use std::panic::resume_unwind;
+use std::thread::ScopedJoinHandle;
 
-use cranelift_codegen::ir::Signature;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
-use cranelift_module::{FuncId, Module, ModuleError};
+use cranelift_module::{FuncId, Module, ModuleError, ModuleReloc};
+use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
-use super::emit::{self, Emitter, Helpers, Location, Unit};
+use super::emit::{self, Emitter, Helper, Location, Unit};
 use super::ir::{Function, Variant};
 use super::passes::Context;
-use crate::code::Fire;
+use super::thresholds::VARIABLES_PER_THREAD;
+use crate::worker::code::Fire;
 use crate::rules::Symbol;
 
 /// Machine code, which is unmapped when this is dropped.
@@ -50,6 +53,8 @@ impl Backend {
             ("opt_level", "speed"),
             ("enable_pinned_reg", "true"),
             ("preserve_frame_pointers", "true"),
+            // Otherwise the speed of a tight loop depends on the size of the function before it.
+            ("log2_min_function_alignment", "6"),
             ("unwind_info", "false"),
             ("enable_probestack", "true"),
             ("probestack_strategy", "inline"),
@@ -90,46 +95,35 @@ impl Backend {
         older: &FxHashMap<Variant, usize>,
         functions: &[Function],
     ) -> Result<Addresses, Box<ModuleError>> {
-        let mut declare =
-            |signature: Signature| module.declare_anonymous_function(&signature).map_err(Box::new);
-        let helpers = Helpers {
-            call_host: declare(emit::helper_signature(0))?,
-            count_publicly: declare(emit::helper_signature(2))?,
-            destroy: declare(emit::helper_signature(1))?,
-        };
         let mut locations: FxHashMap<_, _> =
             older.iter().map(|(variant, &address)| (variant.clone(), Location::Address(address))).collect();
         let mut ids = vec![];
         for function in functions {
-            if function.is_entry {
-                ids.push(declare(emit::entry_signature(self.isa.default_call_conv()))?);
-            } else {
-                ids.push(declare(emit::native_signature(&function.variant, function.outputs))?);
-                locations.insert(function.variant.clone(), Location::Here(ids[ids.len() - 1]));
-            }
+            let signature = match function.is_entry {
+                true => emit::entry_signature(self.isa.default_call_conv()),
+                false => emit::native_signature(&function.variant, function.outputs),
+            };
+            let id = module.declare_anonymous_function(&signature)?;
+            locations.extend((!function.is_entry).then(|| (function.variant.clone(), Location::Here(id))));
+            ids.push(id);
         }
 
-        let unit = Unit { context, locations: &locations, helpers };
-        let (mut target, mut scratch) = (module.make_context(), FunctionBuilderContext::new());
-        let mut define = |id: FuncId, function: &Function, body: fn(&mut Emitter<'_>)| {
-            target.func.signature = module.declarations().get_function_decl(id).signature.clone();
-            let mut emitter = Emitter::new(&unit, module, function, &mut target.func, &mut scratch);
-            body(&mut emitter);
-            emitter.finish();
-            let defined = module.define_function(id, &mut target).map_err(Box::new);
-            module.clear_context(&mut target);
-            defined
-        };
-        for (index, (function, &id)) in functions.iter().zip(&ids).enumerate() {
-            if index == 0 {
-                define(helpers.call_host, function, |emitter| emitter.call_host_helper())?;
-                define(helpers.destroy, function, |emitter| emitter.destroy_helper())?;
-            }
-            if index == 0 && !context.options.is_alone {
-                define(helpers.count_publicly, function, |emitter| emitter.count_publicly_helper())?;
-            }
-            define(id, function, |emitter| emitter.function())?;
-        }
+        let mut jobs: Vec<_> = functions.iter().zip(&ids).map(|(function, &id)| (id, Job::Function(function))).collect();
+        // The largest is taken first, so that the threads end together.
+        jobs.sort_by_key(|(_, job)| job.size());
+        let size: usize = jobs.iter().map(|(_, job)| job.size()).sum();
+        let workshop = Mutex::new(Workshop { module, jobs, helpers: FxHashMap::default() });
+        let declare = |helper| workshop.lock().declare(helper);
+        let unit = Unit { context, locations: &locations, isa: &*self.isa, declare: &declare };
+        let work = || work(&unit, &workshop, &functions[0]);
+        std::thread::scope(|scope| {
+            // The interpreter is so slow on counted values that the workers lose little by giving way.
+            let threads = (if context.modes.is_counted { crate::os::cores() } else { 1 }).min(size / VARIABLES_PER_THREAD);
+            let others: Vec<_> = (1..threads).filter_map(|_| thread().spawn_scoped(scope, work).ok()).collect();
+            let ended = |other: ScopedJoinHandle<'_, _>| other.join().unwrap_or_else(|panic| resume_unwind(panic));
+            others.into_iter().fold(work(), |result, other| result.and(ended(other)))
+        })?;
+        let module = workshop.into_inner().module;
         module.finalize_definitions()?;
 
         let mut addresses = Addresses::default();
@@ -145,6 +139,63 @@ impl Backend {
             }
         }
         Ok(addresses)
+    }
+}
+
+/// A thread with enough stack for the passes and the emitter.
+pub(super) fn thread() -> std::thread::Builder {
+    std::thread::Builder::new().name("compiler".into()).stack_size(8 << 20)
+}
+
+enum Job<'a> {
+    Function(&'a Function),
+    Helper(Helper),
+}
+
+impl Job<'_> {
+    fn size(&self) -> usize {
+        if let Self::Function(function) = self { function.kinds.len() } else { 0 }
+    }
+}
+
+/// What the threads that fill one module share.
+struct Workshop<'a> {
+    module: &'a mut JITModule,
+    jobs: Vec<(FuncId, Job<'a>)>,
+    helpers: FxHashMap<Helper, FuncId>,
+}
+
+impl Workshop<'_> {
+    fn declare(&mut self, helper: Helper) -> FuncId {
+        *self.helpers.entry(helper).or_insert_with(|| {
+            let id = self.module.declare_anonymous_function(&helper.signature());
+            let id = id.expect("only a name can clash");
+            self.jobs.push((id, Job::Helper(helper)));
+            id
+        })
+    }
+}
+
+/// Compiles jobs until there are none. Helpers are emitted as parts of `any` function.
+fn work(unit: &Unit<'_>, workshop: &Mutex<Workshop<'_>>, any: &Function) -> Result<(), Box<ModuleError>> {
+    let (mut target, mut scratch) = (cranelift_codegen::Context::new(), FunctionBuilderContext::new());
+    loop {
+        let Some((id, job)) = workshop.lock().jobs.pop() else { return Ok(()) };
+        target.clear();
+        target.func.signature = workshop.lock().module.declarations().get_function_decl(id).signature.clone();
+        let function = if let Job::Function(function) = job { function } else { any };
+        let mut emitter = Emitter::new(unit, function, &mut target.func, &mut scratch);
+        match job {
+            Job::Function(_) => emitter.function(),
+            Job::Helper(helper) => emitter.helper(helper),
+        }
+        emitter.finish();
+
+        target.compile(unit.isa, &mut Default::default()).map_err(ModuleError::from)?;
+        let buffer = &target.compiled_code().expect("it has just been compiled").buffer;
+        let relocation = |relocation| ModuleReloc::from_mach_reloc(relocation, &target.func, id);
+        let relocations: Vec<_> = buffer.relocs().iter().map(relocation).collect();
+        workshop.lock().module.define_function_bytes(id, buffer.alignment.into(), buffer.data(), &relocations)?;
     }
 }
 

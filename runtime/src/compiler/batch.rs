@@ -20,7 +20,7 @@ use super::thresholds::{
     CALLERS_SIZE, EARLY_SIZE, EARLY_USES, ENTRY_USES, FEW_RULES, IDLE_USES_PER_SIZE, SMALL_BATCH,
     USES_PER_SIZE,
 };
-use crate::code::{Code, Entry};
+use crate::worker::code::{Code, Entry};
 use crate::rules::{Program, Symbol};
 
 #[derive(Default)]
@@ -59,7 +59,7 @@ impl Compiler {
         modes.has_floats |= options.has_floats;
         let entry = |(symbol, _)| {
             let (is_long, is_inlined) = (modes.calls[symbol].reaches_loop, modes.calls[symbol].is_inlined);
-            Entry { rank: modes.rank(symbol), is_long, is_inlined, ..Entry::default() }
+            Entry { rank: modes.rank(symbol), outputs: modes.outputs(symbol), is_long, is_inlined, ..Entry::default() }
         };
         let mut entries: Vec<_> = program.symbols().map(entry).collect();
         if modes.is_counted {
@@ -156,7 +156,7 @@ impl Compiler {
             let mut traits = loops::analyse(context, &mut function);
             let shown = (last != PASSES[PASSES.len() - 1]).then(|| function.clone());
             passes::optimise(context, &mut function, &mut self.variants, PASSES[PASSES.len() - 1]);
-            traits.forks |= leaves_holes(&function);
+            traits.forks |= traits.unfolds || (!self.modes.is_counted && leaves_holes(&function));
             for callee in met {
                 self.users.entry(callee).or_default().insert(variant.symbol);
                 traits.forks |= self.code.entries.get(callee.index()).is_some_and(|entry| entry.traits.forks);

@@ -4,10 +4,10 @@
 //! Each takes the seat of the worker that is running, to which no Rust reference is live, and
 //! words that the compiled code owns.
 
-use crate::protocol::link::{self, wire};
+use crate::protocol::link::wire;
 use crate::protocol::{Memory, counts, future, shared};
 use crate::rules::{Operation, Symbol};
-use crate::sequence::takes;
+use crate::worker::sequence::takes;
 use crate::word::Word;
 use crate::worker::{Worker, WorkerSeat};
 
@@ -91,10 +91,10 @@ pub(super) unsafe extern "C" fn settle(seat: &WorkerSeat, future: Word) {
     unsafe { answer(seat, |worker| future::settle(worker, future)) }
 }
 
-/// The value of a future, if it has one and that is a handle.
-unsafe fn handle_in(worker: &Worker, future: Word) -> Option<Word> {
+/// The value of a word that is a future, if it has one and that is a handle.
+unsafe fn handle_in(worker: &Worker, word: Word) -> Option<Word> {
     // SAFETY: the caller keeps the future alive.
-    unsafe { future::peek(worker, future) }.filter(|value| value.is_handle())
+    word.is_future().then(|| unsafe { future::peek(worker, word) })?.filter(|value| value.is_handle())
 }
 
 /// As [`settle`], but the answer is a handle.
@@ -113,9 +113,7 @@ pub(super) unsafe extern "C" fn settle_field(seat: &WorkerSeat, node: Word, slot
     unsafe {
         answer(seat, |worker| {
             let future = *node.slot(slot);
-            let Some(value) = future.is_future().then(|| handle_in(worker, future)).flatten() else {
-                return future;
-            };
+            let Some(value) = handle_in(worker, future) else { return future };
             if is_exclusive != 0 && (!node.is_shared() || counts::is_unique(worker, node)) {
                 *node.slot(slot) = future::settle(worker, future);
             } else {
@@ -151,7 +149,12 @@ pub(super) unsafe extern "C" fn bury(seat: &WorkerSeat, node: usize, size: usize
 
 pub(super) unsafe extern "C" fn link(seat: &WorkerSeat, a: Word, b: Word) {
     // SAFETY: see the module.
-    unsafe { link::link(&mut *seat.local.worker(), a, b) }
+    unsafe { (*seat.local.worker()).link_result(a, b) }
+}
+
+pub(super) unsafe extern "C" fn defer(seat: &WorkerSeat, result: Word) {
+    // SAFETY: see the module.
+    unsafe { answer(seat, |worker| worker.defer(result)) }
 }
 
 pub(super) unsafe extern "C" fn destroy(seat: &WorkerSeat, node: Word) {

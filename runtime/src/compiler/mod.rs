@@ -25,12 +25,9 @@ mod thresholds;
 mod tier;
 
 pub use passes::PASSES;
-pub(crate) use tier::Tier;
+pub(crate) use tier::tier;
 
 use crate::rules::Program;
-
-/// The words of a worker's scratch space: the partner and the ports of a call.
-pub(crate) const SCRATCH: usize = thresholds::MOST_PORTS + 1;
 
 /// The middle form of a whole program as text, after one of the [`PASSES`].
 pub fn middle_form(program: &Program, pass: &str) -> String {

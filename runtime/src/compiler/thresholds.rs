@@ -3,7 +3,7 @@
 //! A *size* counts uses of terms and pairs of operations. One unit takes about 5 µs to compile.
 
 /// Wider agents are never functions, since a call that parks has to fit the worker's scratch space.
-pub(super) const MOST_PORTS: usize = 1000;
+pub(super) const MOST_PORTS: usize = crate::worker::code::SCRATCH - 1;
 /// As many results as every target returns in registers.
 pub(super) const MOST_OUTPUTS: u32 = 6;
 /// Larger rules stay with the interpreter. That also bounds the depth of the passes' recursion.
@@ -30,6 +30,8 @@ pub(super) const LONGEST_FALLBACK: usize = 40;
 pub(super) const SHORT_SEQUEL: usize = 8;
 /// A function with this many variants gets no more, but for those that lend only the partner.
 pub(super) const MOST_VARIANTS: usize = 6;
+/// A larger function that is no loop makes do with a variant that it has, since its work dwarfs a few counts.
+pub(super) const LARGEST_VARIED: usize = 400;
 /// How many base cases one function tests for, over all of its calls. More would only cost time to compile.
 pub(super) const MOST_PEELED: usize = 24;
 /// A recursion into more kinds of node than this never takes them apart: see the pass `lend`.
@@ -49,11 +51,13 @@ pub(super) const CALLERS_SIZE: usize = 20_000;
 pub(super) const EARLY_SIZE: usize = 3000;
 pub(super) const EARLY_USES: u64 = 24;
 /// A function that its callers inline gets code of its own only if it keeps turning up as a pair.
-pub(super) const ENTRY_USES: u64 = 2000;
+pub(super) const ENTRY_USES: u64 = 200;
 /// From then on, a function must have been interpreted for about as long as compiling it will take.
 pub(super) const USES_PER_SIZE: u64 = 100;
 /// The same while a core is idle, when compiling costs the workers nothing.
 pub(super) const IDLE_USES_PER_SIZE: u64 = 4;
+/// Cranelift gets one more thread for every so many variables of a batch, which take it about 3 ms.
+pub(super) const VARIABLES_PER_THREAD: usize = 100;
 /// The interpreted pairs before the compiler first looks. It doubles whenever there is nothing to do.
 pub(super) const FIRST_LOOK: u64 = 1 << 13;
 pub(super) const LONGEST_WAIT: u64 = 1 << 20;

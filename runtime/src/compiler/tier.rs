@@ -13,20 +13,17 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::batch::Compiler;
 use super::options::Options;
 use super::thresholds::{FIRST_LOOK, LONGEST_WAIT};
-use crate::code::Code;
+use crate::worker::code::{Code, Tier, Use};
 use crate::protocol::scheduler::Scheduler;
 use crate::protocol::signal::request;
 use crate::rules::{Program, Symbol};
-use crate::word::Pair;
-use crate::worker::{Desk, Shared};
+use crate::worker::{Desk, Shared, Task};
 
 type Uses = FxHashMap<(Symbol, Symbol), u64>;
 
-/// The compiled code of a program, for as long as no rule that it holds changes.
-///
 /// Its locks guard all data; the atomics are hints.
 #[derive(Default)]
-pub(crate) struct Tier {
+struct Background {
     reports: Mutex<Reports>,
     /// Made at first use.
     compiler: Mutex<Option<Compiler>>,
@@ -46,31 +43,69 @@ struct Reports {
     compiling: bool,
 }
 
-impl Tier {
-    pub(crate) fn is_used(&self) -> bool {
+pub(crate) fn tier() -> Arc<dyn Tier> {
+    Arc::new(Background::default())
+}
+
+impl Tier for Background {
+    fn is_used(&self) -> bool {
         self.used.load(Relaxed)
     }
 
-    /// Whether code is on its way, or the compiler has yet to find that there is no more to do.
-    pub(crate) fn is_warming_up(&self) -> bool {
+    fn is_warming_up(&self) -> bool {
         let reports = self.reports.lock();
         reports.compiling || reports.threshold == 0
     }
 
-    /// Tells a compiler at work that nobody wants its code any more.
-    pub(crate) fn retire(&self) {
+    fn retire(&self) {
         self.retired.store(true, Relaxed);
     }
 
-    /// Replaces `code` if there is newer, and tells whether there was.
-    pub(crate) fn refresh(&self, code: &mut Arc<Code>) -> bool {
-        let is_stale = self.version.load(Relaxed) > code.version;
-        if is_stale {
-            *code = Arc::clone(&self.code.lock());
-        }
-        is_stale
+    fn version(&self) -> usize {
+        self.version.load(Relaxed)
     }
 
+    fn newest(&self) -> Arc<Code> {
+        Arc::clone(&self.code.lock())
+    }
+
+    fn compile_now(&self, shared: &Shared, pair: (Symbol, Symbol)) {
+        self.used.store(true, Relaxed);
+        let program = &shared.program;
+        self.with_compiler(program, Options::of(shared), true, |compiler| {
+            if program.lookup(pair.0, pair.1).is_some()
+                && let Some(function) = compiler.observe(program, pair, 1)
+            {
+                compiler.compile(program, &[function]);
+            }
+        });
+    }
+
+    fn report(self: Arc<Self>, shared: &Shared, code: &Code, interval: u64, uses: Vec<Use>) -> bool {
+        self.used.store(true, Relaxed);
+        let mut reports = self.reports.lock();
+        // What was interpreted for lack of the newest code says nothing about that code.
+        let is_current = code.version >= self.version.load(Relaxed);
+        for (pair, uses) in uses.into_iter().filter(|_| is_current) {
+            *reports.uses.entry(pair).or_default() += u64::from(uses);
+        }
+        reports.total += interval;
+        let least = if shared.tuning.stress.is_some() { 32 } else { FIRST_LOOK };
+        if reports.compiling || reports.total < reports.threshold.max(least) {
+            return reports.compiling;
+        }
+        let (tier, program, options) = (Arc::clone(&self), Arc::clone(&shared.program), Options::of(shared));
+        let scheduler = Arc::downgrade(&shared.scheduler);
+        // Nobody joins the thread, so that a run which ends first need not wait for it.
+        reports.compiling = super::backend::thread().spawn(move || tier.compile_hot(&program, options, &scheduler)).is_ok();
+        if !reports.compiling {
+            reports.threshold = 2 * reports.total;
+        }
+        reports.compiling
+    }
+}
+
+impl Background {
     fn with_compiler(
         &self,
         program: &Program,
@@ -93,52 +128,7 @@ impl Tier {
         }
     }
 
-    /// Compiles the rule for a pair on this thread, unless that has been tried.
-    pub(crate) fn compile_now(&self, shared: &Shared, pair: (Symbol, Symbol)) {
-        self.used.store(true, Relaxed);
-        let program = &shared.program;
-        self.with_compiler(program, Options::of(shared), true, |compiler| {
-            if program.lookup(pair.0, pair.1).is_some()
-                && let Some(function) = compiler.observe(program, pair, 1)
-            {
-                compiler.compile(program, &[function]);
-            }
-        });
-    }
-
-    /// Takes a worker's counts of interpreted pairs, and starts the compiler if it is time to. Tells
-    /// whether it is at work.
-    pub(crate) fn report(
-        self: &Arc<Self>,
-        shared: &Shared,
-        code: &Code,
-        interval: u64,
-        uses: impl Iterator<Item = ((Symbol, Symbol), u32)>,
-    ) -> bool {
-        self.used.store(true, Relaxed);
-        let mut reports = self.reports.lock();
-        // What was interpreted for lack of the newest code says nothing about that code.
-        let is_current = code.version >= self.version.load(Relaxed);
-        for (pair, uses) in uses.filter(|_| is_current) {
-            *reports.uses.entry(pair).or_default() += u64::from(uses);
-        }
-        reports.total += interval;
-        let least = if shared.tuning.stress.is_some() { 32 } else { FIRST_LOOK };
-        if reports.compiling || reports.total < reports.threshold.max(least) {
-            return reports.compiling;
-        }
-        let (tier, program, options) = (Arc::clone(self), Arc::clone(&shared.program), Options::of(shared));
-        let scheduler = Arc::downgrade(&shared.scheduler);
-        // Nobody joins the thread, so that a run which ends first need not wait for it.
-        let thread = std::thread::Builder::new().name("compiler".into()).stack_size(8 << 20);
-        reports.compiling = thread.spawn(move || tier.compile_hot(&program, options, &scheduler)).is_ok();
-        if !reports.compiling {
-            reports.threshold = 2 * reports.total;
-        }
-        reports.compiling
-    }
-
-    fn compile_hot(&self, program: &Program, options: Options, scheduler: &Weak<Scheduler<Pair, Desk>>) {
+    fn compile_hot(&self, program: &Program, options: Options, scheduler: &Weak<Scheduler<Task, Desk>>) {
         let mut candidates = FxHashSet::default();
         let mut has_compiled = false;
         while !self.retired.load(Relaxed) {
@@ -161,7 +151,10 @@ impl Tier {
                 break;
             }
             has_compiled = true;
-            scheduler.upgrade().inspect(|workers| workers.raise_all(request::RETURN));
+            if let Some(workers) = scheduler.upgrade() {
+                workers.raise_all(request::RETURN);
+                workers.wake_one();
+            }
         }
         let mut reports = self.reports.lock();
         let threshold =

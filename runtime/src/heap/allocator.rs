@@ -169,14 +169,6 @@ impl Allocator {
         first
     }
 
-    /// Gives up the first so many bytes of each free list of small nodes, for good.
-    pub(crate) fn abandon(&mut self, bytes: usize) {
-        for class in 1..=EXACT {
-            let nodes = std::iter::from_fn(|| self.pop(class)).take(bytes / bytes_of(class)).count();
-            self.carved[class] = self.carved[class].wrapping_sub(nodes);
-        }
-    }
-
     /// Keeps the rest of a refill for the next one, so that a pipeline reuses its nodes and no more.
     pub(crate) fn hold_back(&mut self, class: usize) {
         if self.held_back[class] == 0 {

@@ -4,6 +4,7 @@ mod allocator;
 mod compactor;
 mod graveyard;
 mod large;
+mod strays;
 mod sweep;
 
 use std::ops::Range;
@@ -34,6 +35,8 @@ pub(crate) struct Heap {
     pub(crate) limit: Option<usize>,
     /// For each size class, whole free lists that workers gave up.
     donated: [Donated; CLASSES],
+    /// For each size from 1, free nodes that share a cache line with one in use.
+    strays: [Mutex<Vec<usize>>; EXACT],
     /// Some worker's heap has grown large, so the others should not sit on free nodes.
     pub(crate) wants_donations: AtomicBool,
     graveyard: Option<Graveyard>,
@@ -58,6 +61,7 @@ impl Heap {
             exhausted: AtomicBool::new(false),
             limit: None,
             donated: std::array::from_fn(|_| Donated::default()),
+            strays: Default::default(),
             wants_donations: AtomicBool::new(false),
             graveyard: tuning.is_checked.then(Graveyard::default),
             until_refusal: tuning.refused.map(AtomicU64::new),
@@ -177,6 +181,9 @@ impl Heap {
                 // SAFETY: only whole free lists are donated, and the lock keeps this one here.
                 *live = live.wrapping_sub(unsafe { allocator::length(list) });
             }
+        }
+        for (live, strays) in live[1..].iter_mut().zip(&self.strays) {
+            *live = live.wrapping_sub(strays.lock().len());
         }
         for class in self.graveyard().map(Graveyard::sizes).into_iter().flatten().map(class_of) {
             live[class] = live[class].wrapping_sub(1);

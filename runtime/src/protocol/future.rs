@@ -124,6 +124,16 @@ pub(crate) fn is_fulfilment((a, b): (Word, Word)) -> bool {
     a.symbol() == Symbol::FULFIL || b.symbol() == Symbol::FULFIL
 }
 
+/// Whether some term waits for the future of such a pair. Only a hint.
+///
+/// # Safety
+/// The caller owns the pair.
+pub(crate) unsafe fn is_awaited(memory: &impl Memory, (a, b): (Word, Word)) -> bool {
+    let agent = if a.symbol() == Symbol::FULFIL { a } else { b };
+    // SAFETY: the agent holds a handle on its future.
+    unsafe { memory.atom(Word(memory.atom(agent, 0).load(Relaxed)), STATE) }.load(Relaxed) > DONE
+}
+
 /// Fires `agent`, a `Fulfil`, on an agent or a number that is no future. Returns the future's holder.
 ///
 /// # Safety

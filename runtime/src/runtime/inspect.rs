@@ -9,7 +9,7 @@ use crate::machine::{AgentView, Machine, Usage, View, WireId, rank_census};
 use crate::protocol::link::follow;
 use crate::protocol::{Memory, counts, future, shared};
 use crate::rules::{Number, Program, Symbol};
-use crate::sequence::counted;
+use crate::worker::sequence::counted;
 use crate::word::{Word, node_size};
 use crate::worker::Worker;
 

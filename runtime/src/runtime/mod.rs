@@ -12,19 +12,18 @@ use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 pub use image::Piece;
 pub use inspect::AgentRef;
 
-use crate::compiler::Tier;
 use crate::heap::Heap;
-use crate::interpreter::{Cache, Templates};
+use crate::worker::interpreter::{Cache, Templates};
 use crate::machine::{
     AddError, Fault, Limits, Machine, Part, PushError, Request, Root, Stats, Stop, Usage, View,
 };
 use crate::protocol::link::wire;
 use crate::protocol::scheduler::Scheduler;
-use crate::rules::{Listener, Malformed, Net, Number, PortKind, Program, Rule, Step, Symbol, SymbolInfo};
+use crate::rules::{Listener, Malformed, Net, Number, PortKind, Program, Role, Rule, Step, Symbol, SymbolInfo};
 use crate::word::{Word, node_size};
 use crate::worker::contention::Sightings;
 use crate::worker::{Desk, Shared, Stuck, Worker};
-use crate::{Canceller, Config, Engine, os};
+use crate::{Canceller, Config, Engine, compiler, os};
 
 /// More workers than this are accepted, but get no thread.
 const MOST_THREADS: usize = if cfg!(feature = "threads") { 1024 } else { 1 };
@@ -65,7 +64,7 @@ impl Runtime {
             engine,
             tuning,
             templates: Templates::new(),
-            tier: Arc::default(),
+            tier: compiler::tier(),
             scheduler: Arc::new(scheduler),
             heap: Heap::new(tuning),
             sightings: Sightings::new(workers),
@@ -75,6 +74,8 @@ impl Runtime {
             has_floats: false,
             has_futures: false,
             has_writes: false,
+            is_declared_counted: true,
+            may_defer: false,
             holders: Default::default(),
             steps_left: None,
             out_of_steps: AtomicBool::new(false),
@@ -177,7 +178,10 @@ impl Runtime {
         let bodies =
             steps.iter().filter_map(|step| if let Step::Build(body) = step { Some(body) } else { None });
         let write = crate::rules::Operation::Set.symbol();
-        self.shared.has_writes |= bodies.flat_map(|body| body.agents()).any(|(symbol, _)| symbol == write);
+        for (symbol, _) in bodies.flat_map(|body| body.agents()) {
+            self.shared.has_writes |= symbol == write;
+            self.shared.is_declared_counted &= symbol != Symbol::CLAIM && symbol != Symbol::JUNCTION;
+        }
         if !self.shared.has_futures && steps.iter().any(|step| step.makes_futures(self.program(), head)) {
             self.shared.has_futures = true;
             self.forget_code();
@@ -199,7 +203,7 @@ impl Runtime {
         if !self.shared.templates.is_empty() || self.shared.tier.is_used() {
             self.shared.templates = Templates::new();
             self.shared.tier.retire();
-            self.shared.tier = Arc::<Tier>::default();
+            self.shared.tier = compiler::tier();
             for worker in self.workers_mut() {
                 worker.cache = Cache::default();
                 worker.code = Arc::default();
@@ -226,6 +230,8 @@ impl Machine for Runtime {
         if info.generic.is_some() {
             self.forget_code();
         }
+        self.shared.is_declared_counted &=
+            info.arity == 0 || info.shared || info.role == Role::Function || info.generic.is_some();
         let symbol = Arc::make_mut(&mut self.shared.program).declare(info)?;
         self.shared.sizes.push(node_size(symbol, self.shared.program.symbol(symbol)) as u32);
         Ok(symbol)

@@ -5,7 +5,7 @@ use std::iter::once;
 use crate::machine::{Numbers, Part, PushError};
 use crate::protocol::{Memory, counts, future, shared};
 use crate::rules::{Number, Symbol};
-use crate::sequence::{ARRAY_TAG, CONTENTS};
+use crate::worker::sequence::{ARRAY_TAG, CONTENTS};
 use crate::word::Word;
 use crate::worker::Worker;
 

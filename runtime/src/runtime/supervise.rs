@@ -134,6 +134,15 @@ impl Runtime {
     }
 
     pub(super) fn supervise(&mut self) -> Result<(), Stop> {
+        // Only the compiler finds out which pairs of an ordered stack can be given away.
+        self.shared.may_defer = cfg!(feature = "compiler") && self.shared.engine != Engine::Interpreted;
+        let outcome = self.run();
+        self.shared.may_defer = false;
+        self.host().link_deferred();
+        outcome
+    }
+
+    fn run(&mut self) -> Result<(), Stop> {
         let mut watch = self.prepare();
         watch.check(&self.shared)?;
         if self.shared.engine != Engine::Compiled && self.shared.tuning.stress.is_none() {

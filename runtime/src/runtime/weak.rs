@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Runtime;
 use super::inspect::{held, peek};
 use super::supervise::Watch;
-use crate::interpreter::Registers;
+use crate::worker::interpreter::Registers;
 use crate::machine::{Machine, Stop};
 use crate::protocol::future;
 use crate::rules::{Program, Role, Symbol};

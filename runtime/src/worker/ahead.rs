@@ -12,10 +12,9 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 
 use super::Worker;
+use super::order::ports;
 use super::thresholds::{FIRST_HOLD, HELD_PER_LOOK};
-use crate::code::Entry;
-use crate::interpreter::Registers;
-use crate::protocol::link::{link, wire};
+use crate::worker::interpreter::Registers;
 use crate::protocol::{Memory, future};
 use crate::word::{Pair, Word};
 
@@ -102,12 +101,11 @@ impl Worker {
         self.stack.len() > height
     }
 
-    /// Takes back the oldest held pair whose function is wanted, ready or not, and tells whether there was one.
-    fn recall_oldest(&mut self, is_wanted: fn(&Entry) -> bool) -> bool {
+    /// Takes back the oldest held pair, ready or not, and tells whether there was one.
+    fn recall_oldest(&mut self) -> bool {
         let oldest = self.shared.held.change(|state| {
             state.deadline = None;
-            let place = state.pairs.iter().position(|&(pair, _)| is_wanted(self.code.entry(pair).0))?;
-            state.pairs.remove(place)
+            state.pairs.pop_front()
         });
         // SAFETY: the pair is this worker's now.
         unsafe {
@@ -123,7 +121,7 @@ impl Worker {
 
     /// As [`recall_oldest`](Self::recall_oldest), if an idle worker has waited long enough. The wait
     /// doubles each time, so a loop gets ahead by at most the logarithm of the time.
-    pub(super) fn recall_overdue(&mut self, is_wanted: fn(&Entry) -> bool) {
+    pub(super) fn recall_overdue(&mut self) {
         let now = Instant::now();
         let is_overdue = self.shared.held.change(|state| {
             let is_overdue = now >= *state.deadline.get_or_insert(now + state.delay.max(FIRST_HOLD));
@@ -133,7 +131,7 @@ impl Worker {
             is_overdue
         });
         if is_overdue {
-            self.recall_oldest(is_wanted);
+            self.recall_oldest();
         }
     }
 
@@ -152,30 +150,6 @@ impl Worker {
             // SAFETY: the worker is in its loop.
             unsafe { self.settle_holders() };
         }
-        is_last && self.recall_oldest(|_| true)
+        is_last && self.recall_oldest()
     }
-
-    /// Whether a pair is a turn of a loop that was made before the last turn's result was there. On
-    /// the stack, it needs the pairs above it.
-    pub(super) fn is_next_turn(&self, pair: Pair) -> bool {
-        let (entry, (agent, _)) = self.code.entry(pair);
-        // SAFETY: pairs on the stack are owned, and the agent has these ports.
-        ports(entry.carried).any(|port| unsafe { (*agent.slot(port)).is_wire() })
-    }
-
-    /// For a call that was given the result of one that parked. That may be a structure with holes,
-    /// so it goes behind a wire, by which [`is_next_turn`](Self::is_next_turn) knows it.
-    pub(super) fn mark_next_turn(&mut self, pair: Pair) {
-        let (entry, (agent, _)) = self.code.entry(pair);
-        if let Some(port) = ports(entry.carried).next() {
-            let wire = wire(self);
-            // SAFETY: the pair is owned and has this port, and both ends of the wire are new.
-            unsafe { link(self, wire, agent.slot(port).replace(wire)) };
-        }
-    }
-}
-
-/// The ports that have their bit set.
-fn ports(bits: u64) -> impl Iterator<Item = usize> {
-    (0..64 - bits.leading_zeros() as usize).filter(move |port| bits >> port & 1 == 1)
 }

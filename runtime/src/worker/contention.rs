@@ -2,9 +2,10 @@
 
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
 
 use super::Worker;
-use super::thresholds::{ABANDONED, STOCK_BATCH, STOCK_INTERVAL};
+use super::thresholds::{LONGEST_UNSHED, STOCK_BATCH, STOCK_INTERVAL, WORK_PER_SHEDDING};
 use crate::protocol::stock::{self, SHELVES, shelf_of};
 use crate::word::Word;
 
@@ -51,12 +52,12 @@ impl Worker {
         }
     }
 
-    /// Work has just been split. The nodes that this worker keeps reusing may share cache lines with data
-    /// that others now read, so it moves on to other nodes. It does so ever more rarely, which bounds the waste.
+    /// Work has just been split, so this worker's free nodes may lie among those that others use.
     pub(super) fn leave_neighbours(&mut self) {
-        self.splits += 1;
-        if self.splits.is_power_of_two() {
-            self.allocator.abandon(ABANDONED);
+        let start = Instant::now();
+        if self.next_shedding.is_none_or(|next| start >= next) {
+            self.allocator.shed_strays(&self.shared.heap);
+            self.next_shedding = Some(start + LONGEST_UNSHED.min(WORK_PER_SHEDDING * start.elapsed()));
         }
     }
 

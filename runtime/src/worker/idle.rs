@@ -9,10 +9,13 @@ use super::thresholds::{
 };
 use super::{Shared, Worker, WorkerSeat};
 use crate::protocol::signal::request;
-use crate::protocol::{Memory, stock};
+use crate::protocol::stock;
 
 /// The cost of asking a worker that has nothing to be asked for.
 pub(super) const IDLE: usize = usize::MAX;
+
+/// Stands for the cost while a worker unfolds a loop for one that has asked.
+pub(super) const UNFOLDING: usize = IDLE - 1;
 
 /// The numbers of the seats whose workers are busy, going round from `start`.
 pub(super) fn busy_seats(seats: &[WorkerSeat], start: usize) -> impl Iterator<Item = usize> {
@@ -65,7 +68,7 @@ impl Patience {
 
     fn note_cost(&mut self, seats: &[WorkerSeat]) {
         let cost = seats[self.victim].local.cost.load(Relaxed);
-        if cost != IDLE {
+        if cost < UNFOLDING {
             self.cost = u32::try_from(cost).unwrap_or(u32::MAX);
         }
     }
@@ -82,8 +85,11 @@ impl Worker {
     /// Puts a pair on the empty stack, or raises the limit because the run is over.
     #[cold]
     pub(super) fn find_work(&mut self, shared: &Shared, seat: &WorkerSeat) {
-        if let Some(pair) = self.queue.pop() {
-            return self.stack.push(pair);
+        if self.rejoin() {
+            return;
+        }
+        if let Some(task) = self.queue.pop() {
+            return self.adopt(task);
         }
         if self.recall() || self.steal_more(shared) {
             return;
@@ -106,12 +112,12 @@ impl Worker {
         }
 
         let Self { patience, dice, index, queue, .. } = self;
-        let mut asker = Asker { shared, is_asking: false, next: Instant::now() + patience.delay };
+        let mut asker = Asker { shared, is_asking: false, next: Instant::now() + patience.delay, version: shared.tier.version() };
         let found =
             shared.scheduler.next(*index, queue, || asker.turn(patience, dice.random(1 << 20) as usize));
         drop(asker);
-        let Some(pair) = found else { return seat.signal.raise(request::RETURN) };
-        self.stack.push(pair);
+        let Some(task) = found else { return seat.signal.raise(request::RETURN) };
+        self.adopt(task);
         self.patience.handful = 1;
         self.leave_neighbours();
         self.choose_long_run();
@@ -125,8 +131,9 @@ impl Worker {
     /// twice as much each time, since one pair may be half of a call tree, or one short turn of a loop.
     fn steal_more(&mut self, shared: &Shared) -> bool {
         let height = self.stack.len();
-        self.patience.handful = self.patience.handful.saturating_mul(2).max(1);
-        shared.scheduler.steal_share(self.index, self.patience.handful, |(a, b)| self.activate(a, b));
+        // A worker is part of one join at a time.
+        self.patience.handful = if self.is_ordered() { 1 } else { self.patience.handful.saturating_mul(2).max(1) };
+        shared.scheduler.steal_share(self.index, self.patience.handful, |task| self.adopt(task));
         self.stack.len() > height
     }
 }
@@ -136,6 +143,8 @@ struct Asker<'a> {
     shared: &'a Shared,
     is_asking: bool,
     next: Instant,
+    /// That of the compiled code when it last looked.
+    version: usize,
 }
 
 impl Asker<'_> {
@@ -154,6 +163,10 @@ impl Asker<'_> {
             return 4 * LONGEST_DELAY;
         }
         let now = Instant::now();
+        // New code may have calls to give away where the old had none.
+        if std::mem::replace(&mut self.version, self.shared.tier.version()) != self.version {
+            (patience.delay, self.next) = (Duration::ZERO, now);
+        }
         if now < self.next {
             return self.next - now;
         }
@@ -161,7 +174,9 @@ impl Asker<'_> {
         if let Some(victim) = busy_seats(seats, random).next() {
             patience.victim = victim;
             seats[victim].signal.raise(request::SHARE);
-            while now.elapsed() < SPIN {
+            let WorkerSeat { signal, local, .. } = &seats[victim];
+            let is_coming = || signal.is_raised() || local.cost.load(Relaxed) == UNFOLDING;
+            while now.elapsed() < SPIN || (now.elapsed() < GOOD_PART && is_coming()) {
                 if scheduler.has_news() {
                     return Duration::ZERO;
                 }

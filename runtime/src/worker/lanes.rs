@@ -55,6 +55,10 @@ impl Worker {
 
     pub(super) fn donate(&mut self) {
         (1..=self.compactors.len()).for_each(|size| _ = self.reclaim_vacated(size));
-        self.allocator.donate(&self.shared.heap);
+        if self.is_ordered() {
+            self.leave_neighbours();
+        } else {
+            self.allocator.donate(&self.shared.heap);
+        }
     }
 }

@@ -2,14 +2,19 @@
 
 mod ahead;
 mod bypass;
+pub(crate) mod code;
 pub(crate) mod contention;
 mod idle;
+pub(crate) mod interpreter;
 mod lanes;
+mod order;
 mod parking;
 mod pressure;
 mod run;
 mod sample;
+pub(crate) mod sequence;
 mod sharing;
+mod tasks;
 mod thresholds;
 mod unfolding;
 
@@ -19,11 +24,11 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 
-use crate::code::Code;
-use crate::compiler::{SCRATCH, Tier};
+pub(crate) use self::tasks::Task;
+use self::code::{Code, SCRATCH, Tier};
 use crate::heap::{Allocator, Compactor, Heap, LARGEST_CELL, class_of};
-use crate::interpreter::arithmetic::Sources;
-use crate::interpreter::{Cache, Templates};
+use self::interpreter::arithmetic::Sources;
+use self::interpreter::{Cache, Templates};
 use crate::machine::Cause;
 use crate::protocol::counts::{self, Privacy};
 use crate::protocol::link::link;
@@ -32,7 +37,7 @@ use crate::protocol::signal::Signal;
 use crate::protocol::stock::Stock;
 use crate::protocol::{Memory, shared};
 use crate::rules::{Listener, Program, Symbol};
-use crate::sequence::counted;
+use self::sequence::counted;
 use crate::sync::Queue;
 use crate::word::{Pair, Word};
 use crate::{Engine, Tuning};
@@ -45,8 +50,8 @@ pub(crate) struct Shared {
     pub(crate) engine: Engine,
     pub(crate) tuning: Tuning,
     pub(crate) templates: Templates,
-    pub(crate) tier: Arc<Tier>,
-    pub(crate) scheduler: Arc<Scheduler<Pair, Desk>>,
+    pub(crate) tier: Arc<dyn Tier>,
+    pub(crate) scheduler: Arc<Scheduler<Task, Desk>>,
     pub(crate) heap: Heap,
     pub(crate) listener: Listener,
     /// The number of words in a node, by symbol.
@@ -61,6 +66,10 @@ pub(crate) struct Shared {
     pub(crate) has_futures: bool,
     /// Whether any rule or net writes to an array, which is copied if a second handle reaches it.
     pub(crate) has_writes: bool,
+    /// Whether every agent with ports is declared shared or a function, and no rule uses a thunk or a junction.
+    pub(crate) is_declared_counted: bool,
+    /// Whether links may be [deferred](order), which they never are between runs.
+    pub(crate) may_defer: bool,
     /// The [`Worker::holders`] of workers that have gone idle.
     pub(crate) holders: parking_lot::Mutex<Vec<Word>>,
     /// Under a step limit, the interactions that no worker has taken as fuel yet.
@@ -87,7 +96,7 @@ unsafe impl Sync for Desk {}
 // SAFETY: as above.
 unsafe impl Send for Desk {}
 
-pub(crate) type WorkerSeat = Seat<Pair, Desk>;
+pub(crate) type WorkerSeat = Seat<Task, Desk>;
 
 impl Desk {
     pub(crate) fn new(worker: Worker) -> Self {
@@ -156,18 +165,21 @@ pub(crate) struct Worker {
     /// By the size of cell, from 1.
     pub(crate) compactors: [Compactor; LARGEST_CELL],
     pub(crate) stock: Stock,
+    pub(crate) parking: parking::Parking,
     /// Arguments and results of a call that leaves compiled code.
     pub(crate) scratch: [Word; SCRATCH],
 
-    /// Active pairs, newest last.
+    /// Active pairs and [deferred links](order), newest last.
     pub(crate) stack: Vec<Pair>,
     /// Pairs that compiled code gave up on. They go to the interpreter.
     pub(crate) missed: Vec<Pair>,
-    parking: parking::Parking,
+    /// What waits for the pairs on its stack.
+    join: Option<Arc<tasks::Join>>,
+    is_unfolding: bool,
     /// Shared agents whose futures it has fulfilled while other workers might have been reading them.
     holders: Vec<Word>,
-    /// How often it has given or taken work.
-    splits: u64,
+    /// When it may next shed its stray nodes.
+    next_shedding: Option<std::time::Instant>,
     /// Whether the compiled code that runs may have calls that another worker could start.
     may_fork: bool,
     /// Whether it may be a loop that outruns its data. One that is driven by linear data uses that up as it goes.
@@ -176,8 +188,8 @@ pub(crate) struct Worker {
     floor: usize,
     /// Of its interactions, those that the interpreter did.
     pub(crate) interpreted: u64,
-    /// Those when it was last asked for work.
-    interpreted_when_asked: u64,
+    /// Both counts when it was last asked for work.
+    when_asked: (u64, u64),
     pub(crate) stuck: Vec<Stuck>,
     /// Pairs that wait for the host, each with its code.
     pub(crate) requests: Vec<(Pair, u32)>,
@@ -188,7 +200,7 @@ pub(crate) struct Worker {
     pub(crate) code: Arc<Code>,
     /// Shared nodes that `destroy` has yet to free.
     doomed: Vec<Word>,
-    queue: Queue<Pair>,
+    queue: Queue<Task>,
     /// For choices of schedule, so that they leave the program's `Rand` alone.
     dice: Sources,
     pressure: pressure::Pressure,
@@ -204,7 +216,7 @@ pub(crate) struct Worker {
 }
 
 impl Worker {
-    pub(crate) fn new(index: usize, workers: usize, queue: Queue<Pair>, tuning: Tuning) -> Self {
+    pub(crate) fn new(index: usize, workers: usize, queue: Queue<Task>, tuning: Tuning) -> Self {
         let mut dice = Sources::new(index, workers);
         dice.seed(tuning.stress.unwrap_or(0));
         Self {
@@ -222,13 +234,15 @@ impl Worker {
             stack: vec![],
             missed: vec![],
             parking: parking::Parking::default(),
+            join: None,
+            is_unfolding: false,
             holders: vec![],
-            splits: 0,
+            next_shedding: None,
             may_fork: false,
             may_run_ahead: false,
             floor: 0,
             interpreted: 0,
-            interpreted_when_asked: 0,
+            when_asked: (0, 0),
             parked: 0,
             stuck: vec![],
             requests: vec![],
@@ -295,9 +309,15 @@ impl Worker {
         }
     }
 
+    fn reserve_pairs(&mut self, count: usize) {
+        if self.stack.capacity() - self.stack.len() < count {
+            self.grow_stack(count);
+        }
+    }
+
     #[cold]
-    fn grow_stack(&mut self) {
-        let more = self.stack.len().max(64);
+    fn grow_stack(&mut self, count: usize) {
+        let more = self.stack.len().max(64).max(count);
         self.charge(more * size_of::<Pair>());
         // Once the run is stopping, only what parks needs room.
         if self.shared.heap.is_exhausted()
@@ -431,7 +451,7 @@ impl Memory for Worker {
     #[inline]
     fn activate(&mut self, a: Word, b: Word) {
         if self.stack.len() == self.stack.capacity() {
-            self.grow_stack();
+            self.grow_stack(1);
         }
         self.stack.push((a, b));
     }

@@ -10,13 +10,12 @@ use std::time::Duration;
 use super::Worker;
 use super::idle::busy_seats;
 use super::thresholds::{
-    BYTES_PER_INTERACTION, CACHED, FIRST_MARK, GROWING, LARGE, LARGE_COUNTED, LEAST_PROGRESS, LONGEST_SEARCH,
-    PROGRESS_PER_PARKED_CALL, SHORT_COUNTED_ROUND, SHORT_ROUND, SHORT_RUN, SINKING_DEPTH,
+    BYTES_PER_INTERACTION, BYTES_PER_PLEA, CACHED, FIRST_MARK, GROWING, LARGE, LEAST_PROGRESS,
+    PROGRESS_PER_PARKED_CALL, SHORT_ROUND, SHORT_RUN, SINKING_DEPTH,
 };
 use crate::protocol::Memory;
 use crate::protocol::future::{self, is_fulfilment};
 use crate::protocol::signal::request;
-use crate::word::Pair;
 
 /// What a worker tries when it passes its mark. Each relief that does not help leads to the next.
 #[derive(Clone, Copy, PartialEq)]
@@ -73,6 +72,8 @@ pub(super) struct Pressure {
     moved_at: Counts,
     /// The worker's count of donated lists when the mark last moved.
     gifts: usize,
+    /// How much fresh memory it had taken when a consumer was last there to run.
+    streamed_at: usize,
     remedy: Remedy,
 }
 
@@ -86,6 +87,7 @@ impl Default for Pressure {
             height: None,
             moved_at: start,
             gifts: 0,
+            streamed_at: 0,
             remedy: Remedy::Repeat,
         }
     }
@@ -102,19 +104,19 @@ impl Worker {
     /// Notes that a free list has just got fresh nodes.
     pub(super) fn feel_pressure(&mut self, class: usize) {
         self.choose_long_run();
-        if self.allocator.fresh_bytes >= self.pressure.mark {
+        let bytes = self.allocator.fresh_bytes;
+        if bytes >= GROWING && bytes.is_multiple_of(BYTES_PER_PLEA) && !self.privacy.is_alone() && self.is_ordered() {
+            self.ask_for_donations();
+        }
+        if bytes >= self.pressure.mark {
             self.pressure.class.get_or_insert(class);
             self.signal().raise(request::RELIEVE);
         }
     }
 
-    fn short_round(&self) -> u64 {
-        if self.code.is_counted { SHORT_COUNTED_ROUND } else { SHORT_ROUND }
-    }
-
     /// The pairs from here up on the stack should stay with this worker.
     pub(super) fn pipeline_start(&self) -> usize {
-        let is_recent = self.interactions - self.pressure.relieved_at.interactions < self.short_round();
+        let is_recent = self.interactions - self.pressure.relieved_at.interactions < SHORT_ROUND;
         self.pressure.height.filter(|_| is_recent).unwrap_or(usize::MAX)
     }
 
@@ -122,12 +124,17 @@ impl Worker {
     pub(super) fn relieve(&mut self, parked: usize, height: usize) {
         let bytes = self.allocator.fresh_bytes;
         let now = Counts { interactions: self.interactions, pairs: self.native_pairs };
-        let (short_round, pressure) = (self.short_round(), &mut self.pressure);
+        let is_ordered = self.is_ordered();
+        let may_help = !is_ordered || self.start_stream(height.saturating_sub(SINKING_DEPTH)) || self.wakes_reader();
+        let pressure = &mut self.pressure;
         let round = now.since(std::mem::replace(&mut pressure.relieved_at, now));
-        pressure.height = (round.interactions < short_round && bytes < CACHED).then_some(height);
+        pressure.height = (round.interactions < SHORT_ROUND && bytes < CACHED && !is_ordered).then_some(height);
+        if may_help {
+            pressure.streamed_at = bytes;
+        }
         let enough = LEAST_PROGRESS.max(bytes / BYTES_PER_INTERACTION).max(parked * PROGRESS_PER_PARKED_CALL);
         pressure.remedy =
-            if round.interactions >= enough as u64 { Remedy::Repeat } else { pressure.remedy.next() };
+            if may_help && round.interactions >= enough as u64 { Remedy::Repeat } else { pressure.remedy.next() };
 
         // Donations show a consumer on another worker, so give it time to catch up.
         let has_other_work = self.stack.iter().filter(|&&pair| !is_fulfilment(pair)).nth(1).is_some();
@@ -139,9 +146,13 @@ impl Worker {
             Remedy::UncoverConsumer => self.uncover_consumer(),
             Remedy::Sleep if may_wait => std::thread::sleep(Duration::from_nanos(bytes as u64 / 2)),
             Remedy::Wait(_) if may_wait => {}
+            // A producer fills whatever room there is, so that grows only while no stream is seen.
+            _ if is_ordered => {
+                let growth = bytes - pressure.streamed_at;
+                return self.move_mark(now, bytes + growth);
+            }
             _ if bytes >= GROWING || now.since(pressure.moved_at).is_choppy() => {
-                let large = if self.code.is_counted { LARGE_COUNTED } else { LARGE };
-                let large = self.shared.heap.limit.map_or(large, |limit| large.min(limit / 4));
+                let large = self.shared.heap.limit.map_or(LARGE, |limit| LARGE.min(limit / 4));
                 return self.move_mark(now, large.max(2 * bytes));
             }
             _ => return self.move_mark(now, bytes + bytes / 2),
@@ -149,7 +160,8 @@ impl Worker {
         if let Some(class) = class {
             self.allocator.hold_back(class);
         }
-        if !self.privacy.is_alone() {
+        // An ordered stream stays on one worker.
+        if !self.privacy.is_alone() && !is_ordered {
             self.ask_for_donations();
         }
     }
@@ -162,37 +174,35 @@ impl Worker {
     /// A consumer that was ready before its producer lies under it, and nothing wakes it.
     fn uncover_consumer(&mut self) {
         let start = self.stack.len().saturating_sub(SINKING_DEPTH);
-        let end = self.stack.iter().rposition(|&pair| !is_fulfilment(pair)).map_or(0, |place| place + 1);
-        let start = start.min(end);
-        if self.code.is_counted {
-            // Any other change to the source's order would only make calls wait for each other.
-            let consumer =
-                (start..end.saturating_sub(1)).rfind(|&place| self.reads_stream(self.stack[place]));
-            consumer.into_iter().for_each(|place| self.stack[place..end].rotate_left(1));
-        } else if start < end {
-            self.stack[start..end].rotate_right(1);
+        if self.is_ordered() {
+            // SAFETY: the pairs that wait in a join belong to whoever has their lock.
+            let consumer = self.with_waiting(|this, pairs| unsafe {
+                this.take_consumer(pairs, pairs.len().saturating_sub(SINKING_DEPTH))
+            });
+            consumer.flatten().into_iter().for_each(|(a, b)| self.activate(a, b));
+        } else if let Some(end) = self.stack[start..].iter().rposition(|&pair| !is_fulfilment(pair)) {
+            self.stack[start..=start + end].rotate_right(1);
         }
         if !self.shared.held.is_empty() {
-            self.recall_overdue(|_| true);
+            self.recall_overdue();
         }
     }
 
-    /// Whether a pair's partner is a list, or the like, whose end is still to come.
-    fn reads_stream(&self, pair: Pair) -> bool {
-        let mut cell = self.code.entry(pair).1.1;
-        for _ in 0..LONGEST_SEARCH {
-            cell = match cell {
-                // SAFETY: the pair is owned, and its partner keeps each of these nodes alive and unchanged.
-                _ if cell.is_future() => match unsafe { future::peek(self, cell) } {
-                    Some(value) => value,
-                    None => return true,
-                },
-                _ if !cell.is_shared() || cell.symbol().is_predefined() => break,
-                // SAFETY: as above. A shared agent with a node has a port.
-                _ => unsafe { *cell.port(self.arity(cell) - 1) },
-            };
-        }
-        false
+    /// Lets a call from `start` up on the stack read its list before that is complete, and tells whether there was one.
+    fn start_stream(&mut self, start: usize) -> bool {
+        let mut stack = std::mem::take(&mut self.stack);
+        // SAFETY: pairs on the stack are owned.
+        let consumer = unsafe { self.take_consumer(&mut stack, start) };
+        let woken = std::mem::replace(&mut self.stack, stack);
+        consumer.into_iter().chain(woken).for_each(|(a, b)| self.activate(a, b));
+        consumer.is_some()
+    }
+
+    /// Whether a pair on top of the stack gives a value to a future that some call waits for.
+    fn wakes_reader(&self) -> bool {
+        let mut newest = self.stack.iter().rev().take_while(|&&pair| is_fulfilment(pair));
+        // SAFETY: pairs on the stack are owned.
+        newest.any(|&pair| unsafe { future::is_awaited(self, pair) })
     }
 
     fn ask_for_donations(&mut self) {

@@ -1,12 +1,14 @@
 //! The worker's loop.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::ahead::Until;
 use super::thresholds::{FUEL_BATCH, LOAN, LOOK_INTERVAL, NATIVE_INTERVAL, REPORT_INTERVAL};
 use super::{Shared, Worker, WorkerSeat};
 use crate::Engine;
-use crate::interpreter::Registers;
+use crate::worker::interpreter::Registers;
+use crate::protocol::link::link;
 use crate::protocol::signal::request;
 use crate::protocol::{Memory, stock};
 use crate::word::Pair;
@@ -43,8 +45,8 @@ impl Worker {
                         Next::Stop => break,
                         Next::Fire => {}
                         Next::Share { parked } => {
-                            let unfolded = Self::unfold(seat, &mut registers);
-                            (*worker).share(seat, parked, false, unfolded);
+                            let (unfolded, rest) = Self::unfold(seat, &mut registers);
+                            (*worker).share(seat, parked + unfolded, false, rest);
                         }
                     }
                 }
@@ -60,7 +62,7 @@ impl Worker {
         }
     }
 
-    /// Fires a pair in native code, if there is any for it.
+    /// Fires a pair, in native code if there is any for it, or makes a deferred link.
     ///
     /// # Safety
     /// The caller owns the pair, has entered the seat's worker, and holds no reference to that.
@@ -69,6 +71,9 @@ impl Worker {
         let worker = seat.local.worker();
         // SAFETY: the caller's promise.
         unsafe {
+            if pair.1.is_wire() {
+                return link(&mut *worker, pair.0, pair.1);
+            }
             let code = &(*worker).code;
             let ((entry, (function, partner)), is_counted) = (code.entry(pair), code.is_counted);
             if let Some(fire) = entry.fire {
@@ -137,8 +142,8 @@ impl Worker {
             Some(_) => 1 + self.dice.random(64) as usize,
             None => REPORT_INTERVAL.max(8 * self.cache.len()),
         };
-        let is_compiling =
-            shared.tier.report(shared, &self.code, self.until_report as u64, self.cache.take_uses());
+        let uses = self.cache.take_uses().collect();
+        let is_compiling = Arc::clone(&shared.tier).report(shared, &self.code, self.until_report as u64, uses);
         // With every core busy, code comes sooner if one worker lends the compiler its core.
         if is_compiling && self.index == 1 && !shared.scheduler.has_room() {
             std::thread::sleep(LOAN);
@@ -238,8 +243,7 @@ impl Worker {
 
     /// Moves all of this worker's pairs to its stack.
     fn leave(&mut self) {
-        let published: Vec<_> = std::iter::from_fn(|| self.queue.pop()).collect();
-        self.stack.splice(..0, published.into_iter().rev());
+        self.recall_tasks();
         self.stack.append(&mut self.missed);
         // SAFETY: the worker has left its loop.
         unsafe { self.settle_holders() };
@@ -258,7 +262,9 @@ impl Worker {
             }
             let Some(pair) = self.stack.pop() else { break };
             // SAFETY: pairs on the stack are owned.
-            unsafe { self.interpret(&mut registers, pair) };
+            unsafe {
+                if pair.1.is_wire() { link(self, pair.0, pair.1) } else { self.interpret(&mut registers, pair) }
+            }
         }
     }
 }

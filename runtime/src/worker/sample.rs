@@ -12,7 +12,7 @@ impl Worker {
     #[cold]
     pub(crate) fn sample(&self) {
         let pairs = self.parking.calls().chain(self.missed.iter().rev()).chain(self.stack.iter().rev());
-        let symbols = pairs.map(|(a, b)| (a.symbol(), b.symbol()));
+        let symbols = pairs.filter(|pair| !pair.1.is_wire()).map(|(a, b)| (a.symbol(), b.symbol()));
         self.shared.listener.probe.sample(&self.shared.program, symbols);
     }
 

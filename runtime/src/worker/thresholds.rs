@@ -8,6 +8,8 @@ pub(super) const FUEL_BATCH: u64 = 1 << 20;
 pub(super) const REPORT_INTERVAL: usize = 1 << 12;
 /// So many pairs in compiled code take about as long.
 pub(super) const NATIVE_INTERVAL: u64 = 1 << 15;
+/// On counted values, native code does about so many interactions while the interpreter does one.
+pub(super) const NATIVE_PER_INTERPRETED: u64 = 64;
 /// How long a worker stands back for the compiler at a time.
 pub(super) const LOAN: Duration = Duration::from_millis(2);
 /// Compiled code that has pinned this many nodes returns to the loop, which releases them.
@@ -29,6 +31,15 @@ pub(super) const MOST_SHARED: usize = 256;
 /// A tall stack gives one pair in so many, which pays for moving the rest down.
 pub(super) const MOVED_PER_SHARED: usize = 32;
 
+/// Looking at so many pairs of the stack takes about as long as parking a call.
+pub(super) const SEARCHED_PER_CALL: usize = 8;
+/// The calls of one body lie within so many places on the stack, as a rule.
+pub(super) const NEIGHBOURS: usize = 8;
+/// How long the last worker to reach a join waits for the others to go idle.
+pub(super) const LAST_TO_LEAVE: Duration = Duration::from_micros(20);
+
+/// A loop whose next turn must wait is unfolded by at least so many turns for each worker, so that they end together.
+pub(super) const TURNS_PER_WORKER: usize = 4;
 /// Loops are unfolded further while their parts end sooner than this, and less once they last four times as long.
 pub(super) const GOOD_PART: Duration = Duration::from_micros(500);
 /// The most turns of a loop that are unfolded at once, which bounds their memory.
@@ -52,8 +63,10 @@ pub(super) const STOCK_BATCH: u64 = 1 << 24;
 /// A worker looks at one in so many of the copies that its stock could not serve. Prime, so as not to follow a loop.
 pub(super) const STOCK_INTERVAL: u64 = 251;
 
-/// How many bytes of each free list a worker leaves behind to avoid false sharing: about what the interpreter uses.
-pub(super) const ABANDONED: usize = 256 << 10;
+/// A worker sheds its stray nodes again once it has worked so many times as long as that took.
+pub(super) const WORK_PER_SHEDDING: u32 = 64;
+/// A longer wait would come of a page fault, or of another thread taking the core.
+pub(super) const LONGEST_UNSHED: Duration = Duration::from_millis(50);
 
 /// A shorter list stays in the fastest cache, and a smaller heap in the next, so neither is compacted.
 pub(super) const LONG_RUN: i64 = 1024;
@@ -67,8 +80,8 @@ pub(super) const CACHED: usize = 4 << 20;
 pub(super) const GROWING: usize = 1 << 20;
 /// The next mark for such a net, and once consumers have proved slow on unfinished data.
 pub(super) const LARGE: usize = 64 << 20;
-/// The same for counted values, whose streams should stay smaller than they would in a collected heap.
-pub(super) const LARGE_COUNTED: usize = 8 << 20;
+/// A growing heap of counted values asks for the others' free nodes once in so many bytes.
+pub(super) const BYTES_PER_PLEA: usize = 64 << 10;
 /// Relief has helped if this many interactions followed it, one for every so many bytes of heap,
 /// and enough to pay for the calls that it parked.
 pub(super) const LEAST_PROGRESS: usize = 1024;
@@ -78,9 +91,5 @@ pub(super) const PROGRESS_PER_PARKED_CALL: usize = 256;
 pub(super) const SHORT_RUN: u64 = 32;
 /// A pipeline that goes round in fewer interactions is fastest in one core's cache.
 pub(super) const SHORT_ROUND: u64 = 1 << 16;
-/// The same for counted values, which cost more to hand from one worker to another.
-pub(super) const SHORT_COUNTED_ROUND: u64 = 1 << 21;
-/// How many cells of a list are followed to see whether it has an end yet. More would not fit the first marks.
-pub(super) const LONGEST_SEARCH: usize = 1 << 16;
 /// How far down the stack a consumer is looked for.
 pub(super) const SINKING_DEPTH: usize = 16;

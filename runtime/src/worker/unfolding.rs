@@ -1,86 +1,177 @@
 //! Makes work for an idle worker out of a loop.
 //!
-//! The interpreter fires some turns of the loop, and leaves their long calls as pairs.
+//! The interpreter fires some turns of the loop in their place on the stack, and leaves their long calls as pairs.
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::ahead::Until;
-use super::thresholds::{RULES_PER_TURN, TALL_STACK};
+use super::idle::UNFOLDING;
+use super::order::{Input, has_port};
+use super::thresholds::{NEIGHBOURS, RULES_PER_TURN, TALL_STACK, TURNS_PER_WORKER};
 use super::{Worker, WorkerSeat};
-use crate::interpreter::Registers;
+use crate::worker::interpreter::Registers;
 use crate::protocol::Memory;
-use crate::protocol::link::peek;
+use crate::protocol::future::is_fulfilment;
+use crate::protocol::link::{follow, peek};
 use crate::protocol::signal::request;
 use crate::rules::Symbol;
-use crate::word::Pair;
-
-#[derive(Clone, Copy, Default)]
-pub(super) struct Unfolded {
-    /// How many long calls were left as pairs.
-    pub(super) calls: usize,
-    /// If the rest of the loop can run on without those: how many pairs there are to give, up to that rest.
-    pub(super) loop_end: Option<usize>,
-}
+use crate::word::{Pair, Word};
 
 impl Worker {
-    /// The function of a loop that is worth unfolding, if its next turn waits for this pair's result.
-    fn loop_fed_by(&self, pair: Pair) -> Option<Symbol> {
-        let agent = self.code.entry(pair).1.0;
-        let ports = if agent.is_handle() { 0 } else { self.arity(agent).min(1) };
-        // SAFETY: the pair is owned, and with it an end of each wire in its ports, and what lies there.
-        let waiting = (0..ports).map(|port| unsafe {
-            let term = peek(self, *agent.slot(port));
-            match term.symbol() {
-                Symbol::WAITING => self.code.entry((*term.slot(0), *term.slot(1))).1.0.symbol(),
-                symbol => symbol,
-            }
-        });
-        waiting.into_iter().find(|&symbol| self.code.of(symbol).traits.unfolds)
+    /// The place of a loop whose long calls do not need each other, if no task is older.
+    pub(super) fn loop_to_unfold(&self) -> Option<usize> {
+        let end = match self.code.is_counted {
+            true => self.tasks(0).next().map_or(self.stack.len(), |task| task.end),
+            false if self.stack.len() < TALL_STACK => self.stack.len().min(2),
+            false => 0,
+        };
+        (0..end).find(|&place| self.code.entry(self.stack[place]).0.traits.unfolds && self.can_turn(place))
     }
 
-    /// The place on the stack of the oldest loop whose long calls do not need each other, and its function.
-    pub(super) fn loop_to_unfold(&self) -> Option<(usize, Symbol)> {
-        // A loop whose turns wait for each other may lie under it.
-        let is_work =
-            |&(_, &pair): &(usize, &Pair)| !self.is_next_turn(pair) || self.code.entry(pair).0.traits.unfolds;
-        let stack = if self.stack.len() < TALL_STACK { &self.stack[..] } else { &[] };
-        stack.iter().enumerate().filter(is_work).take(2).find_map(|(place, &pair)| {
-            let (entry, (agent, _)) = self.code.entry(pair);
-            Some((place, self.loop_fed_by(pair).or(entry.traits.unfolds.then(|| agent.symbol()))?))
+    /// Whether a turn lacks only what turns hand on to each other, and a partner that is at hand.
+    fn can_turn(&self, place: usize) -> bool {
+        let carried = self.code.entry(self.stack[place]).0.carried;
+        // SAFETY: pairs on the stack are owned.
+        unsafe { self.inputs(self.stack[place]) }.all(|input| match input {
+            Input::Missing(_, Some(port)) => has_port(carried, port) || !self.code.is_counted,
+            Input::Missing(_, None) => self.feeder(place).is_some(),
+            Input::Unfinished => false,
         })
     }
 
-    /// Unfolds that loop by as many turns as idle workers have lately had an appetite for.
+    /// The place of a call that can start, and gives the pair at `place` its partner.
+    fn feeder(&self, place: usize) -> Option<usize> {
+        // SAFETY: pairs on the stack are owned.
+        unsafe {
+            let partner = Some(peek(self, self.stack[place].1)).filter(|partner| partner.is_wire())?;
+            let feeds = |&above: &usize| self.outputs(self.stack[above]).any(|output| output == partner);
+            (place + 1..self.stack.len()).take(NEIGHBOURS).find(feeds).filter(|&above| self.can_start(above))
+        }
+    }
+
+    /// As many as idle workers have lately had an appetite for.
+    fn turns_to_unfold(&mut self, place: usize) -> usize {
+        if self.shared.tuning.stress.is_some() {
+            return self.dice.random(4) as usize;
+        }
+        let (entry, (_, partner)) = self.code.entry(self.stack[place]);
+        let appetite = self.shared.appetite.load(Relaxed);
+        if entry.traits.carries || !self.can_start(place) {
+            return appetite.max(TURNS_PER_WORKER * self.shared.scheduler.seats().len());
+        }
+        // The rest of the loop is given away, so it should keep half of a short list.
+        let is_cell = |cell: &Word| cell.is_shared() && !cell.symbol().is_predefined();
+        // SAFETY: the pair is owned, and its partner keeps each node alive and unchanged. A shared agent with a node has a port.
+        let cells = std::iter::successors(Some(unsafe { peek(self, partner) }), |cell| {
+            is_cell(cell).then(|| unsafe { *cell.port(self.arity(*cell) - 1) })
+        });
+        match cells.take(2 * appetite).enumerate().last() {
+            Some((length @ 1.., end)) if !end.is_shared() => length / 2,
+            _ => appetite,
+        }
+    }
+
+    /// Unfolds that loop. Returns how many pairs that has added, and the place of the next turn.
     ///
     /// # Safety
     /// As for [`fire_pair`](Self::fire_pair).
-    pub(super) unsafe fn unfold(seat: &WorkerSeat, registers: &mut Registers) -> Unfolded {
-        // SAFETY: the caller's promise. This reference is not used once a pair has fired.
-        let this = unsafe { &mut *seat.local.worker() };
-        let turns = match this.shared.tuning.stress {
-            Some(_) => this.dice.random(4) as usize,
-            None => this.shared.appetite.load(Relaxed),
-        };
-        let Some((place, function)) = this.loop_to_unfold().filter(|_| turns > 0) else {
-            return Unfolded::default();
-        };
-        let newer = this.stack.split_off(place + 1);
-        let (mut rest, mut calls) = (this.stack.pop(), vec![]);
-        for _ in 0..turns {
-            // SAFETY: the pair came off the stack, so it is owned.
-            rest = rest
-                .and_then(|turn| unsafe { Self::unfold_turn(seat, registers, function, turn, &mut calls) });
+    pub(super) unsafe fn unfold(seat: &WorkerSeat, registers: &mut Registers) -> (usize, Option<usize>) {
+        let worker = seat.local.worker();
+        // SAFETY: the caller's promise. No reference to the worker outlives a step.
+        unsafe {
+            let this = &mut *worker;
+            let Some(place) = this.loop_to_unfold() else { return (0, None) };
+            let (function, turns) = (this.code.entry(this.stack[place]).1.0.symbol(), this.turns_to_unfold(place));
+            let (height, mut rest, mut later) = (this.stack.len(), Some(place), vec![]);
+            this.is_unfolding = true;
+            seat.local.cost.store(UNFOLDING, Relaxed);
+            for _ in 0..turns {
+                let Some(place) = rest else { break };
+                rest = Self::unfold_turn(seat, registers, function, place, &mut later);
+            }
+            let this = &mut *worker;
+            this.is_unfolding = false;
+            this.reserve_pairs(later.len());
+            this.stack.extend(later.into_iter().rev());
+            (this.stack.len().saturating_sub(height), rest)
         }
+    }
 
-        // SAFETY: the caller's promise.
-        let this = unsafe { &mut *seat.local.worker() };
-        if let Some(rest) = rest.take_if(|_| this.code.of(function).traits.carries) {
-            this.hold(rest, Until::Idle);
+    /// Fires the turn at `place` and its short calls, and returns the place of the next turn. The pairs that were
+    /// above it go to `later`, the next to fire first.
+    unsafe fn unfold_turn(
+        seat: &WorkerSeat,
+        registers: &mut Registers,
+        function: Symbol,
+        mut place: usize,
+        later: &mut Vec<Pair>,
+    ) -> Option<usize> {
+        let worker = seat.local.worker();
+        // SAFETY: the caller's promise. No reference to the worker outlives a step.
+        unsafe {
+            for _ in 0..RULES_PER_TURN {
+                let feeder = (*worker).feeder(place).map(|feeder| (*worker).stack.remove(feeder));
+                if let Some(feeder) = feeder {
+                    Self::fire_aside(seat, registers, feeder);
+                }
+                let this = &mut *worker;
+                let partner = this.stack[place].1;
+                this.stack[place].1 = follow(this, partner);
+                if this.stack[place].1.is_wire() {
+                    return None;
+                }
+                later.extend(this.stack.drain(place + 1..).rev());
+                // Native code would go on to the next turn.
+                let turn = this.stack.pop()?;
+                this.interpret(registers, turn);
+
+                // The turn may go on in another function, which native code inlines.
+                let entries = || (place..this.stack.len()).map(|at| (at, this.code.entry(this.stack[at])));
+                let next = entries().find(|(_, (_, (agent, _)))| agent.symbol() == function);
+                let sequel = entries().find(|(_, (entry, _))| entry.is_long).filter(|(_, (entry, _))| entry.is_inlined);
+                let is_next = next.is_some();
+                place = next.or(sequel)?.0;
+                Self::fire_short_calls(seat, registers, place + 1);
+                if is_next {
+                    return Some(place);
+                }
+            }
+            None
         }
-        let unfolded =
-            Unfolded { calls: calls.len(), loop_end: rest.filter(|_| !calls.is_empty()).map(|_| place + 1) };
-        rest.into_iter().chain(calls.into_iter().rev()).chain(newer).for_each(|(a, b)| this.activate(a, b));
-        unfolded
+    }
+
+    /// Fires those pairs from `floor` up that can start and will soon end.
+    unsafe fn fire_short_calls(seat: &WorkerSeat, registers: &mut Registers, floor: usize) {
+        let worker = seat.local.worker();
+        for _ in 0..RULES_PER_TURN {
+            // SAFETY: the caller's promise. No reference to the worker outlives a step.
+            unsafe {
+                let this = &mut *worker;
+                let is_short = |&place: &usize| {
+                    let pair = this.stack[place];
+                    is_fulfilment(pair) || (!this.code.entry(pair).0.is_long && this.can_start(place))
+                };
+                let Some(place) = (floor..this.stack.len()).rfind(is_short) else { return };
+                let pair = this.stack.remove(place);
+                Self::fire_aside(seat, registers, pair);
+            }
+        }
+    }
+
+    /// Fires a pair that has come off the stack, and puts what it leaves on top.
+    unsafe fn fire_aside(seat: &WorkerSeat, registers: &mut Registers, (a, b): Pair) {
+        let worker = seat.local.worker();
+        // SAFETY: the caller's promise. No reference to the worker outlives a step.
+        unsafe {
+            let pair = if a.is_wire() { (a, b) } else { (a, follow(&mut *worker, b)) };
+            if pair.1.is_wire() || (*worker).is_left_in_peace(seat) {
+                Self::fire_pair(seat, registers, pair);
+            } else {
+                (*worker).interpret(registers, pair);
+            }
+            if !(*worker).parking.is_empty() {
+                (*worker).restack(false);
+            }
+        }
     }
 
     /// Drops a request for work, which is being served. Any other request would make native code park at once.
@@ -91,59 +182,5 @@ impl Worker {
             seat.signal.raise(others);
         }
         others == 0
-    }
-
-    /// Fires a turn, its short calls and those that the next turn waits for. Adds the other calls to
-    /// `calls`, and returns the next turn.
-    unsafe fn unfold_turn(
-        seat: &WorkerSeat,
-        registers: &mut Registers,
-        function: Symbol,
-        turn: Pair,
-        calls: &mut Vec<Pair>,
-    ) -> Option<Pair> {
-        let worker = seat.local.worker();
-        // SAFETY: the caller's promise. Each pair is owned, and no reference to the worker outlives a step.
-        unsafe {
-            let (height, first) = ((*worker).stack.len(), calls.len());
-            let is_turn = (*worker).code.entry(turn).1.0.symbol() == function;
-            let (mut firing, mut next) = (Some((turn, is_turn)), None);
-            for _ in 0..RULES_PER_TURN {
-                match firing.take() {
-                    None => break,
-                    // Native code would go on to the next turn.
-                    Some((pair, true)) => (*worker).interpret(registers, pair),
-                    Some((pair, false)) if (*worker).is_left_in_peace(seat) => {
-                        Self::fire_pair(seat, registers, pair)
-                    }
-                    Some((pair, false)) => (*worker).interpret(registers, pair),
-                }
-                let this = &mut *worker;
-                if !this.parking.is_empty() {
-                    this.restack(false);
-                }
-                while firing.is_none() && this.stack.len() > height {
-                    let pair = this.stack.pop()?;
-                    match this.code.entry(pair) {
-                        (_, (agent, _)) if agent.symbol() == function => calls.extend(next.replace(pair)),
-                        (entry, _) if entry.is_long => calls.push(pair),
-                        _ => firing = Some((pair, false)),
-                    }
-                }
-                if firing.is_none() && next.is_none() {
-                    let feeder =
-                        (first..calls.len()).find(|&at| this.loop_fed_by(calls[at]) == Some(function));
-                    // The turn may also go on in another function, which native code inlines.
-                    let sequel = (first..calls.len())
-                        .next_back()
-                        .filter(|&at| this.code.entry(calls[at]).0.is_inlined);
-                    firing = feeder.or(sequel).map(|at| (calls.remove(at), feeder.is_none()));
-                }
-            }
-            calls.extend(
-                firing.map(|(pair, _)| pair).into_iter().chain((*worker).stack.drain(height..).rev()),
-            );
-            next
-        }
     }
 }

@@ -4,12 +4,12 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::code::Traits;
-use crate::compiler::ir::{Block, Call, End, Function, Kind, Label, Statement, Var, Vars};
+use crate::worker::code::Traits;
+use crate::compiler::ir::{Block, Call, End, Function, Kind, Label, Statement, Target, Var, Vars, Wanted};
 use crate::compiler::passes::Context;
 use crate::compiler::thresholds::MOST_TRACED;
 
-/// Also marks the calls that are given late values. `function` is inlined, and has no tail calls yet.
+/// Also marks the calls that give and are given late values. `function` is inlined, and has no tail calls yet.
 pub(in crate::compiler) fn analyse(context: Context<'_>, function: &mut Function) -> Traits {
     let is_long = |call: &Call| context.modes.calls[call.target.symbol()].reaches_loop;
     let mut late = Vars::default();
@@ -30,6 +30,10 @@ pub(in crate::compiler) fn analyse(context: Context<'_>, function: &mut Function
             }
         }
     });
+
+    if context.modes.is_counted {
+        mark_producers(&mut function.body, &is_long, &mut Vars::default(), &mut FxHashMap::default());
+    }
 
     let waits_for_number = |call: &Call| {
         let kinds: Vec<_> = context
@@ -61,6 +65,37 @@ pub(in crate::compiler) fn analyse(context: Context<'_>, function: &mut Function
     };
     let unfolds = !turns.is_empty() && is_regular && others.iter().take(MOST_TRACED).any(is_apart);
     Traits { forks, carries, unfolds }
+}
+
+/// Goes backwards, and gathers in `read` the variables from which a long call may reach a node.
+fn mark_producers(
+    block: &mut Block,
+    is_long: &dyn Fn(&Call) -> bool,
+    read: &mut Vars,
+    joins: &mut FxHashMap<Label, Vec<Var>>,
+) {
+    match &block.end {
+        End::Join { label, params, .. } => _ = joins.insert(*label, params.clone()),
+        End::Jump(label, args) => {
+            let given = joins[label].iter().zip(args).filter(|(param, _)| read.contains(param));
+            read.extend(given.filter_map(|(_, arg)| arg.var()).collect::<Vec<_>>());
+        }
+        _ => {}
+    }
+    block.end.blocks_mut().into_iter().rev().for_each(|inner| mark_producers(inner, is_long, read, joins));
+    for statement in block.statements.iter_mut().rev() {
+        let (uses, is_read) = (statement.uses(), statement.defines().iter().any(|var| read.contains(var)));
+        match statement {
+            Statement::Attempt { fallback, .. } => mark_producers(fallback, is_long, read, joins),
+            Statement::Call(call, _) if is_long(call) => {
+                call.is_producer = is_read && matches!(call.target, Target::Native(_));
+                read.extend(uses);
+            }
+            Statement::Check(subject, Wanted::Int | Wanted::Float) => _ = read.remove(&subject.var),
+            Statement::Compute(..) | Statement::Unbox { .. } => {}
+            _ => read.extend(uses.into_iter().filter(|_| is_read)),
+        }
+    }
 }
 
 /// The variables that depend on what `results` were in earlier turns.

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::graph::compilable_size;
 use super::modes::Modes;
 use super::plan::{Action, Plan};
-use crate::code::Entry;
+use crate::worker::code::Entry;
 use crate::compiler::ir::Kind;
 use crate::compiler::passes::lower::inputs;
 use crate::rules::{Body, Program, Symbol};
@@ -49,7 +49,7 @@ fn note_carried(modes: &Modes, function: Symbol, plan: &Plan, entries: &mut [Ent
             let ports =
                 input_ports(modes, call.function).zip(&are_late[1..]).filter(|&(_, &is_late)| is_late);
             let entry = &mut entries[call.function.index()];
-            entry.carried |= ports.fold(0, |bits, (port, _)| bits | 1 << port) & entry.awaited;
+            entry.carried |= ports.fold(0, |bits, (port, _)| bits | 1 << port);
         }
         if modes.calls[call.function].reaches_loop || are_late.contains(&true) {
             late.extend(&call.outputs);

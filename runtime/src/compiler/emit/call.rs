@@ -4,8 +4,8 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder, StackSlot, StackSlotData, StackSlotKind, Value};
 
-use super::memory::{CONSUMER, PARKED, SCRATCH, TRUSTED};
-use super::{Emitter, Location, compaction, host, native_signature};
+use super::memory::{CONSUMER, PARKED, PARKED_NOW, SCRATCH, TRUSTED};
+use super::{Emitter, Helper, Location, compaction, host, native_signature};
 use crate::compiler::ir::{Atom, Block, Call, End, Field, Hole, Kind, Statement, Target, Variant};
 use crate::rules::Symbol;
 use crate::word::Word;
@@ -90,7 +90,7 @@ impl<'a> Emitter<'a> {
 
     /// Tells [`host::park`] that the callee is a consumer, should it park at once.
     fn note_consumer(&mut self, call: &Call, variant: &Variant) {
-        if call.is_consumer && variant.kinds().any(|kind| matches!(kind, Kind::Term | Kind::Handle)) {
+        if call.is_consumer && !self.unit.context.modes.is_counted && variant.kinds().any(|kind| matches!(kind, Kind::Term | Kind::Handle)) {
             let symbol = self.constant(variant.symbol.0.into());
             self.store_own(CONSUMER, symbol);
         }
@@ -99,16 +99,24 @@ impl<'a> Emitter<'a> {
     pub(super) fn call(&mut self, call: &Call) -> Vec<Value> {
         let (args, outputs) = (self.atoms(&call.args), self.unit.context.modes.outputs(call.target.symbol()));
         let &Target::Agent { symbol, is_miss } = &call.target else {
-            return self.call_natively(call, &args, false);
+            let results = self.call_natively(call, &args, false);
+            return results.into_iter().map(|result| if call.is_producer { self.defer(result) } else { result }).collect();
         };
         let may_wait = is_miss && outputs == 0 && !self.output(call.args[0]).1;
         let done = may_wait.then(|| self.wait(symbol, &args));
-        args.into_iter().enumerate().for_each(|(index, arg)| self.store_own(SCRATCH + 8 * index, arg));
+        self.store_all_own(SCRATCH, &args);
         let parked = host::Parked { symbol, is_miss, is_consumer: call.is_consumer };
         let details = [parked.encode(), outputs].map(|bits| self.constant(bits));
-        self.call_host_rarely(host::park as *const (), &details);
+        self.call_helper(Helper::Park, &details);
         done.into_iter().for_each(|done| self.fall_into(done));
         (0..outputs.count_ones() as usize).map(|index| self.load_own(SCRATCH + 8 * index)).collect()
+    }
+
+    /// Once any call has parked, a result may have holes. Later calls then get a wire, and wait.
+    fn defer(&mut self, result: Value) -> Value {
+        let parked = self.load_own(PARKED_NOW);
+        let is_whole = self.builder.ins().icmp_imm_u(IntCC::Equal, parked, 0);
+        self.unless(is_whole, result, |this| this.ask_host_rarely(host::defer as *const (), &[result]))
     }
 
     /// Parks a call without outputs on an empty wire, and goes to the block that it returns. For any
@@ -147,14 +155,14 @@ impl<'a> Emitter<'a> {
         if is_tail {
             self.flush_all();
         }
+        let outputs = self.unit.context.modes.outputs(variant.symbol).count_ones() as usize;
         let call = match self.unit.locations[variant] {
             Location::Here(id) => {
-                let callee = self.import(id);
+                let callee = self.import(id, || native_signature(variant, outputs));
                 let builder = self.builder.ins();
                 if is_tail { builder.return_call(callee, args) } else { builder.call(callee, args) }
             }
             Location::Address(address) => {
-                let outputs = self.unit.context.modes.outputs(variant.symbol).count_ones() as usize;
                 let (signature, address) = (
                     self.import_signature(native_signature(variant, outputs)),
                     self.constant(address as u64),
@@ -191,7 +199,7 @@ impl<'a> Emitter<'a> {
                 offset,
                 8 * holes.pointers.len() as i64,
             );
-            this.unless(is_slot, word, |this| this.ask_host_rarely(host::capture as *const (), &[word]))
+            this.unless(is_slot, word, |this| this.ask_helper(Helper::Capture, &[word]))
         })
     }
 

@@ -5,8 +5,8 @@ use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{self, InstBuilder, JumpTableData, Value};
 use cranelift_frontend::Switch;
 
-use super::memory::{FUEL, TRUSTED};
-use super::{Emitter, host};
+use super::memory::{FUEL, SCRATCH, TRUSTED};
+use super::{Emitter, Helper, host};
 use crate::compiler::ir::{Block, Owner, Subject, Wanted};
 use crate::compiler::thresholds::LONGEST_CHAIN;
 use crate::protocol::shared::{DONE, PAYLOAD, STATE};
@@ -31,7 +31,7 @@ impl<'a> Emitter<'a> {
         let is_below = self.builder.ins().icmp(IntCC::UnsignedLessThan, stack, limit);
         self.branch(is_below, called, clear);
         self.switch_to(called);
-        let is_served = self.ask_host_rarely(host::poll as *const (), &[]);
+        let is_served = self.ask_helper(Helper::Poll, &[]);
         self.branch(is_served, clear, self.failure());
         self.switch_to(clear);
     }
@@ -58,6 +58,11 @@ impl<'a> Emitter<'a> {
             && self.fallback.is_some_and(|fallback| !fallback.is_speculative)
     }
 
+    /// Among counted values, wires come from calls that have just parked, and so are still empty.
+    fn expects_wires(&self) -> bool {
+        self.function.is_entry || !self.unit.context.modes.is_counted
+    }
+
     /// Runs `test`, which goes to the block that it is given if it fails, and ends the path otherwise.
     fn try_twice(&mut self, subject: Subject, test: impl FnOnce(&mut Self, Value, ir::Block)) {
         if !self.may_be_indirect(subject) {
@@ -82,6 +87,11 @@ impl<'a> Emitter<'a> {
         if wanted == Wanted::Float {
             self.check_float(subject);
             return;
+        }
+        if wanted == Wanted::Handle && !self.expects_wires() {
+            let word = self.get(subject.var);
+            let is_handle = self.bits(word, Word::CLASS_MASK.cast_signed());
+            return self.test(is_handle);
         }
         let passed = self.new_block();
         self.try_twice(subject, |this, word, failed| {
@@ -125,29 +135,28 @@ impl<'a> Emitter<'a> {
 
     /// Puts in the subject's variable what its wire or future has brought, and returns that.
     fn look_through(&mut self, subject: Subject, mut word: Value) -> Value {
-        if !subject.is_handle {
+        if subject.is_handle {
+            let value = match subject.owner {
+                Owner::Caller => self.ask_helper(Helper::Peek, &[word]),
+                Owner::Variable => self.ask_helper(Helper::SettleHandle, &[word]),
+                Owner::Field { node, slot, is_exclusive } => {
+                    let args = [self.get(node), self.constant(slot as u64), self.constant(is_exclusive.into())];
+                    self.ask_helper(Helper::SettleField, &args)
+                }
+            };
+            self.set(subject.var, value);
+            return value;
+        }
+        if self.expects_wires() {
             word = self.follow_wires(subject, word);
         }
         if !self.unit.context.options.has_futures {
             return word;
         }
         let (is_future, done) = (self.has_tag(word, Word::FUTURE_TAG), self.new_block());
-        self.require(is_future, if subject.is_handle { self.failure() } else { done });
-        let value = match subject.owner {
-            Owner::Caller => self.peek(word),
-            Owner::Variable if subject.is_handle => {
-                self.ask_host_rarely(host::settle_handle as *const (), &[word])
-            }
-            Owner::Field { node, slot, is_exclusive } if subject.is_handle => {
-                let args = [self.get(node), self.constant(slot as u64), self.constant(is_exclusive.into())];
-                self.ask_host_rarely(host::settle_field as *const (), &args)
-            }
-            Owner::Variable | Owner::Field { .. } => {
-                let value = self.ask_host_rarely(host::settle as *const (), &[word]);
-                self.write_back(subject, value);
-                value
-            }
-        };
+        self.require(is_future, done);
+        let value = self.ask_host_rarely(host::settle as *const (), &[word]);
+        self.write_back(subject, value);
         self.set(subject.var, value);
         self.fall_into(done);
         self.get(subject.var)
@@ -155,16 +164,20 @@ impl<'a> Emitter<'a> {
 
     /// As `future::peek`, for a future whose value is a handle. Cranelift's atomics are sequentially
     /// consistent, so at least as strong as the modelled ones.
-    fn peek(&mut self, future: Value) -> Value {
-        let node = self.address(future);
+    pub(super) fn peek(&mut self, word: Value) {
+        self.store_own(SCRATCH, word);
+        let (is_future, done) = (self.has_tag(word, Word::FUTURE_TAG), self.new_block());
+        self.require(is_future, done);
+        let node = self.address(word);
         let place = self.builder.ins().iadd_imm_s(node, 8 * STATE as i64);
         let state = self.builder.ins().atomic_load(I64, TRUSTED, place);
         let is_done = self.builder.ins().icmp_imm_u(IntCC::Equal, state, DONE.cast_signed());
-        self.test(is_done);
+        self.require(is_done, done);
         let value = self.load(node, PAYLOAD);
         let is_handle = self.bits(value, Word::CLASS_MASK.cast_signed());
-        self.test(is_handle);
-        value
+        self.require(is_handle, done);
+        self.store_own(SCRATCH, value);
+        self.fall_into(done);
     }
 
     /// As `link::follow`. It fails on an empty wire.

@@ -57,7 +57,10 @@ impl Emitter<'_> {
         let Some(short) = self.if_long_run(spare) else { return [node, word] };
         let (size, lane, done) = (self.size(spare.symbol), output % LANES, self.new_block());
         let list = field(size, offset_of!(Compactor, lanes) + 8 * lane);
-        let copy = self.pop(list, host::refill_lane as *const (), &[size, lane]);
+        let copy = self.pop(list, |this| {
+            let details = [size, lane].map(|detail| this.constant(detail as u64));
+            this.call_host_rarely(host::refill_lane as *const (), &details);
+        });
         for slot in 0..size {
             let held = self.load(node, slot);
             self.store(copy, slot, held);

@@ -7,7 +7,7 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{AtomicRmwOp, Block, InstBuilder, Value};
 
 use super::memory::{TRUSTED, WORKER};
-use super::{Emitter, host};
+use super::{Emitter, Helper, host};
 use crate::protocol::counts::{HEADER, ONE};
 use crate::protocol::stock::{SHELF_SHIFT, SHELVES};
 use crate::word::Word;
@@ -49,6 +49,9 @@ impl Emitter<'_> {
     }
 
     pub(super) fn retain(&mut self, handle: Value) {
+        if self.prefers_helpers() {
+            return self.call_helper(Helper::Retain, &[handle]);
+        }
         let done = self.new_block();
         self.skip_uncounted(handle, done);
         let node = self.address(handle);
@@ -58,30 +61,27 @@ impl Emitter<'_> {
     }
 
     pub(super) fn release(&mut self, handle: Value) {
-        let done = self.new_block();
-        self.skip_uncounted(handle, done);
-        self.release_node(handle, done);
-        self.switch_to(done);
+        if self.prefers_helpers() {
+            return self.call_helper(Helper::Release, &[handle]);
+        }
+        let (last, done) = (self.cold_block(), self.new_block());
+        self.release_unless_last(handle, last, done);
+        self.switch_to(last);
+        self.call_in_registers(Helper::Destroy, &[handle]);
+        self.fall_into(done);
     }
 
-    /// Releases a handle that has a count, and goes to `done`.
-    pub(super) fn release_node(&mut self, handle: Value, done: Block) {
-        let last = self.cold_block();
-        self.count_down(handle, last, done);
-        self.switch_to(last);
-        let helper = self.import(self.unit.helpers.destroy);
-        self.builder.ins().call(helper, &[handle]);
-        self.jump(done, &[]);
+    /// Releases a handle that was not the last one, and goes to `done`. It can have become the last only if
+    /// its node is public, and that case tests the count again.
+    pub(super) fn release_one_of_several(&mut self, handle: Value, done: Block) {
+        let node = self.address(handle);
+        let header = self.header(node);
+        self.change_count(handle, header, -1, done);
     }
 
     /// Goes to `last` if no other handle reaches its node. Otherwise it releases the handle, and goes to `done`.
     pub(super) fn release_unless_last(&mut self, handle: Value, last: Block, done: Block) {
         self.skip_uncounted(handle, done);
-        self.count_down(handle, last, done);
-    }
-
-    /// The same for a handle that has a count.
-    fn count_down(&mut self, handle: Value, last: Block, done: Block) {
         let node = self.address(handle);
         let header = self.header(node);
         let is_last = self.is_last(header);
@@ -104,17 +104,15 @@ impl Emitter<'_> {
         self.jump(done, &[]);
         if let Some(public) = public {
             self.switch_to(public);
-            let (helper, change) =
-                (self.import(self.unit.helpers.count_publicly), self.constant(change.cast_unsigned()));
-            self.builder.ins().call(helper, &[handle, change]);
+            let change = self.constant(change.cast_unsigned());
+            self.call_in_registers(Helper::CountPublicly, &[handle, change]);
             self.jump(done, &[]);
         }
     }
 
-    /// The helper that adds 1 or -1 to the count of a node that is not private.
-    pub(in crate::compiler) fn count_publicly_helper(&mut self) {
-        let (params, seat) = (self.begin(), self.seat());
-        let (handle, change) = (params[0], params[1]);
+    /// Adds 1 or -1 to the count of a node that is not private.
+    pub(super) fn count_publicly(&mut self, handle: Value, change: Value) {
+        let seat = self.seat();
         let [missed, counted, done] = [(); 3].map(|()| self.new_block());
         let shifted = self.builder.ins().ushr_imm_u(handle, i64::from(SHELF_SHIFT - 3));
         let offset = self.bits(shifted, 8 * (SHELVES as i64 - 1));
@@ -147,6 +145,5 @@ impl Emitter<'_> {
         self.divert(is_held, done);
         self.call_host_rarely(host::destroy as *const (), &[handle]);
         self.fall_into(done);
-        self.builder.ins().return_(&[]);
     }
 }

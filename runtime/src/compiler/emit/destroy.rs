@@ -20,8 +20,8 @@ const SIZES: usize = WORKER + offset_of!(Worker, sizes);
 impl Emitter<'_> {
     /// As `Worker::destroy`, to which it leaves wide agents and the predefined ones. The nodes that are
     /// still to be freed form a list, through their headers.
-    pub(in crate::compiler) fn destroy_helper(&mut self) {
-        let (first, none) = (self.begin()[0], self.constant(0));
+    pub(super) fn destroy(&mut self, first: Value) {
+        let none = self.constant(0);
         let [current, doomed] = [first, none].map(|value| {
             let variable = self.builder.declare_var(I64);
             self.builder.def_var(variable, value);
@@ -50,7 +50,6 @@ impl Emitter<'_> {
         self.builder.def_var(doomed, rest);
         self.jump(again, &[]);
         self.switch_to(done);
-        self.builder.ins().return_(&[]);
     }
 
     /// The words in the node of a declared agent that is its own size class.

@@ -6,7 +6,7 @@ use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
 use super::{Emitter, host};
 use crate::compiler::ir::{Kind, Var};
-use crate::interpreter::arithmetic::float_function;
+use crate::worker::interpreter::arithmetic::float_function;
 use crate::rules::{Binary, Expr, Number, Op, Unary};
 use crate::word::Word;
 

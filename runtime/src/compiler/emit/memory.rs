@@ -6,7 +6,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 
-use super::{Emitter, host};
+use super::{Emitter, Helper, host};
 use crate::compiler::ir::Var;
 use crate::heap::class_of;
 use crate::rules::Symbol;
@@ -22,6 +22,7 @@ pub(super) const FREE_LISTS: usize = WORKER + offset_of!(Worker, allocator);
 pub(super) const FUEL: usize = WORKER + offset_of!(Worker, fuel);
 pub(super) const CONSUMER: usize = WORKER + offset_of!(Worker, consumer);
 pub(super) const PARKED: usize = WORKER + offset_of!(Worker, parked);
+pub(super) const PARKED_NOW: usize = WORKER + offset_of!(Worker, parking.calls);
 pub(super) const RARE_CALL: usize = WORKER + offset_of!(Worker, rare_call);
 pub(super) const SCRATCH: usize = WORKER + offset_of!(Worker, scratch);
 
@@ -38,6 +39,13 @@ impl Emitter<'_> {
     pub(super) fn store_own(&mut self, offset: usize, value: Value) {
         let seat = self.seat();
         self.builder.ins().store(TRUSTED, value, seat, offset as i32);
+    }
+
+    pub(super) fn store_all_own(&mut self, offset: usize, values: &[Value]) {
+        let seat = self.seat();
+        for (offset, &value) in (offset..).step_by(8).zip(values) {
+            self.builder.ins().store(TRUSTED, value, seat, offset as i32);
+        }
     }
 
     pub(super) fn count(&mut self, interactions: Value) {
@@ -116,15 +124,17 @@ impl Emitter<'_> {
     }
 
     pub(super) fn allocate(&mut self, size: usize) -> Value {
-        self.pop(FREE_LISTS + 8 * class_of(size), host::refill as *const (), &[class_of(size)])
+        if self.prefers_helpers() {
+            return self.ask_helper(Helper::Allocate(size), &[]);
+        }
+        self.pop(FREE_LISTS + 8 * class_of(size), |this| this.call_helper(Helper::Refill(class_of(size)), &[]))
     }
 
-    /// Takes a node from one of the worker's free lists. `refill` gets `details` if that is empty.
-    pub(super) fn pop(&mut self, list: usize, refill: *const (), details: &[usize]) -> Value {
+    /// Takes a node from one of the worker's free lists, after `refill` if that is empty.
+    pub(super) fn pop(&mut self, list: usize, refill: impl FnOnce(&mut Self)) -> Value {
         let head = self.load_own(list);
         let node = self.unless(head, head, |this| {
-            let details: Vec<_> = details.iter().map(|&detail| this.constant(detail as u64)).collect();
-            this.call_host_rarely(refill, &details);
+            refill(this);
             this.load_own(list)
         });
         let next = self.load(node, 0);

@@ -11,6 +11,7 @@ mod compaction;
 mod counts;
 mod destroy;
 mod expr;
+mod helpers;
 mod memory;
 mod nodes;
 mod sequences;
@@ -18,14 +19,14 @@ mod sequences;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{
-    self, AbiParam, Block, BlockArg, FuncRef, InstBuilder, SigRef, Signature, Type, Value,
+    self, AbiParam, Block, BlockArg, ExtFuncData, ExternalName, FuncRef, InstBuilder, SigRef, Signature, Type, UserExternalName, Value,
 };
-use cranelift_codegen::isa::CallConv;
+use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
-use cranelift_jit::JITModule;
-use cranelift_module::{FuncId, Module};
+use cranelift_module::FuncId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub(super) use self::helpers::Helper;
 use super::host;
 use super::ir::{Atom, Function, Kind, Label, Var, Variant};
 use super::passes::Context;
@@ -42,15 +43,9 @@ pub(super) enum Location {
 pub(super) struct Unit<'a> {
     pub(super) context: Context<'a>,
     pub(super) locations: &'a FxHashMap<Variant, Location>,
-    pub(super) helpers: Helpers,
-}
-
-/// Functions that keep every register, so that a rare call costs the code round it nothing.
-#[derive(Clone, Copy)]
-pub(super) struct Helpers {
-    pub(super) call_host: FuncId,
-    pub(super) count_publicly: FuncId,
-    pub(super) destroy: FuncId,
+    pub(super) isa: &'a dyn TargetIsa,
+    /// Sees to it that the module gets a helper.
+    pub(super) declare: &'a (dyn Fn(Helper) -> FuncId + Sync),
 }
 
 fn value_type(kind: Kind) -> Type {
@@ -77,10 +72,6 @@ pub(super) fn entry_signature(host: CallConv) -> Signature {
     signature(host, [I64; 3], [])
 }
 
-pub(super) fn helper_signature(params: usize) -> Signature {
-    signature(CallConv::PreserveAll, vec![I64; params], [])
-}
-
 /// Where the tests of the open attempt go if they fail.
 #[derive(Clone, Copy)]
 struct Fallback {
@@ -91,7 +82,6 @@ struct Fallback {
 /// Emits one native function.
 pub(super) struct Emitter<'a> {
     unit: &'a Unit<'a>,
-    module: &'a mut JITModule,
     builder: FunctionBuilder<'a>,
     function: &'a Function,
     imports: FxHashMap<FuncId, FuncRef>,
@@ -119,14 +109,12 @@ impl<'a> Emitter<'a> {
     /// A helper is emitted with any `function`.
     pub(super) fn new(
         unit: &'a Unit<'a>,
-        module: &'a mut JITModule,
         function: &'a Function,
         target: &'a mut ir::Function,
         scratch: &'a mut FunctionBuilderContext,
     ) -> Self {
         Self {
             unit,
-            module,
             builder: FunctionBuilder::new(target, scratch),
             function,
             imports: FxHashMap::default(),
@@ -146,7 +134,7 @@ impl<'a> Emitter<'a> {
 
     pub(super) fn finish(mut self) {
         self.builder.seal_all_blocks();
-        self.builder.finalize(self.module.target_config());
+        self.builder.finalize(self.unit.isa.frontend_config());
     }
 
     fn begin(&mut self) -> Vec<Value> {
@@ -154,16 +142,6 @@ impl<'a> Emitter<'a> {
         self.builder.append_block_params_for_function_params(block);
         self.switch_to(block);
         self.builder.block_params(block).to_vec()
-    }
-
-    /// The helper that makes the call in the worker's [`rare_call`](crate::worker::Worker::rare_call).
-    pub(super) fn call_host_helper(&mut self) {
-        self.begin();
-        let params = [0, 1, 2, 3].map(|index| self.load_own(memory::RARE_CALL + 8 * index));
-        let args = [self.seat(), params[1], params[2], params[3]];
-        let signature = self.host_signature(&args, None);
-        self.builder.ins().call_indirect(signature, params[0], &args);
-        self.builder.ins().return_(&[]);
     }
 
     pub(super) fn function(&mut self) {
@@ -319,8 +297,13 @@ impl<'a> Emitter<'a> {
         self.builder.ins().iconst(I64, bits.cast_signed())
     }
 
-    fn import(&mut self, id: FuncId) -> FuncRef {
-        *self.imports.entry(id).or_insert_with(|| self.module.declare_func_in_func(id, self.builder.func))
+    fn import(&mut self, id: FuncId, signature: impl FnOnce() -> Signature) -> FuncRef {
+        *self.imports.entry(id).or_insert_with(|| {
+            let function = &mut *self.builder.func;
+            let name = function.declare_imported_user_function(UserExternalName::new(0, id.as_u32()));
+            let (name, signature) = (ExternalName::user(name), function.import_signature(signature()));
+            function.import_function(ExtFuncData { name, signature, colocated: true, patchable: false })
+        })
     }
 
     fn import_signature(&mut self, signature: Signature) -> SigRef {
@@ -332,7 +315,7 @@ impl<'a> Emitter<'a> {
 
     fn host_signature(&mut self, args: &[Value], result: Option<Type>) -> SigRef {
         let params = args.iter().map(|&arg| self.builder.func.dfg.value_type(arg));
-        self.import_signature(signature(self.module.isa().default_call_conv(), params, result))
+        self.import_signature(signature(self.unit.isa.default_call_conv(), params, result))
     }
 
     /// Calls a C function. The result is meaningless if it has none.
@@ -347,20 +330,5 @@ impl<'a> Emitter<'a> {
     fn call_host(&mut self, function: *const (), args: &[Value], result: Option<Type>) -> Value {
         let args = [&[self.seat()], args].concat();
         self.call_c(function, &args, result)
-    }
-
-    /// The same through the helper, with up to three arguments. Any result is in the scratch space.
-    fn call_host_rarely(&mut self, function: *const (), args: &[Value]) {
-        let address = self.constant(function.expose_provenance() as u64);
-        for (index, &word) in [address].iter().chain(args).enumerate() {
-            self.store_own(memory::RARE_CALL + 8 * index, word);
-        }
-        let helper = self.import(self.unit.helpers.call_host);
-        self.builder.ins().call(helper, &[]);
-    }
-
-    fn ask_host_rarely(&mut self, function: *const (), args: &[Value]) -> Value {
-        self.call_host_rarely(function, args);
-        self.load_own(memory::SCRATCH)
     }
 }

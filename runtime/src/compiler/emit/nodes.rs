@@ -4,7 +4,7 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use cranelift_frontend::Variable;
 
-use super::{Emitter, host};
+use super::{Emitter, Helper};
 use crate::compiler::ir::{Atom, Block, End, Field, Make, Spare, TakeApart, Var};
 use crate::protocol::counts::HEADER;
 use crate::protocol::shared::{STATE, TODO};
@@ -23,6 +23,10 @@ impl Emitter<'_> {
     pub(super) fn take_apart(&mut self, part: &TakeApart) {
         let Spare { node: var, is_sure, .. } = part.spare;
         let (node, spare) = (self.node(var), self.spare(var));
+        if !is_sure && self.prefers_helpers() {
+            let word = self.leave_node(part);
+            return self.release(word);
+        }
         let others_hold_it = (!is_sure).then(|| {
             let (is_unique, shared) = (self.is_unique(node), self.new_block());
             self.require(is_unique, shared);
@@ -42,14 +46,20 @@ impl Emitter<'_> {
         let done = self.new_block();
         self.jump(done, &[]);
         self.switch_to(others_hold_it);
+        let word = self.leave_node(part);
+        self.release_one_of_several(word, done);
+        self.switch_to(done);
+    }
+
+    /// Copies the kept fields of a node that stays whole, and returns its handle for the caller to release.
+    fn leave_node(&mut self, part: &TakeApart) -> Value {
         for &field in &part.kept {
             let handle = self.get(field);
             self.retain(handle);
         }
-        let (word, none) = (self.get(var), self.constant(0));
+        let (spare, none) = (self.spare(part.spare.node), self.constant(0));
         self.builder.def_var(spare, none);
-        self.release_node(word, done);
-        self.switch_to(done);
+        self.get(part.spare.node)
     }
 
     pub(super) fn free_spare(&mut self, spare: Spare) {
@@ -125,7 +135,10 @@ impl Emitter<'_> {
     }
 
     pub(super) fn capture(&mut self, term: Value) -> Value {
+        if self.prefers_helpers() {
+            return self.ask_helper(Helper::Capture, &[term]);
+        }
         let is_handle = self.bits(term, Word::CLASS_MASK.cast_signed());
-        self.unless(is_handle, term, |this| this.ask_host_rarely(host::capture as *const (), &[term]))
+        self.unless(is_handle, term, |this| this.ask_helper(Helper::Capture, &[term]))
     }
 }

@@ -7,7 +7,7 @@ use cranelift_codegen::ir::{InstBuilder, Value};
 use super::memory::{SCRATCH, TRUSTED};
 use super::{Emitter, host};
 use crate::rules::{Operation, Symbol};
-use crate::sequence::{CONTENTS, LENGTH};
+use crate::worker::sequence::{CONTENTS, LENGTH};
 
 impl Emitter<'_> {
     /// The last operand is known to be of the right kind, and so is an index.
@@ -68,7 +68,7 @@ impl Emitter<'_> {
     }
 
     fn pass_inputs(&mut self, operation: Operation, inputs: &[Value]) -> Value {
-        inputs.iter().enumerate().for_each(|(index, &input)| self.store_own(SCRATCH + 8 * index, input));
+        self.store_all_own(SCRATCH, inputs);
         self.constant(operation.symbol().0.into())
     }
 }

@@ -273,6 +273,8 @@ pub(super) struct Call {
     pub(super) args: Vec<Atom>,
     /// Whether an argument holds the result of an earlier call that may take long.
     pub(super) is_consumer: bool,
+    /// Whether it may take long, and a later call that may too is given part of its result.
+    pub(super) is_producer: bool,
 }
 
 #[derive(Debug, Clone)]

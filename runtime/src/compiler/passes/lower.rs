@@ -337,7 +337,7 @@ impl Builder<'_, '_> {
                         .zip(&results)
                         .for_each(|(&wire, &result)| self.wires[wire] = Some(result));
                     let target = Target::Agent { symbol: call.function, is_miss: false };
-                    Statement::Call(Call { target, args, is_consumer: false }, results)
+                    Statement::Call(Call { target, args, is_consumer: false, is_producer: false }, results)
                 }
             };
             self.statements.push(statement);

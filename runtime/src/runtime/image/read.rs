@@ -10,7 +10,7 @@ use crate::protocol::{Memory, counts};
 use crate::rules::image::{Decoded, Item, NetReader, Node, Reader, Thunk, Unreadable};
 use crate::rules::{Program, Symbol};
 use crate::runtime::Runtime;
-use crate::sequence::{ARRAY_TAG, CONTENTS};
+use crate::worker::sequence::{ARRAY_TAG, CONTENTS};
 use crate::word::Word;
 use crate::worker::Worker;
 

@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::mem::take;
 
-use crate::interpreter::Registers;
+use crate::worker::interpreter::Registers;
 use crate::rules::Symbol;
 use crate::runtime::Runtime;
 use crate::word::Pair;

@@ -17,7 +17,7 @@ use crate::protocol::{Memory, counts, future, shared};
 use crate::rules::{
     HostRule, Net, Number, Op, Operation, PortKind, Primitive, Rule, Step, Symbol, Unary, Var,
 };
-use crate::sequence::{Refusal, takes};
+use crate::worker::sequence::{Refusal, takes};
 use crate::word::{Pair, Word};
 use crate::worker::{Stuck, Worker};
 
@@ -302,8 +302,11 @@ impl Worker {
                 words.push(agent);
             }
             let height = self.stack.len();
-            for &(a, b) in &layout.links {
-                link(self, words[a as usize], words[b as usize]);
+            let links = layout.links.iter().map(|&(a, b)| (words[a as usize], words[b as usize]));
+            if self.is_ordered() {
+                self.link_in_order(links);
+            } else {
+                links.for_each(|(a, b)| link(self, a, b));
             }
             // A future gets its value first, or a loop would bury one of these pairs in each turn.
             if self.shared.has_futures && self.stack[height..].iter().copied().any(future::is_fulfilment) {

@@ -2,9 +2,48 @@
 
 use std::sync::Arc;
 
+use super::{Shared, WorkerSeat};
 use crate::rules::Symbol;
 use crate::word::{Pair, Word};
-use crate::worker::WorkerSeat;
+
+/// The words of a worker's scratch space: the partner and the ports of a call that parks.
+pub(crate) const SCRATCH: usize = if cfg!(feature = "compiler") { 1001 } else { 0 };
+
+/// The symbols of a pair, and how often it was interpreted.
+pub(crate) type Use = ((Symbol, Symbol), u32);
+
+/// Where the code of a program comes from, for as long as no rule that it holds changes.
+pub(crate) trait Tier: Send + Sync {
+    /// Whether it has been told of any pair.
+    fn is_used(&self) -> bool;
+
+    /// Whether code is on its way, or the compiler has yet to find that there is no more to do.
+    fn is_warming_up(&self) -> bool;
+
+    /// Tells a compiler at work that nobody wants its code any more.
+    fn retire(&self);
+
+    /// The [`Code::version`] of the newest code.
+    fn version(&self) -> usize;
+
+    fn newest(&self) -> Arc<Code>;
+
+    /// Compiles the rule for a pair on this thread, unless that has been tried.
+    fn compile_now(&self, shared: &Shared, pair: (Symbol, Symbol));
+
+    /// Takes a worker's counts of the pairs that it interpreted beside `code`, and starts the compiler if it is
+    /// time to. Tells whether that is at work.
+    fn report(self: Arc<Self>, shared: &Shared, code: &Code, interval: u64, uses: Vec<Use>) -> bool;
+
+    /// Replaces `code` if there is newer, and tells whether there was.
+    fn refresh(&self, code: &mut Arc<Code>) -> bool {
+        let is_stale = self.version() > code.version;
+        if is_stale {
+            *code = self.newest();
+        }
+        is_stale
+    }
+}
 
 /// Fires a partner and a function agent, which the caller owns.
 pub(crate) type Fire = unsafe extern "C" fn(&WorkerSeat, Word, Word);
@@ -27,9 +66,11 @@ pub(crate) struct Entry {
     /// A call of it can take long.
     pub(crate) is_long: bool,
     pub(crate) is_inlined: bool,
+    /// A bit for each port that gives a result.
+    pub(crate) outputs: u64,
     /// A bit for each input port of a loop that should have its value before a turn starts.
     pub(crate) awaited: u64,
-    /// Those of them that a turn gives the result of a long call.
+    /// A bit for each input port that a turn gives the result of a long call.
     pub(crate) carried: u64,
     pub(crate) fire: Option<Fire>,
 }
