@@ -11,8 +11,10 @@ use crate::worker::{Shared, Worker};
 use crate::{Canceller, Engine, os};
 use netknit_rules::Instant;
 
-/// A run of at most this many pairs stays on the host's thread.
+/// A runtime's first so many pairs stay on the host's thread, which only interprets.
 const BRIEF: usize = 1 << 12;
+/// After those, so many of each run do. They take about as long as waking the workers, which run native code.
+const BEFORE_WAKING: usize = 1 << 9;
 /// How often the clock and the canceller are looked at.
 const TICK: Duration = Duration::from_millis(10);
 /// How often a profile takes samples.
@@ -146,7 +148,8 @@ impl Runtime {
         let mut watch = self.prepare();
         watch.check(&self.shared)?;
         if self.shared.engine != Engine::Compiled && self.shared.tuning.stress.is_none() {
-            self.host().work_briefly(BRIEF);
+            let is_new = self.stats().interactions < BRIEF as u64;
+            self.host().work_briefly(if is_new { BRIEF } else { BEFORE_WAKING });
         }
         // The last two workers may each have left a held pair to the other.
         let mut is_held_up = true;
