@@ -1,6 +1,7 @@
-//! How long `netknit lsp` takes to answer just after a keystroke, in a file of 5,000 lines.
+//! How long `netknit lsp` takes to answer in a file of 5,000 lines.
 //!
-//! `cargo bench --bench editor` prints a table of milliseconds.
+//! `cargo bench --bench editor` prints two tables of milliseconds: for a request that is sent together with a
+//! keystroke, and for the first one after that keystroke's diagnostics.
 
 #[path = "../tests/common/mod.rs"]
 mod common;
@@ -15,7 +16,7 @@ use serde_json::json;
 use editor::Editor;
 
 const LINES: usize = 5000;
-const ROUNDS: usize = 21;
+const ROUNDS: usize = 11;
 
 /// Five lines, in which `#` is a number and `@` the one before.
 const TERM: &str = "\
@@ -41,13 +42,17 @@ fn file(first: &str, block: &str) -> String {
 }
 
 /// The median, in milliseconds. Each round types `typed` in the middle of the file, in place of the last.
-fn time(name: &str, text: &str, typed: &str, method: &str) -> f64 {
+fn time(name: &str, text: &str, typed: &str, method: &str, waits: bool) -> f64 {
     let mut editor = Editor::with(name, &text.replace(" 500", &format!(" 70000{typed}")));
     editor.next_diagnostics(name);
     let params = json!({"newName": "total", "context": {"includeDeclaration": true, "triggerKind": 1}});
     let round = |round| {
-        let start = Instant::now();
+        let mut start = Instant::now();
         editor.replace(name, &format!(" {}", 70000 + round), &format!(" {}", 70001 + round));
+        if waits {
+            editor.next_diagnostics(name);
+            start = Instant::now();
+        }
         if method != "publishDiagnostics" {
             assert!(!editor.ask(method, name, "su$m900", params.clone()).unwrap().is_null());
         } else {
@@ -62,12 +67,19 @@ fn time(name: &str, text: &str, typed: &str, method: &str) -> f64 {
 
 fn main() {
     let files = [("a.in", file("", NET)), ("a.lam", file("type tree = Leaf | Node tree int tree\n", TERM))];
-    println!("| Answer | Net | With an error | Term | With an error |\n| --- | --- | --- | --- | --- |");
-    for method in
-        ["publishDiagnostics", "hover", "definition", "references", "completion", "documentSymbol", "rename"]
-    {
-        let times =
-            files.iter().flat_map(|(name, text)| ["", " + ("].map(|typed| time(name, text, typed, method)));
-        println!("| `{method}` | {} |", Vec::from_iter(times.map(|time| format!("{time:.0}"))).join(" | "));
+    let methods =
+        ["publishDiagnostics", "hover", "definition", "references", "completion", "documentSymbol", "rename"];
+    for (title, waits) in [("With a keystroke", false), ("After its diagnostics", true)] {
+        println!(
+            "\n| {title} | Net | With an error | Term | With an error |\n| --- | --- | --- | --- | --- |"
+        );
+        for method in &methods[usize::from(waits)..] {
+            let times = (files.iter())
+                .flat_map(|(name, text)| ["", " + ("].map(|typed| time(name, text, typed, method, waits)));
+            println!(
+                "| `{method}` | {} |",
+                Vec::from_iter(times.map(|time| format!("{time:.0}"))).join(" | ")
+            );
+        }
     }
 }

@@ -127,7 +127,7 @@ def find_numpy() -> Any:
 
 
 def array(elements: list[Any]) -> Any:
-    """An array that is not of one kind of number. NumPy gets it if it can hold it without changing an element."""
+    """An array that is no block of numbers. NumPy gets it if it can hold it without changing an element."""
     numpy = find_numpy()
     if numpy is None:
         return elements

@@ -34,4 +34,4 @@ use netknit_rules as rules;
 pub use netknit_rules::Canceller;
 use netknit_rules::machine;
 pub use oom::{Watchful, on_out_of_memory};
-pub use runtime::{AgentRef, Piece, Runtime};
+pub use runtime::{AgentRef, Nesting, Piece, Runtime};

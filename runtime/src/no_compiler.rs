@@ -37,3 +37,8 @@ impl Tier for NoCompiler {
         false
     }
 }
+
+/// No loop is known.
+pub(crate) fn nesting(_: &crate::rules::Program) -> Vec<u32> {
+    vec![]
+}

@@ -11,7 +11,7 @@ use std::time::Duration;
 use netknit_rules::image::{Imaged, Unreadable};
 use netknit_rules::machine::{Limits, Machine, Root, Stop};
 use netknit_rules::{Canceller, Instant, Listener, Op, Program, Step};
-use netknit_runtime::{Piece, Runtime};
+use netknit_runtime::{Nesting, Piece, Runtime};
 use netknit_translate::diagnostic::{Diagnostic, Failure, Limit};
 
 use super::Cluster;
@@ -30,10 +30,8 @@ const STAY: [Duration; 2] = [Duration::from_millis(50), Duration::from_secs(30)]
 const SLICE: [Duration; 2] = [Duration::from_millis(100), Duration::from_millis(500)];
 /// Home takes tasks back one at a time, so on a large cluster a slice lasts this long for each machine.
 const SLICE_PER_WORKER: Duration = Duration::from_millis(20);
-/// The fewest and the most pairs to unfold for each piece. It doubles when a piece is soon finished.
+/// The fewest and the most jobs to unfold for each piece. It grows when a piece is soon finished.
 const BREADTH: [usize; 2] = [16, 4096];
-/// With this many times more pairs than it would unfold, home has enough.
-const PLENTY: usize = 8;
 /// Under a step limit, a task gets at least so many steps. Home takes the last ones, so the limit is exact.
 const FEWEST_STEPS: u64 = 1 << 16;
 /// How often the canceller and the clock are looked at.
@@ -49,6 +47,8 @@ struct Out {
     piece: Piece,
     steps: u64,
     slice: Duration,
+    /// The driver's, when it was cut.
+    breadth: usize,
 }
 
 /// The rules as the cluster has them.
@@ -70,8 +70,8 @@ pub(crate) struct Driver {
     values: Vec<u64>,
     stay: Duration,
     breadth: usize,
-    /// Whether the oldest pair is the rest of a loop, which stays to be unfolded.
-    keeps_oldest: bool,
+    /// That of the program, since home last reduced alone.
+    nesting: Option<Nesting>,
     /// Whether no more pieces go out until all are back.
     is_closing: bool,
     /// When the cluster was last judged, and how long it has reduced since.
@@ -117,7 +117,7 @@ impl Driver {
             values: vec![],
             stay: STAY[0],
             breadth: BREADTH[0],
-            keeps_oldest: false,
+            nesting: None,
             is_closing: false,
             review: None,
             obstacle: None,
@@ -167,7 +167,7 @@ impl Driver {
                     Ok(Reduced::Paused) if !is_past(pause) => {}
                     ended => return Ok(ended),
                 }
-                (self.is_closing, self.keeps_oldest, self.review) = (false, false, None);
+                (self.is_closing, self.review, self.nesting) = (false, None, None);
                 self.stay = (2 * self.stay).min(STAY[1]);
             } else if self.canceller.is_cancelled() {
                 return Ok(Err(Stop::Cancelled));
@@ -211,22 +211,21 @@ impl Driver {
         if self.obstacle.is_some() || share(home).is_some_and(|steps| steps < FEWEST_STEPS) {
             return Ok(());
         }
-        if home.active_pairs() < PLENTY * self.breadth * free {
-            home.set_limits(Limits { steps: most, ..limits });
-            self.keeps_oldest = home.unfold(self.breadth * free);
-        }
-        if home.active_pairs() + self.out.len() < 2 {
+        home.set_limits(Limits { steps: most, ..limits });
+        let nesting = self.nesting.get_or_insert_with(|| Nesting::of(home.program()));
+        let (jobs, mut values) = (home.unfold(nesting, free, self.breadth), vec![]);
+        if jobs.len() + self.out.len() < 2 {
             return Ok(());
         }
-        let (kept, mut values) = (usize::from(self.keeps_oldest), vec![]);
-        let owner = |place: usize| Some(place.checked_sub(kept)? % free);
+        let owner = |place: usize| Some((*jobs.get(place)?)? % free);
         let pieces = home.split(free, owner, |key, image| values.push((key, image)));
         let is_full = pieces.len() == free;
         let slice = if is_full { SLICE[1].max(SLICE_PER_WORKER * workers as u32) } else { SLICE[0] };
         let (steps, first) = (share(home), self.tasks);
         // From here on the pieces are put back, whatever fails.
         for piece in pieces {
-            self.out.insert(self.tasks, Out { piece, steps: steps.unwrap_or(0), slice });
+            self.out
+                .insert(self.tasks, Out { piece, steps: steps.unwrap_or(0), slice, breadth: self.breadth });
             self.tasks += 1;
         }
         for (key, image) in values {
@@ -259,13 +258,13 @@ impl Driver {
     /// Joins a reduced piece. The inner error is a limit that it has met.
     fn take_back(&mut self, home: &mut Runtime, task: u64, reply: &[u8]) -> Outcome<Result<(), Stop>> {
         let reply = Reply::read(reply).map_err(failed)?;
-        let Some(Out { piece, slice, .. }) = self.out.remove(&task) else { return Ok(Ok(())) };
+        let Some(Out { piece, slice, breadth, .. }) = self.out.remove(&task) else { return Ok(Ok(())) };
         self.join(home, piece.ends, &reply.image)?;
         home.count_elsewhere(reply.interactions);
         self.canceller.report(home.stats().interactions);
         reply.traces.iter().for_each(|line| self.listener.tell(line));
         self.release_unused(home);
-        self.judge(&reply, slice);
+        self.judge(&reply, slice, breadth);
         // Home finds the fault again, once all the others are back.
         self.is_closing |= reply.ended == Err(Stop::Fault);
         let is_full = home.limits().memory.is_some_and(|limit| home.stats().peak_bytes > limit);
@@ -282,9 +281,10 @@ impl Driver {
     }
 
     /// Sizes the next pieces, and goes back to home for a while if the cluster does less than home would.
-    fn judge(&mut self, reply: &Reply, slice: Duration) {
+    fn judge(&mut self, reply: &Reply, slice: Duration, breadth: usize) {
         self.breadth = match reply.ended {
-            Ok(()) if reply.worked < slice / 2 => (2 * self.breadth).min(BREADTH[1]),
+            Ok(()) if reply.worked < slice / 8 => (4 * breadth).clamp(self.breadth, BREADTH[1]),
+            Ok(()) if reply.worked < slice / 2 => (2 * breadth).clamp(self.breadth, BREADTH[1]),
             Ok(()) => self.breadth,
             Err(_) => (self.breadth * 3 / 4).max(BREADTH[0]),
         };

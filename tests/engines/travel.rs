@@ -5,7 +5,7 @@ use netknit_machines::reference::Reference;
 use netknit_rules::image::{Imaged, Reader, Writer, read_rules, write_rules};
 use netknit_rules::machine::{Machine, Root};
 use netknit_rules::{Program, Step, Symbol};
-use netknit_runtime::{Config, Engine, Piece, Runtime, Tuning};
+use netknit_runtime::{Config, Engine, Nesting, Piece, Runtime, Tuning};
 use netknit_translate::run::install;
 
 use crate::case::limits;
@@ -81,7 +81,7 @@ pub fn scatter(home: &mut Runtime, goal: u64, rng: &mut Rng) -> u64 {
     for rounds_left in (0..rng.u32(1..6)).rev() {
         wander(home, goal, rng);
         if rng.bool() {
-            home.unfold(rng.usize(1..8));
+            home.unfold(&mut Nesting::of(home.program()), 1, rng.usize(1..8));
         }
         let count = rng.usize(1..5);
         let pieces = home.split(

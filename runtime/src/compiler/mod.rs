@@ -29,6 +29,12 @@ pub(crate) use tier::tier;
 
 use crate::rules::Program;
 
+/// By symbol, how deeply the loops under a call of it are nested.
+pub(crate) fn nesting(program: &Program) -> Vec<u32> {
+    let modes = analysis::modes::Modes::infer(program);
+    program.symbols().map(|(symbol, _)| modes.calls[symbol].nesting).collect()
+}
+
 /// The middle form of a whole program as text, after one of the [`PASSES`].
 pub fn middle_form(program: &Program, pass: &str) -> String {
     let options = options::Options {

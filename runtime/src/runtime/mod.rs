@@ -9,7 +9,7 @@ mod weak;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 
-pub use image::Piece;
+pub use image::{Nesting, Piece};
 pub use inspect::AgentRef;
 
 use crate::heap::Heap;

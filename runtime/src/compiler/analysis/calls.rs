@@ -19,6 +19,8 @@ pub(in crate::compiler) struct Node {
     pub(in crate::compiler) is_inlined: bool,
     /// Apart from cycles, a caller's is less than its callees'.
     pub(in crate::compiler) order: usize,
+    /// The most loop heads on a path from it, or 1 if it only leads back to one.
+    pub(in crate::compiler) nesting: u32,
 }
 
 #[derive(Default)]
@@ -106,7 +108,9 @@ impl Calls {
             2 => 2 * size <= MOST_COPIED,
             _ => size <= SMALL_FUNCTION,
         };
+        let inner = node.callees.keys().map(|&callee| self[callee].nesting).max().unwrap_or(0);
         let node = &mut self.nodes[function];
+        node.nesting = (inner + u32::from(node.is_loop_head)).max(reaches_loop.into());
         (node.size, node.reaches_loop, node.order) = (size, reaches_loop, order);
         node.is_inlined = is_cheap && !node.is_loop_head;
     }

@@ -112,10 +112,10 @@ impl Runtime {
         let mut nodes = vec![];
         let image = Writer::collect(|out| {
             let mut walk = Walk::new(self.program(), &self.known, out);
-            walk.labels_all = true;
+            (walk.labels_all, walk.labels.nodes) = (true, Some(vec![]));
             // SAFETY: the caller promises a live node.
             unsafe { walk.item(Item::Root, &[top]) };
-            nodes = walk.labelled();
+            nodes = walk.labels.nodes.take().unwrap_or_default();
             out.item(Item::End);
         });
         // A worker may serve many runs, so a key must differ from those of any other.

@@ -1,6 +1,7 @@
 //! The net as an [image](crate::rules::image): all of it, or pieces for other machines.
 
 mod known;
+mod labels;
 mod pieces;
 mod read;
 mod unfold;
@@ -8,6 +9,7 @@ mod write;
 
 pub(super) use known::Known;
 pub use pieces::Piece;
+pub use unfold::Nesting;
 
 use super::Runtime;
 use crate::machine::{Machine, Root};

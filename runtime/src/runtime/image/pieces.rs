@@ -37,15 +37,6 @@ struct Survey {
     keys: Vec<u64>,
 }
 
-impl Walk<'_, '_> {
-    /// The labelled nodes, by their labels.
-    pub(super) fn labelled(&self) -> Vec<Word> {
-        let mut nodes = vec![Word::int(0); self.labels.len()];
-        self.labels.iter().for_each(|(&node, &label)| nodes[label] = node);
-        nodes
-    }
-}
-
 impl Runtime {
     pub(super) fn own_symbols(&self) -> Vec<Symbol> {
         self.program().symbols().map(|(symbol, _)| symbol).collect()
@@ -90,6 +81,7 @@ impl Runtime {
     unsafe fn survey(&self, pairs: &[Pair]) -> Option<Survey> {
         let mut out = Writer::default();
         let mut walk = Walk::new(self.program(), &self.known, &mut out);
+        walk.labels.nodes = Some(vec![]);
         for &(a, b) in pairs {
             // SAFETY: the caller owns the pairs, and the borrow keeps the net still.
             unsafe { walk.item(Item::Link, &[a, b]) };
@@ -97,7 +89,7 @@ impl Runtime {
                 return None;
             }
         }
-        let repeated = walk.labelled();
+        let repeated = walk.labels.nodes.take().unwrap_or_default();
         let Walk { loose, futures, keys, .. } = walk;
         let (mut wires, mut futures) = (Vec::from_iter(loose), Vec::from_iter(futures));
         wires.sort_unstable_by_key(|&(_, number)| number);

@@ -1,68 +1,163 @@
-//! Turns a few large pairs into many, so that there is something to deal out.
+//! Turns a few large pairs into many *jobs*, so that there is something to deal out.
 //!
 //! A stopped loop is one pair that stands for all its later turns. Firing it gives the work of one
 //! turn, and soon a pair of the same symbols: the next turn. A call tree gives several of those.
+//!
+//! A job that lacks an argument can only wait, and a loop of such jobs fills its machine with waiting
+//! calls. So the pairs of a turn stay together, and *chores*, such as handing a value on, are done here.
+//!
+//! A worker unfolds loops too, but that needs their native code, which a cluster's driver may never make.
 
+use std::cmp::Reverse;
 use std::collections::VecDeque;
 use std::mem::take;
 
+use crate::compiler::nesting;
 use crate::worker::interpreter::Registers;
-use crate::rules::Symbol;
+use crate::rules::{Program, Symbol};
 use crate::runtime::Runtime;
-use crate::word::Pair;
+use crate::word::{Pair, Word};
 use crate::worker::Worker;
 
-/// How many rules to fire in search of the next turn.
-const RULES_PER_TURN: usize = 32;
+/// How many rules to fire for each job that is wanted, and for each pair that there is.
+const EFFORT: usize = 32;
+/// So many pairs that are there already count as one job, since most are the small remains of a stopped call.
+const PAIRS_PER_JOB: usize = 8;
+/// With so many pairs for each piece, the loops within the turns of another are left whole.
+const ENOUGH: usize = 16;
+
+/// How deeply the loops and recursions under each function of a program are nested.
+pub struct Nesting {
+    by_symbol: Vec<u32>,
+    /// The greatest of a loop that has been unfolded.
+    outermost: u32,
+}
+
+impl Nesting {
+    /// It holds until the program changes.
+    pub fn of(program: &Program) -> Self {
+        Self { by_symbol: nesting(program), outermost: 0 }
+    }
+
+    /// It is 0 for a chore.
+    fn depth(&self, program: &Program, (a, b): Pair) -> u32 {
+        let is_chore = |agent: Word, partner: Word| {
+            agent.symbol().is_internal()
+                || (partner.is_handle() && program.symbol(agent.symbol()).generic.is_some())
+        };
+        let depth = |term: Word| self.by_symbol.get(term.symbol().index()).copied().unwrap_or(0);
+        if is_chore(a, b) || is_chore(b, a) { 0 } else { depth(a).max(depth(b)) }
+    }
+}
 
 fn symbols((a, b): Pair) -> (Symbol, Symbol) {
     (a.symbol().min(b.symbol()), a.symbol().max(b.symbol()))
 }
 
-impl Worker {
-    /// Fires a pair and what comes of it, breadth first, up to its next turns. Adds those to `turns`,
-    /// and all other pairs to `work`. Returns how many rules it fired.
-    ///
-    /// # Safety
-    /// The caller gives up the pair, the stack is empty, and no other worker runs.
-    unsafe fn take_turn(&mut self, turn: Pair, turns: &mut VecDeque<Pair>, work: &mut Vec<Pair>) -> usize {
-        let (mut pairs, mut registers) = (VecDeque::from([turn]), Registers::default());
-        let (before, mut fired) = (turns.len(), 0);
-        while fired < RULES_PER_TURN
-            && turns.len() == before
-            && let Some(pair) = pairs.pop_front()
-        {
-            // SAFETY: the pair is the caller's, or came off the stack.
-            unsafe { self.interpret(&mut registers, pair) };
-            fired += 1;
-            for pair in self.stack.drain(..) {
-                if symbols(pair) == symbols(turn) { &mut *turns } else { &mut pairs }.push_back(pair);
+/// Owns the pairs that it is given. The stack of its worker is empty between its steps, and no other worker runs.
+struct Unfolder<'a> {
+    worker: &'a mut Worker,
+    nesting: &'a Nesting,
+    registers: Registers,
+    /// How many more rules it may fire.
+    effort: usize,
+}
+
+impl Unfolder<'_> {
+    fn depth(&self, pair: Pair) -> u32 {
+        self.nesting.depth(&self.worker.shared.program, pair)
+    }
+
+    fn can_go_on(&self) -> bool {
+        self.effort > 0 && !self.worker.shared.scheduler.is_over()
+    }
+
+    /// Returns the pairs that come of it.
+    fn fire(&mut self, pair: Pair) -> impl Iterator<Item = Pair> {
+        self.effort -= 1;
+        // SAFETY: each pair here came off the stack, and is fired once.
+        unsafe { self.worker.interpret(&mut self.registers, pair) };
+        self.worker.stack.drain(..)
+    }
+
+    /// Fires the chores among some pairs and among what comes of those. Returns the rest, in order.
+    fn do_chores(&mut self, mut pairs: VecDeque<Pair>) -> Vec<Pair> {
+        let mut rest = vec![];
+        while let Some(pair) = pairs.pop_front() {
+            match self.can_go_on() && self.depth(pair) == 0 {
+                true => pairs.extend(self.fire(pair)),
+                false => rest.push(pair),
             }
         }
-        work.extend(pairs);
-        fired
+        rest
+    }
+
+    /// Fires a pair and what comes of it, breadth first, up to its next turns. Adds those to `turns`,
+    /// and returns the work of this one.
+    fn take_turn(&mut self, turn: Pair, turns: &mut VecDeque<Pair>) -> Vec<Pair> {
+        let (mut pairs, before, is_next) =
+            (VecDeque::from([turn]), turns.len(), |pair| symbols(pair) == symbols(turn));
+        for _ in 0..EFFORT {
+            let Some(pair) = pairs.pop_front_if(|_| turns.len() == before && self.can_go_on()) else { break };
+            self.fire(pair)
+                .for_each(|pair| if is_next(pair) { &mut *turns } else { &mut pairs }.push_back(pair));
+        }
+        let mut work = self.do_chores(pairs);
+        turns.extend(work.extract_if(.., |pair| is_next(*pair)));
+        work
     }
 }
 
 impl Runtime {
-    /// Fires the oldest pairs until they have become `wanted` pairs, or that seems to lead nowhere. Tells whether
-    /// the oldest is then the rest of a loop, which gives more pairs if it stays here.
-    pub fn unfold(&mut self, wanted: usize) -> bool {
+    /// Unfolds the outermost loops until so many `pieces` can have `breadth` jobs each, or that seems to lead
+    /// nowhere. Gives the job of each pair, oldest first. The rest of a loop has none, since it gives
+    /// more jobs if it stays here.
+    pub fn unfold(&mut self, nesting: &mut Nesting, pieces: usize, breadth: usize) -> Vec<Option<usize>> {
         self.prepare();
-        let host = self.host();
-        let mut others = VecDeque::from(take(&mut host.stack));
-        let (mut turns, mut work, mut effort) = (VecDeque::new(), vec![], wanted * RULES_PER_TURN);
-        while turns.len() + work.len() < wanted && effort > 0 && !host.shared.scheduler.is_over() {
-            if turns.is_empty() && others.is_empty() {
-                others.extend(work.drain(..));
+        let (worker, wanted, mut outermost) = (self.host(), pieces * breadth, nesting.outermost);
+        let pairs = VecDeque::from(take(&mut worker.stack));
+        let effort = EFFORT * (wanted + pairs.len());
+        let mut unfolder = Unfolder { worker, nesting, registers: Registers::default(), effort };
+        let mut others = unfolder.do_chores(pairs);
+        let (mut turns, mut jobs) = (VecDeque::new(), Vec::<Vec<Pair>>::new());
+        // The outermost loop gets a turn in any case, so that it is known as one.
+        let mut is_first = true;
+        while (take(&mut is_first) || turns.len() + jobs.len() + others.len() / PAIRS_PER_JOB < wanted)
+            && unfolder.can_go_on()
+        {
+            if turns.is_empty() {
+                // The last turns of a loop are better jobs than the parts of one of them.
+                if jobs.len() * PAIRS_PER_JOB >= wanted {
+                    break;
+                }
+                others.extend(jobs.drain(..).rev().flatten());
+                let depths = others.iter().map(|&pair| unfolder.depth(pair)).enumerate();
+                let Some((place, depth)) = depths.min_by_key(|&(_, depth)| Reverse(depth)) else { break };
+                if depth < outermost && others.len() >= ENOUGH * pieces {
+                    break;
+                }
+                turns.push_back(others.remove(place));
+                // This keeps the search linear.
+                unfolder.effort = unfolder.effort.saturating_sub(others.len() / PAIRS_PER_JOB);
             }
-            let Some(turn) = turns.pop_front().or_else(|| others.pop_front()) else { break };
-            // SAFETY: the pair came off the stack, which is empty.
-            effort = effort.saturating_sub(unsafe { host.take_turn(turn, &mut turns, &mut work) });
+            let Some(turn) = turns.pop_front() else { break };
+            let depth = unfolder.depth(turn);
+            jobs.extend(Some(unfolder.take_turn(turn, &mut turns)).filter(|work| !work.is_empty()));
+            if !turns.is_empty() {
+                outermost = outermost.max(depth);
+            }
         }
-        let is_loop = turns.len() == 1 && effort > 0;
+        let is_loop = turns.len() == 1 && !jobs.is_empty() && unfolder.can_go_on();
+        nesting.outermost = outermost;
         // The first turns are to fire first, so that what reads their results can go on.
-        host.stack.extend(turns.into_iter().chain(work.into_iter().rev()).chain(others));
-        is_loop
+        let alone = |pair| vec![pair];
+        let jobs =
+            turns.into_iter().map(alone).chain(jobs.into_iter().rev()).chain(others.into_iter().map(alone));
+        let mut numbers = vec![];
+        for (number, job) in jobs.enumerate() {
+            numbers.extend(job.iter().map(|_| number.checked_sub(is_loop.into())));
+            worker.stack.extend(job);
+        }
+        numbers
     }
 }

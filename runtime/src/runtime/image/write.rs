@@ -5,6 +5,7 @@ use std::slice;
 use rustc_hash::FxHashMap;
 
 use super::Known;
+use super::labels::Labels;
 use crate::protocol::counts::{HEADER, ONE};
 use crate::protocol::shared::{DONE, INLETS, PAYLOAD, STATE, TODO};
 use crate::rules::image::{Item, Node, Thunk, Writer};
@@ -40,7 +41,7 @@ pub(super) struct Walk<'a, 'w> {
     /// The number of each wire of which only one end has been written.
     pub(super) loose: FxHashMap<Word, usize>,
     pub(super) futures: FxHashMap<Word, Sighting>,
-    pub(super) labels: FxHashMap<Word, usize>,
+    pub(super) labels: Labels,
     /// Labels each counted node, even one with a single handle.
     pub(super) labels_all: bool,
     /// The keys of the known values that it has referred to.
@@ -211,12 +212,11 @@ impl<'a, 'w> Walk<'a, 'w> {
 
     /// The label of a node that has been written. Otherwise this gives it one.
     fn earlier(&mut self, node: Word) -> Option<Node<'a>> {
-        let next = self.labels.len();
-        let label = *self.labels.entry(node).or_insert(next);
-        if label == next {
+        let label = self.labels.find_or_add(node);
+        if label.is_none() {
             self.out.label();
         }
-        (label < next).then_some(Node::Again(label))
+        label.map(Node::Again)
     }
 
     unsafe fn inlet(&mut self, inlet: Word) -> Node<'a> {

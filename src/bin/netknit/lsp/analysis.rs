@@ -7,7 +7,6 @@ use lsp_types::{DiagnosticRelatedInformation, DiagnosticSeverity, Location, Posi
 use netknit::unstable::index::Index;
 use netknit::unstable::{Diagnostic, Language, Source, SourceMap, Span, real_path};
 
-use super::bulky::Bulky;
 use super::text::Lines;
 use super::workspace::FileId;
 
@@ -16,7 +15,7 @@ const MAX_DIAGNOSTICS: usize = 1000;
 
 pub struct Analysis {
     pub language: &'static dyn Language,
-    pub index: Bulky<Index>,
+    pub index: Index,
     /// In the order of their spans, so the file that was asked about is first. One that was read twice is here twice.
     pub files: Vec<File>,
 }
@@ -73,7 +72,7 @@ impl Analysis {
             let (uri, has_mark) = spelling(&id);
             File { id, uri, source: Arc::clone(source), has_mark, lines: OnceCell::new() }
         };
-        Self { language, index: Bulky::new(index), files: sources.files().iter().map(file).collect() }
+        Self { language, index, files: sources.files().iter().map(file).collect() }
     }
 
     pub fn root(&self) -> &File {

@@ -4,7 +4,6 @@
 //! when no message waits, so a burst of keystrokes costs one check.
 
 mod analysis;
-mod bulky;
 mod lookup;
 mod references;
 mod symbols;

@@ -13,7 +13,6 @@ use netknit::unstable::{SourceMap, Span};
 
 use super::Answer;
 use super::analysis::{Analysis, File};
-use super::bulky::Bulky;
 use super::workspace::{FileId, Workspace};
 
 /// A file and an offset, which are the same in every analysis.
@@ -197,6 +196,6 @@ fn keeps_meaning(
             sources.read(uri, texts.get(id).map_or(old.root().source.text(), |text| text.as_str()).as_bytes())
         }
     };
-    let index = root.ok().and_then(|root| old.language.index(&mut sources, &root)).map(Bulky::new);
+    let index = root.ok().and_then(|root| old.language.index(&mut sources, &root));
     index.is_some_and(|index| index.is_renaming_of(&old.index, &view.names, new))
 }

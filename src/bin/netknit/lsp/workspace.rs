@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 use std::sync::Arc;
 use std::time::SystemTime;
 
@@ -40,7 +40,7 @@ struct Buffer {
     /// The clock at its last change.
     changed: u64,
     /// The analysis whose diagnostics the editor has.
-    published: Option<Rc<Analysis>>,
+    published: Weak<Analysis>,
 }
 
 /// It differs whenever the text of a file may.
@@ -78,7 +78,7 @@ impl Workspace {
             by_extension.or_else(|| language_named(language_id.trim_start_matches("netknit-")).ok());
         self.clock += 1;
         let buffer =
-            Buffer { uri, language, text: text.into(), version, changed: self.clock, published: None };
+            Buffer { uri, language, text: text.into(), version, changed: self.clock, published: Weak::new() };
         self.buffers.insert(FileId::of(&buffer.uri), buffer);
     }
 
@@ -106,8 +106,8 @@ impl Workspace {
         order.sort();
         order.into_iter().rev().find_map(|(_, id)| {
             let (analysis, buffer) = (self.analyse(&id)?, self.buffers.get_mut(&id)?);
-            let last = buffer.published.replace(Rc::clone(&analysis));
-            (!last.is_some_and(|last| Rc::ptr_eq(&last, &analysis))).then(|| {
+            let last = std::mem::replace(&mut buffer.published, Rc::downgrade(&analysis));
+            (!last.ptr_eq(&buffer.published)).then(|| {
                 PublishDiagnosticsParams::new(
                     buffer.uri.clone(),
                     analysis.diagnostics(),
@@ -135,6 +135,8 @@ impl Workspace {
         {
             return Some(Rc::clone(&kept.analysis));
         }
+        // Built in the gaps of a heap that still holds the old one, the new one takes twice as long.
+        self.kept.remove(id);
         let (language, mut sources) = (self.language(id)?, SourceMap::for_editor(self.unsaved()));
         let root = match id {
             FileId::Path(path) => sources.load(path),
