@@ -16,6 +16,8 @@ mod expressions;
 mod functions;
 mod host;
 mod observe;
+#[path = "../common/pieces.rs"]
+mod pieces;
 mod prelude;
 mod print;
 mod sharing;

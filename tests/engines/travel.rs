@@ -5,10 +5,11 @@ use netknit_machines::reference::Reference;
 use netknit_rules::image::{Imaged, Reader, Writer, read_rules, write_rules};
 use netknit_rules::machine::{Machine, Root};
 use netknit_rules::{Program, Step, Symbol};
-use netknit_runtime::{Config, Engine, Nesting, Piece, Runtime, Tuning};
+use netknit_runtime::{Config, Engine, Runtime, Tuning};
 use netknit_translate::run::install;
 
 use crate::case::limits;
+use crate::pieces;
 
 fn interpreter(rng: &mut Rng) -> Runtime {
     let (threads, tuning) = (rng.usize(1..3), Tuning::default().checked());
@@ -73,41 +74,17 @@ pub fn migrate<M: Imaged>(machine: &mut M, mut new: M, roots: &mut Vec<Root>, go
     *machine = new;
 }
 
-/// Splits the net several times. Each piece is reduced for a while elsewhere, and comes back at some later moment.
-/// Returns how many interactions were done elsewhere.
+/// Has pieces of the net reduced by a new machine, and returns how many interactions that did.
 pub fn scatter(home: &mut Runtime, goal: u64, rng: &mut Rng) -> u64 {
-    let (mut worker, mut out, mut keys, mut elsewhere) = (interpreter(rng), vec![], vec![], 0);
+    let mut worker = interpreter(rng);
     install(&copied(home.program()), &mut worker).unwrap();
-    for rounds_left in (0..rng.u32(1..6)).rev() {
-        wander(home, goal, rng);
-        if rng.bool() {
-            home.unfold(&mut Nesting::of(home.program()), 1, rng.usize(1..8));
-        }
-        let count = rng.usize(1..5);
-        let pieces = home.split(
-            count,
-            |_| Some(rng.usize(..=count)),
-            |key, image| {
-                keys.push(key);
-                worker.learn(key, &image).unwrap();
-            },
-        );
-        for Piece { image, ends, .. } in pieces {
-            let (before, roots) = (worker.stats().interactions, worker.read_piece(&image).unwrap());
-            advance(&mut worker, rng.u64(..=goal / 2));
-            let (steps, reduced) = (worker.stats().interactions - before, worker.take_piece(roots));
-            // The worker may be lost.
-            out.push(if rng.u32(..8) == 0 { (ends, image, 0) } else { (ends, reduced, steps) });
-        }
-        rng.shuffle(&mut out);
-        for (ends, image, steps) in out.split_off(if rounds_left == 0 { 0 } else { rng.usize(..=out.len()) })
-        {
-            home.join(ends, &image).unwrap();
-            home.count_elsewhere(steps);
-            elsewhere += steps;
-        }
-    }
-    keys.into_iter().for_each(|key| home.unlearn(key));
+    let elsewhere = pieces::scatter(
+        home,
+        &mut worker,
+        rng,
+        |home, rng| wander(home, goal, rng),
+        |worker, rng| advance(worker, rng.u64(..=goal / 2)),
+    );
     worker.audit().unwrap();
     elsewhere
 }

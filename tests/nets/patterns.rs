@@ -117,6 +117,25 @@ fn large_groups_and_deep_patterns_work() {
     assert_eq!(output(&format!("f(r) >< {} => r ~ x; f(r) ~ {}; r;", deep("x"), deep("Z"))), "Z");
 }
 
+#[test]
+fn a_large_group_may_be_interrupted_and_still_finds_its_overlaps_and_replacements() {
+    let rules = |n| format!("f(r) >< P(S(C{n}), {n}) => r ~ {n}; g(r) >< {n} => r ~ -{n};\n");
+    let table: String = (0..40).map(rules).collect();
+    let later = "f(r) >< P(S(C7), 7) => r ~ 70; f(r) >< P(S(C8), int k) => r ~ k; g(r) >< x => r ~ Other(x);";
+    let uses = "f(a) ~ P(S(C7), 7), f(b) ~ P(S(C8), 8), f(c) ~ P(S(C8), 5), g(d) ~ 39, g(e) ~ 40; a b c d e;";
+    assert_eq!(output(&format!("{table}{later}{uses}")), "70 8 5 -39 Other(40)");
+    for wider in ["P(S(x), 30) => r ~ x;", "P(x, 30) => r ~ x;", "P(S(C30), x) => r ~ x;"] {
+        let rule = format!("f(r) >< {wider}\n");
+        for (text, line) in [(format!("{table}{rule}"), "31 |"), (format!("{rule}{table}"), "32 |")] {
+            let messages = check(&text).messages;
+            assert!(messages.contains("two rules overlap") && messages.contains(line), "{messages}");
+        }
+    }
+    let narrow = "f(r) >< P(S(C50), 50) => r ~ 0;";
+    let messages = check(&format!("f(r) >< P(x, 50) => r ~ x;{table}{narrow}")).messages;
+    assert!(messages.contains("two rules overlap"), "{messages}");
+}
+
 /// A pattern, or without names a value.
 #[derive(Clone)]
 enum Tree {

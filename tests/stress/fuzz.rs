@@ -1,29 +1,27 @@
 //! Mutates the project's own files, and takes each through its front end and a short run.
 //!
-//! Nothing may panic, and every error must render. `NETKNIT_FUZZ_SECONDS` makes each test go on for so long.
+//! Nothing may panic, and every error must render.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use fastrand::Rng;
 use netknit_machines::meter::Meter;
 use netknit_machines::reference::Reference;
 use netknit_machines::{circuit as circuits, scoped as graphs};
+use netknit_oracles::term::{Error, evaluate};
 use netknit_rules::Canceller;
 use netknit_rules::machine::{Limits, Machine};
 use netknit_translate::data::{Input, Piece, Reading};
-use netknit_translate::diagnostic::Failure;
+use netknit_translate::diagnostic::{Diagnostic, Failure};
 use netknit_translate::lambda::{self, LazyProgram, Strategy};
 use netknit_translate::source::{Source, SourceMap};
 use netknit_translate::{book, circuit, net, scoped};
 use netknit_translate::{strict, term};
 
 use crate::common::project;
+use crate::mutation::{self, mutate_bytes, mutate_text};
 
 const LIMITS: Limits = Limits { steps: Some(2000), deadline: None, memory: Some(16 << 20) };
-const ODDITIES: [&str; 14] =
-    ["(", ")", "[", "]", "{", "}", "-", "\"", "\0", "\r", "λ", "\u{feff}", "4611686018427387904", "1e999"];
 
 fn corpus(extension: &str) -> Vec<Vec<u8>> {
     let (mut files, mut pending) = (vec![], vec![project("examples"), project("tests/cases")]);
@@ -36,48 +34,43 @@ fn corpus(extension: &str) -> Vec<Vec<u8>> {
     files
 }
 
-fn mutate(rng: &mut Rng, corpus: &[Vec<u8>]) -> Vec<u8> {
-    let words = |rng: &mut Rng| -> Vec<&[u8]> {
-        let file = &corpus[rng.usize(..corpus.len())];
-        file.chunk_by(|a, b| a.is_ascii_alphanumeric() && b.is_ascii_alphanumeric()).collect()
-    };
-    let (mut text, donor, byte) = (words(rng), words(rng), [rng.u8(..)]);
-    for _ in 0..=rng.usize(..3) {
-        let Some((at, from)) = rng.choice(0..text.len()).zip(rng.choice(0..donor.len())) else { break };
-        let is_alike = |word: &&[u8]| word[0].is_ascii_alphanumeric() == text[at][0].is_ascii_alphanumeric();
-        match rng.u8(..8) {
-            0 => drop(text.drain(at..text.len().min(at + rng.usize(1..8)))),
-            1 => drop(text.splice(at..at, donor[from..].iter().take(rng.usize(1..20)).copied())),
-            2 => text.insert(
-                at,
-                if rng.bool() { &byte } else { ODDITIES[rng.usize(..ODDITIES.len())].as_bytes() },
-            ),
-            _ => text[at] = text.iter().copied().cycle().skip(from).find(is_alike).unwrap(),
-        }
-    }
-    text.concat()
+/// Small programs with a blank line between each two.
+fn programs(text: &str) -> Vec<Vec<u8>> {
+    text.split("\n\n").map(Vec::from).collect()
 }
 
 fn fuzz(corpus: &[Vec<u8>], take: impl Fn(&mut SourceMap, &Arc<Source>) -> Result<(), Failure>) {
-    let seconds = std::env::var("NETKNIT_FUZZ_SECONDS").map_or(0, |seconds| seconds.parse().unwrap());
-    let (end, mut counts) = (Instant::now() + Duration::from_secs(seconds), [0, 0]);
-    for seed in (0..).take_while(|&seed| seed < 2000 || Instant::now() < end) {
-        let text = mutate(&mut Rng::with_seed(seed), corpus);
-        let outcome = catch_unwind(AssertUnwindSafe(|| {
+    mutation::fuzz(
+        2000,
+        |rng| mutate_text(rng, corpus),
+        |text| {
             let mut sources = SourceMap::default();
-            let Ok(source) = sources.read("fuzz", &text[..]) else { return false };
+            let Ok(source) = sources.read("fuzz", text) else { return false };
             let failure = take(&mut sources, &source).err();
-            for error in failure.iter().flat_map(Failure::diagnostics) {
-                assert!(!error.render(&sources, false).contains("malformed rule or net"), "{error:?}");
-            }
+            render(failure.iter().flat_map(Failure::diagnostics), &sources);
             !matches!(failure, Some(Failure::Refused(_)))
-        }));
-        counts[usize::from(
-            outcome.unwrap_or_else(|_| panic!("seed {seed}:\n{}", String::from_utf8_lossy(&text))),
-        )] += 1;
+        },
+    );
+}
+
+fn render<'a>(diagnostics: impl IntoIterator<Item = &'a Diagnostic>, sources: &SourceMap) {
+    for error in diagnostics {
+        assert!(!error.render(sources, false).contains("malformed rule or net"), "{error:?}");
     }
-    println!("refused and accepted: {counts:?}");
-    assert!(counts.iter().all(|&count| count > 50), "{counts:?}");
+}
+
+/// Does what an editor does with a text, whatever its errors.
+fn edit(language: &str, sources: &mut SourceMap, source: &Arc<Source>) {
+    let index = netknit::unstable::language_named(language).unwrap().index(sources, source).unwrap();
+    render(&index.diagnostics, sources);
+    index.signatures(&Vec::from_iter(&index.names));
+    index.complete(source, source.text().floor_char_boundary(source.text().len() * 2 / 3));
+}
+
+/// What the library prints for a call, within a few steps from `start`.
+fn briefly(call: netknit::Call, start: u64) -> Result<String, netknit::Error> {
+    let limits = netknit::Limits::new().steps(start + 3000).memory(4 << 20).timeout(Duration::from_secs(2));
+    call.limits(limits).config(netknit::Config::new().threads(1).engine(netknit::Engine::Interpreted)).text()
 }
 
 fn machine() -> Reference {
@@ -101,6 +94,63 @@ fn nets() {
             net::Host { sources, out: &mut std::io::sink(), warn: &mut |_, _| {}, canceller, limits: LIMITS };
         net::compile(source, &net::Options::default(), &mut host)?;
         net::run(&mut machine(), source, &net::Options::default(), &mut host)
+    });
+}
+
+#[test]
+fn net_patterns_and_declarations() {
+    fuzz(&programs(include_str!("corpus/patterns.txt")), |sources, source| {
+        edit("net", sources, source);
+        let (options, canceller, mut listing) = (&net::Options::default(), &Canceller::default(), vec![]);
+        let warn = &mut |sources: &SourceMap, warning: &Diagnostic| render([warning], sources);
+        let mut host = net::Host { sources, out: &mut listing, warn, canceller, limits: LIMITS };
+        match net::check_types(source, options, &mut host) {
+            Ok(typing) => drop(typing.to_string()),
+            Err(failure) => render(failure.diagnostics(), host.sources),
+        }
+        net::compile(source, options, &mut host)?;
+        let mut host = net::Host { sources, out: &mut std::io::sink(), warn, canceller, limits: LIMITS };
+        let again = host.sources.add("listing", std::str::from_utf8(&listing).unwrap());
+        assert_eq!(net::check(&again, options, &mut host), Ok(()));
+        net::run(&mut machine(), source, options, &mut host)
+    });
+}
+
+/// Both strategies must also agree with the direct evaluator.
+#[test]
+fn term_programs() {
+    fuzz(&programs(include_str!("corpus/programs.txt")), |sources, source| {
+        edit("lam", sources, source);
+        let tree = term::parse(source).map_err(Failure::Refused)?;
+        term::types::infer(&tree).listing();
+        let text = || netknit::Source::text("lam", source.text());
+        let run = |text: netknit::Source| text.compile().and_then(|program| briefly(program.call(), 0));
+        let strict = run(text());
+        assert!(!format!("{strict:?}").contains("malformed rule or net"), "{strict:?}");
+        let is_misuse = strict.as_ref().is_err_and(|error| error.kind() == netknit::ErrorKind::Fault);
+        if tree.is_pure() || tree.staging().or(tree.abduction()).is_some() || (strict.is_err() && !is_misuse)
+        {
+            return Ok(());
+        }
+        let lazy = run(text().strategy(netknit::Strategy::Lazy));
+        match evaluate(&tree, 100_000) {
+            Ok(value) => {
+                // In a function, a parameter that had no name prints with a number, which differs between the two.
+                let plain =
+                    |text: &str| text.trim_end().replace(|c: char| c.is_numeric() && text.contains('\\'), "");
+                assert_eq!(plain(&strict.unwrap()), plain(&value));
+                // Under `lazy`, a function shows what it has not evaluated.
+                assert!(
+                    value.contains('\\')
+                        || lazy.as_ref().is_ok_and(|lazy| lazy.trim_end() == value)
+                        || lazy.as_ref().is_err_and(|error| error.kind() == netknit::ErrorKind::StepLimit),
+                    "lazy: {lazy:?}"
+                );
+            }
+            Err(Error::Misuse(misuse, _)) => assert!(is_misuse, "only the direct evaluator fails: {misuse}"),
+            Err(_) => {}
+        }
+        Ok(())
     });
 }
 
@@ -202,12 +252,88 @@ fn json_data() {
                 _ => Ok::<_, Failure>(1),
             })?;
             assert!(parts <= 2 * source.text().len());
+            // Beyond JSON, a form feed and a no-break space are blanks.
             assert!(
-                serde_json::from_str::<serde::de::IgnoredAny>(source.text()).is_ok()
+                serde_json::from_str::<serde::de::IgnoredAny>(&source.text().replace('\x0c', " ")).is_ok()
                     || !source.text().is_ascii()
             );
+            let run = |text: &str, inputs: &[Input]| {
+                let tree = term::parse_with(&SourceMap::default().add("program", text), inputs).unwrap();
+                term::types::infer(&tree).listing();
+                strict::compile(tree).unwrap().run(&mut machine()).unwrap().to_string()
+            };
+            if reading == Reading::Plain {
+                let printed = run("[x]", &[input]);
+                assert_eq!(run(&printed, &[]), printed);
+            }
             Ok(())
         });
         read.into_iter().reduce(Result::or).unwrap()
+    });
+}
+
+/// The bodies of runs that were saved half way, with no envelope.
+fn saved_bodies() -> Vec<Vec<u8>> {
+    use netknit::{Source, Strategy, Value};
+
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(
+        folder.path().join("used.lam"),
+        "let rec up x n = if n == 0 then [] else (n, x) :: up x (n - 1)",
+    )
+    .unwrap();
+    std::fs::write(folder.path().join("main.lam"), "use \"used.lam\"\nup x 9").unwrap();
+    let term = |text: &str| Source::text("lam", text);
+    let data = r#"let rec go n a = if n == 0 then a else go (n - 1) (Array.set (n % 2) {s = "é", t = [1e200], a} a) in
+        go 6 (Array.make 2 (\y. y))"#;
+    let mut sources = vec![
+        Source::file(folder.path().join("main.lam")).inputs(["x"]),
+        term(data),
+        term(data).strategy(Strategy::Lazy),
+        term("let rec go n = if n == 0 then 0 else .! .< n * n >. + go (n - 1) in go 4"),
+        term(
+            "let rec go n = if n == 0 then {1.0} else {0.5} * go (n - 1) in let f @ p = go 4 in f (vadd p p)",
+        ),
+        Source::text(
+            "hvm",
+            "@main = r & @sum ~ (3 r) @sum = (?((1.5 @two) r) r) @two = ({a b} r) & @sum ~ (a $([+] $(c r))) & @sum ~ (b c)",
+        ),
+        Source::file(project("examples/circuits/capture.x")),
+        Source::text("net", "m << Merger([1, 2, 3], [4, 5]); m; a << Append([A, B], [C, D]); a;"),
+    ];
+    sources.extend(
+        [Strategy::Lazy, Strategy::Yale, Strategy::Optimal].map(|strategy| term("#2 #2").strategy(strategy)),
+    );
+    sources.extend(
+        include_str!("corpus/patterns.txt").split("\n\n").take(4).map(|text| Source::text("net", text)),
+    );
+    let save = |(index, source): (usize, Source)| {
+        let (program, saver) = (source.compile().unwrap(), netknit::Saver::memory());
+        let call = program.call().config(netknit::Config::new().threads(1));
+        let call =
+            if index == 0 { call.input("x", Value::record([("k", vec!["a", "b"].into())])) } else { call };
+        let (limits, whole) = (netknit::Limits::new(), netknit::Canceller::new());
+        call.clone().canceller(&whole).text().unwrap();
+        call.limits(limits.steps(whole.interactions() / 2)).save(&saver).text().unwrap_err();
+        let file = saver.take().unwrap();
+        file[12..file.len() - 12].to_vec()
+    };
+    sources.into_iter().enumerate().map(save).collect()
+}
+
+/// Most files get a length and a checksum that fit, so that the damage reaches the loader and the front end.
+#[test]
+fn saved_runs() {
+    let bodies = saved_bodies();
+    let forge = |rng: &mut fastrand::Rng| {
+        let body = mutate_bytes(rng, &bodies);
+        let (length, sum) = ((body.len() as u64).to_le_bytes(), crc32fast::hash(&body).to_le_bytes());
+        let file = [&b"\x89KNIT\r\n\n\x01\0\0\0"[..], &body, &length, &sum].concat();
+        if rng.u8(..16) == 0 { mutate_bytes(rng, &[file]) } else { file }
+    };
+    mutation::fuzz(2000, forge, |file| {
+        let resumed = netknit::Saved::from_bytes(file.to_vec())
+            .and_then(|saved| briefly(saved.call(), saved.interactions()));
+        !resumed.is_err_and(|error| error.kind() == netknit::ErrorKind::Refused)
     });
 }

@@ -139,6 +139,38 @@ fn random_programs_have_the_same_values_on_graphs() {
     assert!(compared > 500, "only {compared} were compared");
 }
 
+/// Such a match keeps its arms in a table, and gets them back if it is a part of the value.
+#[test]
+fn arms_that_never_fit_change_no_value_however_many_they_are() {
+    let unused: String = (0..20).map(|n| format!(" | Unused{n} -> {n}")).collect();
+    let widened = |text: &str| text.replace(" with |", &format!(" with{unused} |"));
+    let mut compared = 0;
+    for text in (0..400).map(generate::program).filter(|text| text.contains(" with |")) {
+        let directly = |text: &str| netknit_oracles::term::evaluate(&parse(text), 1 << 20);
+        let Some(expected) = directly(&text).ok().filter(|value| !value.contains('\\')) else { continue };
+        let function = format!("(\\k unit. if k then ({}) else 0) true", widened(&text));
+        assert_eq!(reduce(&format!("{function} ()")).as_ref(), Ok(&expected), "{text}");
+        assert_eq!(directly(&format!("({}) ()", reduce(&function).unwrap())), Ok(expected), "{text}");
+        compared += 1;
+    }
+    assert!(compared > 50, "only {compared} were compared");
+    for (text, expected) in [
+        (
+            "let k = 5 in let f y x = match x with | (1, 2) -> k | (1, z) -> y + z | _ -> 0 in f 1 (1, 2) * f 2 (1, 1)",
+            "15",
+        ),
+        ("let f x = match x with | 1 -> 1 | _ -> 2 | 3 -> 3 in [f 1, f 3, f f, f 0.5]", "[1, 2, 2, 2]"),
+        ("let f c = .< \\x. match x with | 1 -> .~c | _ -> 0 >. in (.! (f .< 7 >.)) 1", "7"),
+        ("let f y = .< \\x. match x with | 1 -> .< y >. | _ -> .< 0 >. >. in .! ((.! (f 7)) 1)", "7"),
+    ] {
+        assert_eq!(reduce(&widened(text)).unwrap(), expected, "{text}");
+    }
+    assert_eq!(reduce(&format!("let f x = match x with _ -> 1{unused} in f (1 / 0)")).unwrap(), "1");
+    assert!(
+        reduce(&format!("let f x = match x with{unused} in f 1")).unwrap_err().to_string().contains("no arm")
+    );
+}
+
 #[test]
 fn a_stored_graph_of_version_2_runs() {
     let stored = r#"{"version":2,"root":"0.out","nodes":[

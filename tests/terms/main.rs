@@ -13,6 +13,7 @@ mod generate;
 mod graph_laws;
 mod graphs;
 mod library;
+mod native;
 mod random;
 mod round_trip;
 mod rules;

@@ -75,7 +75,7 @@ const STAGES: &[&str] = &[
     "B if $N % 2 == 0 then $B else \\a b. depth $T a - b",
 ];
 
-fn program(seed: u64) -> String {
+pub fn program(seed: u64) -> String {
     let mut rng = fastrand::Rng::with_seed(seed);
     let (mut names, mut text) =
         (Vec::from_iter("NLTFB".chars().map(|kind| format!("{kind}0"))), LIBRARY.to_owned());

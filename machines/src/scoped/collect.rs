@@ -8,7 +8,7 @@ impl Store<'_> {
         let mut is_live = vec![false; self.nodes.len()];
         let mut reach = |store: &mut Self, port, stack: &mut Vec<Id>| {
             let source = store.resolve(port);
-            if let Port::Out(id) | Port::Bind(id, _) = source
+            if let Some(id) = source.node()
                 && !std::mem::replace(&mut is_live[id as usize], true)
             {
                 stack.push(id);

@@ -5,12 +5,13 @@ use std::cmp::Ordering;
 use netknit_rules::machine::Stop;
 use netknit_rules::{Binary, Number, Unary};
 use netknit_translate::diagnostic::{Diagnostic, Failure, shorten};
-use netknit_translate::scoped::{Constructor, Graph, Kind, Pattern};
+use netknit_translate::scoped::{Constructor, Graph, Kind, Pattern, Source};
 use netknit_translate::term::{Builtin, Misuse, Primitive};
 use rustc_hash::FxHashSet;
 use typed_arena::Arena;
 
 use super::store::{Id, Label, Port, State, Store, boolean};
+use super::tables::Tables;
 use crate::arithmetic::{Computed, compute};
 use crate::meter::Meter;
 
@@ -60,6 +61,7 @@ pub(super) struct Evaluator<'a> {
     pub kinds_bytes: usize,
     /// The constructors that some pattern has. Any other with a name takes further arguments.
     matched: FxHashSet<&'a Constructor>,
+    tables: Tables<'a>,
     frames: Vec<Frame>,
     /// The parts of the result that are still to evaluate. The next is last.
     wanted: Vec<Port>,
@@ -69,9 +71,10 @@ pub(super) struct Evaluator<'a> {
 /// throughout, and a function or code is left as it is.
 pub fn evaluate(graph: &Graph, meter: &mut Meter) -> Result<Graph, Failure> {
     let arms = graph.nodes.iter().filter(|node| matches!(node.kind, Kind::Arm(_)));
-    let (matched, store) = (arms.flat_map(|arm| arm.kind.constructors()).collect(), Store::new(graph));
-    let (kinds, wanted) = (&Arena::new(), vec![store.root]);
-    let mut evaluator = Evaluator { wanted, kinds, kinds_bytes: 0, store, meter, matched, frames: vec![] };
+    let (matched, mut store) = (arms.flat_map(|arm| arm.kind.constructors()).collect(), Store::new(graph));
+    let (kinds, wanted, tables) = (&Arena::new(), vec![store.root], Tables::take_from(&mut store));
+    let mut evaluator =
+        Evaluator { wanted, kinds, kinds_bytes: 0, store, meter, matched, tables, frames: vec![] };
     let mut full = 0;
     while !evaluator.wanted.is_empty() {
         if evaluator.store.bytes >= full {
@@ -84,7 +87,7 @@ pub fn evaluate(graph: &Graph, meter: &mut Meter) -> Result<Graph, Failure> {
             Err(Halt::Failed(failure)) => return Err(*failure),
         }
     }
-    evaluator.collect();
+    evaluator.restore_arms()?;
     Ok(evaluator.store.snapshot())
 }
 
@@ -92,7 +95,24 @@ impl<'a> Evaluator<'a> {
     /// The node of a frame is reached through the one that needs it.
     fn collect(&mut self) {
         let parts = self.frames.iter_mut().flat_map(|frame| frame.parts.iter_mut().chain(&mut frame.bound));
-        self.store.collect(parts.chain(&mut self.wanted));
+        self.store.collect(parts.chain(&mut self.wanted).chain(self.tables.globals.values_mut()));
+    }
+
+    /// Leaves only the value, with all the arms of its functions and code.
+    fn restore_arms(&mut self) -> Result<(), Failure> {
+        self.collect();
+        for (id, _) in self.store.nested(&self.store.top) {
+            self.tables.restore(&mut self.store, id);
+            self.spend().map_err(|stop| Failure::from_stop(stop, Vec::new))?;
+        }
+        self.tables = Tables::default();
+        self.collect();
+        Ok(())
+    }
+
+    fn spend(&mut self) -> Result<(), Stop> {
+        let bytes = self.store.bytes + self.kinds_bytes + self.frames.len() * size_of::<Frame>();
+        self.meter.spend(1 + std::mem::take(&mut self.store.work), bytes)
     }
 
     pub(super) fn fail(&self, at: Id, message: impl Into<String>) -> Halt {
@@ -172,8 +192,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn advance(&mut self) -> Result<(), Halt> {
-        let bytes = self.store.bytes + self.kinds_bytes + self.frames.len() * size_of::<Frame>();
-        self.meter.spend(1 + std::mem::take(&mut self.store.work), bytes)?;
+        self.spend()?;
         let Some(mut frame) = self.frames.pop() else { return self.show() };
         let outcome = self.rewrite(&mut frame);
         if outcome.is_err() {
@@ -345,23 +364,40 @@ impl<'a> Evaluator<'a> {
     /// Opens the first arm that fits.
     fn choose(&mut self, frame: &mut Frame) -> Result<(), Halt> {
         let node = frame.node;
-        while let Some((arm, Kind::Arm(pattern))) = self.arm(node, frame.arm) {
+        while let Some(Kind::Arm(pattern)) = self.next_arm(frame)? {
             if self.fits(frame, pattern)? {
+                let arm = match self.tables.of(&self.store[node]) {
+                    Some(_) => self.tables.make_arm(&mut self.store, node, frame.arm),
+                    None => self.store[node].inputs[frame.arm].node().expect("an arm is a node"),
+                };
                 return self.open(node, arm, std::mem::take(&mut frame.bound));
             }
             let parts = vec![self.store[node].inputs[0]];
             *frame = Frame { node, parts, arm: frame.arm + 1, piece: 0, bound: vec![] };
         }
-        let is_branch = |index, value| self.arm(node, index).is_some_and(|(_, kind)| kind.is_branch(value));
+        let is_branch = |index, value| self.arm(node, index).is_some_and(|kind| kind.is_branch(value));
         Err(self.misuse(
             node,
             if is_branch(1, true) && is_branch(2, false) { Misuse::NotBoolean } else { Misuse::NoMatch },
         ))
     }
 
-    fn arm(&self, node: Id, index: usize) -> Option<(Id, &'a Kind)> {
-        let &Port::Out(arm) = self.store[node].inputs.get(index)? else { return None };
-        Some((arm, self.store[arm].kind()?))
+    /// The arm to try, past those that a table rules out.
+    fn next_arm(&mut self, frame: &mut Frame) -> Result<Option<&'a Kind>, Halt> {
+        let node = frame.node;
+        // A first arm that takes any value does not need the subject.
+        if self.tables.of(&self.store[node]).is_some_and(|table| frame.arm < table.catch_all) {
+            let (_, head) = self.input(node, 0)?;
+            frame.arm =
+                self.tables.of(&self.store[node]).map_or(frame.arm, |table| table.candidate(head, frame.arm));
+        }
+        Ok(self.arm(node, frame.arm))
+    }
+
+    fn arm(&self, node: Id, index: usize) -> Option<&'a Kind> {
+        let program = self.store.program;
+        let &Source::Out(arm) = program[self.store[node].origin].inputs.get(index)? else { return None };
+        Some(&program[arm].kind)
     }
 
     fn fits(&mut self, frame: &mut Frame, pattern: &[Pattern]) -> Result<bool, Halt> {

@@ -5,6 +5,7 @@ mod collect;
 mod evaluate;
 mod steps;
 mod store;
+mod tables;
 
 use netknit_translate::scoped::{Graph, Kind, NodeId, Source};
 

@@ -12,12 +12,18 @@ use rustc_hash::FxHashMap;
 /// A position in the store. The nodes of the program start with their own numbers.
 pub(super) type Id = u32;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Port {
     /// A position in [`Store::free_names`].
     Free(u32),
     Out(Id),
     Bind(Id, u32),
+}
+
+impl Port {
+    pub fn node(self) -> Option<Id> {
+        if let Self::Out(id) | Self::Bind(id, _) = self { Some(id) } else { None }
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -16,8 +16,8 @@ use super::emit::{self, Emitter, Helper, Location, Unit};
 use super::ir::{Function, Variant};
 use super::passes::Context;
 use super::thresholds::VARIABLES_PER_THREAD;
-use crate::worker::code::Fire;
 use crate::rules::Symbol;
+use crate::worker::code::Fire;
 
 /// Machine code, which is unmapped when this is dropped.
 pub(super) struct Loaded(ManuallyDrop<JITModule>);
@@ -108,7 +108,8 @@ impl Backend {
             ids.push(id);
         }
 
-        let mut jobs: Vec<_> = functions.iter().zip(&ids).map(|(function, &id)| (id, Job::Function(function))).collect();
+        let mut jobs: Vec<_> =
+            functions.iter().zip(&ids).map(|(function, &id)| (id, Job::Function(function))).collect();
         // The largest is taken first, so that the threads end together.
         jobs.sort_by_key(|(_, job)| job.size());
         let size: usize = jobs.iter().map(|(_, job)| job.size()).sum();
@@ -118,9 +119,12 @@ impl Backend {
         let work = || work(&unit, &workshop, &functions[0]);
         std::thread::scope(|scope| {
             // The interpreter is so slow on counted values that the workers lose little by giving way.
-            let threads = (if context.modes.is_counted { crate::os::cores() } else { 1 }).min(size / VARIABLES_PER_THREAD);
-            let others: Vec<_> = (1..threads).filter_map(|_| thread().spawn_scoped(scope, work).ok()).collect();
-            let ended = |other: ScopedJoinHandle<'_, _>| other.join().unwrap_or_else(|panic| resume_unwind(panic));
+            let threads = (if context.modes.is_counted { crate::os::cores() } else { 1 })
+                .min(size / VARIABLES_PER_THREAD);
+            let others: Vec<_> =
+                (1..threads).filter_map(|_| thread().spawn_scoped(scope, work).ok()).collect();
+            let ended =
+                |other: ScopedJoinHandle<'_, _>| other.join().unwrap_or_else(|panic| resume_unwind(panic));
             others.into_iter().fold(work(), |result, other| result.and(ended(other)))
         })?;
         let module = workshop.into_inner().module;
@@ -195,7 +199,12 @@ fn work(unit: &Unit<'_>, workshop: &Mutex<Workshop<'_>>, any: &Function) -> Resu
         let buffer = &target.compiled_code().expect("it has just been compiled").buffer;
         let relocation = |relocation| ModuleReloc::from_mach_reloc(relocation, &target.func, id);
         let relocations: Vec<_> = buffer.relocs().iter().map(relocation).collect();
-        workshop.lock().module.define_function_bytes(id, buffer.alignment.into(), buffer.data(), &relocations)?;
+        workshop.lock().module.define_function_bytes(
+            id,
+            buffer.alignment.into(),
+            buffer.data(),
+            &relocations,
+        )?;
     }
 }
 

@@ -20,8 +20,8 @@ use super::thresholds::{
     CALLERS_SIZE, EARLY_SIZE, EARLY_USES, ENTRY_USES, FEW_RULES, IDLE_USES_PER_SIZE, SMALL_BATCH,
     USES_PER_SIZE,
 };
-use crate::worker::code::{Code, Entry};
 use crate::rules::{Program, Symbol};
+use crate::worker::code::{Code, Entry};
 
 #[derive(Default)]
 struct Profile {
@@ -59,7 +59,13 @@ impl Compiler {
         modes.has_floats |= options.has_floats;
         let entry = |(symbol, _)| {
             let (is_long, is_inlined) = (modes.calls[symbol].reaches_loop, modes.calls[symbol].is_inlined);
-            Entry { rank: modes.rank(symbol), outputs: modes.outputs(symbol), is_long, is_inlined, ..Entry::default() }
+            Entry {
+                rank: modes.rank(symbol),
+                outputs: modes.outputs(symbol),
+                is_long,
+                is_inlined,
+                ..Entry::default()
+            }
         };
         let mut entries: Vec<_> = program.symbols().map(entry).collect();
         if modes.is_counted {

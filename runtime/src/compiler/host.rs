@@ -7,8 +7,8 @@
 use crate::protocol::link::wire;
 use crate::protocol::{Memory, counts, future, shared};
 use crate::rules::{Operation, Symbol};
-use crate::worker::sequence::takes;
 use crate::word::Word;
+use crate::worker::sequence::takes;
 use crate::worker::{Worker, WorkerSeat};
 
 /// What [`park`] is told of a call.

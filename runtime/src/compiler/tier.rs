@@ -13,10 +13,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::batch::Compiler;
 use super::options::Options;
 use super::thresholds::{FIRST_LOOK, LONGEST_WAIT};
-use crate::worker::code::{Code, Tier, Use};
 use crate::protocol::scheduler::Scheduler;
 use crate::protocol::signal::request;
 use crate::rules::{Program, Symbol};
+use crate::worker::code::{Code, Tier, Use};
 use crate::worker::{Desk, Shared, Task};
 
 type Uses = FxHashMap<(Symbol, Symbol), u64>;
@@ -97,7 +97,8 @@ impl Tier for Background {
         let (tier, program, options) = (Arc::clone(&self), Arc::clone(&shared.program), Options::of(shared));
         let scheduler = Arc::downgrade(&shared.scheduler);
         // Nobody joins the thread, so that a run which ends first need not wait for it.
-        reports.compiling = super::backend::thread().spawn(move || tier.compile_hot(&program, options, &scheduler)).is_ok();
+        reports.compiling =
+            super::backend::thread().spawn(move || tier.compile_hot(&program, options, &scheduler)).is_ok();
         if !reports.compiling {
             reports.threshold = 2 * reports.total;
         }

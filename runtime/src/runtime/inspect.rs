@@ -9,9 +9,9 @@ use crate::machine::{AgentView, Machine, Usage, View, WireId, rank_census};
 use crate::protocol::link::follow;
 use crate::protocol::{Memory, counts, future, shared};
 use crate::rules::{Number, Program, Symbol};
-use crate::worker::sequence::counted;
 use crate::word::{Word, node_size};
 use crate::worker::Worker;
+use crate::worker::sequence::counted;
 
 /// An agent in a [`Runtime`], which stands still while this is borrowed from it.
 #[derive(Clone, Copy)]

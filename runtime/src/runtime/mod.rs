@@ -13,15 +13,17 @@ pub use image::{Nesting, Piece};
 pub use inspect::AgentRef;
 
 use crate::heap::Heap;
-use crate::worker::interpreter::{Cache, Templates};
 use crate::machine::{
     AddError, Fault, Limits, Machine, Part, PushError, Request, Root, Stats, Stop, Usage, View,
 };
 use crate::protocol::link::wire;
 use crate::protocol::scheduler::Scheduler;
-use crate::rules::{Listener, Malformed, Net, Number, PortKind, Program, Role, Rule, Step, Symbol, SymbolInfo};
+use crate::rules::{
+    Listener, Malformed, Net, Number, PortKind, Program, Role, Rule, Step, Symbol, SymbolInfo,
+};
 use crate::word::{Word, node_size};
 use crate::worker::contention::Sightings;
+use crate::worker::interpreter::{Cache, Templates};
 use crate::worker::{Desk, Shared, Stuck, Worker};
 use crate::{Canceller, Config, Engine, compiler, os};
 

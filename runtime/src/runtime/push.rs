@@ -5,9 +5,9 @@ use std::iter::once;
 use crate::machine::{Numbers, Part, PushError};
 use crate::protocol::{Memory, counts, future, shared};
 use crate::rules::{Number, Symbol};
-use crate::worker::sequence::{ARRAY_TAG, CONTENTS};
 use crate::word::Word;
 use crate::worker::Worker;
+use crate::worker::sequence::{ARRAY_TAG, CONTENTS};
 
 impl Worker {
     /// [`Machine::push`](crate::machine::Machine::push), but for emptying the stack after an error.

@@ -7,11 +7,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Runtime;
 use super::inspect::{held, peek};
 use super::supervise::Watch;
-use crate::worker::interpreter::Registers;
 use crate::machine::{Machine, Stop};
 use crate::protocol::future;
 use crate::rules::{Program, Role, Symbol};
 use crate::word::{Pair, Word};
+use crate::worker::interpreter::Registers;
 
 impl Runtime {
     pub(super) fn reduce_needed(&mut self) -> Result<(), Stop> {

@@ -14,9 +14,9 @@ use parking_lot::Mutex;
 use super::Worker;
 use super::order::ports;
 use super::thresholds::{FIRST_HOLD, HELD_PER_LOOK};
-use crate::worker::interpreter::Registers;
 use crate::protocol::{Memory, future};
 use crate::word::{Pair, Word};
+use crate::worker::interpreter::Registers;
 
 /// What a held pair waits for.
 #[derive(Clone, Copy, PartialEq)]

@@ -112,7 +112,12 @@ impl Worker {
         }
 
         let Self { patience, dice, index, queue, .. } = self;
-        let mut asker = Asker { shared, is_asking: false, next: Instant::now() + patience.delay, version: shared.tier.version() };
+        let mut asker = Asker {
+            shared,
+            is_asking: false,
+            next: Instant::now() + patience.delay,
+            version: shared.tier.version(),
+        };
         let found =
             shared.scheduler.next(*index, queue, || asker.turn(patience, dice.random(1 << 20) as usize));
         drop(asker);
@@ -132,7 +137,8 @@ impl Worker {
     fn steal_more(&mut self, shared: &Shared) -> bool {
         let height = self.stack.len();
         // A worker is part of one join at a time.
-        self.patience.handful = if self.is_ordered() { 1 } else { self.patience.handful.saturating_mul(2).max(1) };
+        self.patience.handful =
+            if self.is_ordered() { 1 } else { self.patience.handful.saturating_mul(2).max(1) };
         shared.scheduler.steal_share(self.index, self.patience.handful, |task| self.adopt(task));
         self.stack.len() > height
     }

@@ -93,7 +93,8 @@ impl Worker {
     pub(super) unsafe fn outputs(&self, pair: Pair) -> impl Iterator<Item = Word> {
         let (entry, (agent, _)) = self.code.entry(pair);
         // SAFETY: the caller's promise. The agent has these ports.
-        ports(if is_call(agent) { entry.outputs } else { 0 }).map(move |port| unsafe { peek(self, *agent.slot(port)) })
+        ports(if is_call(agent) { entry.outputs } else { 0 })
+            .map(move |port| unsafe { peek(self, *agent.slot(port)) })
     }
 
     /// Whether there is a future without a value within so many nodes. One body builds no deeper as a rule, and the
@@ -105,7 +106,9 @@ impl Worker {
                 return future::peek(self, value).is_none();
             }
             let has_ports = depth > 0 && value.is_shared() && !value.symbol().is_predefined();
-            has_ports && (0..self.arity(value).min(NEIGHBOURS)).any(|port| self.has_hole(*value.port(port), depth - 1))
+            has_ports
+                && (0..self.arity(value).min(NEIGHBOURS))
+                    .any(|port| self.has_hole(*value.port(port), depth - 1))
         }
     }
 
@@ -118,10 +121,14 @@ impl Worker {
         // SAFETY: the caller's promise. Each link has both of its sides taken out of the pairs.
         unsafe {
             let (result, call) = (start..pairs.len()).rev().find_map(|place| {
-                let (list, out) = Some(pairs[place]).filter(|&(term, out)| out.is_wire() && !is_call(term))?;
+                let (list, out) =
+                    Some(pairs[place]).filter(|&(term, out)| out.is_wire() && !is_call(term))?;
                 let (list, out) = (peek(self, list), peek(self, out));
                 let call = match out.is_wire() {
-                    true => Some((place.saturating_sub(NEIGHBOURS)..place).rfind(|&call| self.consumes(pairs[call], out))?),
+                    true => Some(
+                        (place.saturating_sub(NEIGHBOURS)..place)
+                            .rfind(|&call| self.consumes(pairs[call], out))?,
+                    ),
                     false => None,
                 };
                 (list.is_shared() && counts::is_unique(self, list)).then_some((place, call))
@@ -150,7 +157,8 @@ impl Worker {
         // SAFETY: the caller owns the pair.
         let inputs: Vec<_> = unsafe { self.inputs(pair) }.take(2).collect();
         let is_carried = |port: Option<usize>| port.is_some_and(|port| has_port(entry.carried, port));
-        entry.is_long && matches!(inputs[..], [Input::Missing(only, port)] if only == wire && !is_carried(port))
+        entry.is_long
+            && matches!(inputs[..], [Input::Missing(only, port)] if only == wire && !is_carried(port))
     }
 }
 

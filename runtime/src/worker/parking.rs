@@ -46,13 +46,19 @@ impl Worker {
     /// For compiled code whose limit check has failed: whether it may go on. Otherwise its stack unwinds.
     pub(crate) fn poll(&mut self, seat: &WorkerSeat) -> bool {
         let mut requests = request::RETURN;
-        if seat.signal.is_raised() && !self.parking.is_unwinding && self.parking.calls == 0 && !self.is_unfolding {
+        if seat.signal.is_raised()
+            && !self.parking.is_unwinding
+            && self.parking.calls == 0
+            && !self.is_unfolding
+        {
             requests = seat.signal.lower(self.floor);
             if requests & request::DONATE != 0 && self.is_ordered() {
                 self.leave_neighbours();
                 requests &= !request::DONATE;
             }
-            let is_served = |this: &mut Self| requests == 0 || (requests == request::SHARE && this.answers_in_place(seat));
+            let is_served = |this: &mut Self| {
+                requests == 0 || (requests == request::SHARE && this.answers_in_place(seat))
+            };
             if !self.shared.scheduler.is_over() && is_served(self) {
                 return true;
             }
@@ -72,7 +78,8 @@ impl Worker {
         if self.may_fork && !self.code.is_counted {
             return false;
         }
-        !self.may_share() || (self.loop_to_unfold().is_none() && (self.share(seat, 0, true, None) || !self.may_fork))
+        !self.may_share()
+            || (self.loop_to_unfold().is_none() && (self.share(seat, 0, true, None) || !self.may_fork))
     }
 
     /// A wire in place of the result of a call that has parked others, which may have holes.

@@ -105,7 +105,11 @@ impl Worker {
     pub(super) fn feel_pressure(&mut self, class: usize) {
         self.choose_long_run();
         let bytes = self.allocator.fresh_bytes;
-        if bytes >= GROWING && bytes.is_multiple_of(BYTES_PER_PLEA) && !self.privacy.is_alone() && self.is_ordered() {
+        if bytes >= GROWING
+            && bytes.is_multiple_of(BYTES_PER_PLEA)
+            && !self.privacy.is_alone()
+            && self.is_ordered()
+        {
             self.ask_for_donations();
         }
         if bytes >= self.pressure.mark {
@@ -125,16 +129,21 @@ impl Worker {
         let bytes = self.allocator.fresh_bytes;
         let now = Counts { interactions: self.interactions, pairs: self.native_pairs };
         let is_ordered = self.is_ordered();
-        let may_help = !is_ordered || self.start_stream(height.saturating_sub(SINKING_DEPTH)) || self.wakes_reader();
+        let may_help =
+            !is_ordered || self.start_stream(height.saturating_sub(SINKING_DEPTH)) || self.wakes_reader();
         let pressure = &mut self.pressure;
         let round = now.since(std::mem::replace(&mut pressure.relieved_at, now));
-        pressure.height = (round.interactions < SHORT_ROUND && bytes < CACHED && !is_ordered).then_some(height);
+        pressure.height =
+            (round.interactions < SHORT_ROUND && bytes < CACHED && !is_ordered).then_some(height);
         if may_help {
             pressure.streamed_at = bytes;
         }
         let enough = LEAST_PROGRESS.max(bytes / BYTES_PER_INTERACTION).max(parked * PROGRESS_PER_PARKED_CALL);
-        pressure.remedy =
-            if may_help && round.interactions >= enough as u64 { Remedy::Repeat } else { pressure.remedy.next() };
+        pressure.remedy = if may_help && round.interactions >= enough as u64 {
+            Remedy::Repeat
+        } else {
+            pressure.remedy.next()
+        };
 
         // Donations show a consumer on another worker, so give it time to catch up.
         let has_other_work = self.stack.iter().filter(|&&pair| !is_fulfilment(pair)).nth(1).is_some();

@@ -7,11 +7,11 @@ use super::ahead::Until;
 use super::thresholds::{FUEL_BATCH, LOAN, LOOK_INTERVAL, NATIVE_INTERVAL, REPORT_INTERVAL};
 use super::{Shared, Worker, WorkerSeat};
 use crate::Engine;
-use crate::worker::interpreter::Registers;
 use crate::protocol::link::link;
 use crate::protocol::signal::request;
 use crate::protocol::{Memory, stock};
 use crate::word::Pair;
+use crate::worker::interpreter::Registers;
 
 /// What a worker does once it has served its requests.
 enum Next {
@@ -143,7 +143,8 @@ impl Worker {
             None => REPORT_INTERVAL.max(8 * self.cache.len()),
         };
         let uses = self.cache.take_uses().collect();
-        let is_compiling = Arc::clone(&shared.tier).report(shared, &self.code, self.until_report as u64, uses);
+        let is_compiling =
+            Arc::clone(&shared.tier).report(shared, &self.code, self.until_report as u64, uses);
         // With every core busy, code comes sooner if one worker lends the compiler its core.
         if is_compiling && self.index == 1 && !shared.scheduler.has_room() {
             std::thread::sleep(LOAN);
@@ -263,7 +264,11 @@ impl Worker {
             let Some(pair) = self.stack.pop() else { break };
             // SAFETY: pairs on the stack are owned.
             unsafe {
-                if pair.1.is_wire() { link(self, pair.0, pair.1) } else { self.interpret(&mut registers, pair) }
+                if pair.1.is_wire() {
+                    link(self, pair.0, pair.1)
+                } else {
+                    self.interpret(&mut registers, pair)
+                }
             }
         }
     }

@@ -4,7 +4,9 @@ use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::order::Input;
-use super::thresholds::{MOST_SHARED, MOVED_PER_SHARED, NATIVE_PER_INTERPRETED, NEIGHBOURS, SEARCHED_PER_CALL};
+use super::thresholds::{
+    MOST_SHARED, MOVED_PER_SHARED, NATIVE_PER_INTERPRETED, NEIGHBOURS, SEARCHED_PER_CALL,
+};
 use super::{Worker, WorkerSeat};
 use crate::Engine;
 use crate::protocol::stock;
@@ -13,8 +15,10 @@ use crate::word::Word;
 impl Worker {
     /// Whether it is time to give work away.
     pub(super) fn may_share(&mut self) -> bool {
-        let (interactions, interpreted) = std::mem::replace(&mut self.when_asked, (self.interactions, self.interpreted));
-        let (interactions, interpreted) = (self.interactions.wrapping_sub(interactions), self.interpreted - interpreted);
+        let (interactions, interpreted) =
+            std::mem::replace(&mut self.when_asked, (self.interactions, self.interpreted));
+        let (interactions, interpreted) =
+            (self.interactions.wrapping_sub(interactions), self.interpreted - interpreted);
         if self.shared.engine == Engine::Auto && interpreted > 0 && self.shared.tuning.stress.is_none() {
             // A loop with long turns fires too seldom to be reported in the usual way.
             self.report();
@@ -43,10 +47,15 @@ impl Worker {
             return Some(top..top + 1);
         }
         let (mut start, mut results) = (top + 1, Vec::<Word>::new());
-        for (place, &pair) in (floor.max(top.saturating_sub(4 * NEIGHBOURS))..=top).rev().zip(self.stack[..=top].iter().rev()) {
+        for (place, &pair) in
+            (floor.max(top.saturating_sub(4 * NEIGHBOURS))..=top).rev().zip(self.stack[..=top].iter().rev())
+        {
             // SAFETY: pairs on the stack are owned.
             unsafe {
-                if !self.inputs(pair).all(|input| matches!(input, Input::Missing(wire, _) if results.contains(&wire))) {
+                if !self
+                    .inputs(pair)
+                    .all(|input| matches!(input, Input::Missing(wire, _) if results.contains(&wire)))
+                {
                     break;
                 }
                 results.extend(self.outputs(pair));
@@ -66,16 +75,24 @@ impl Worker {
     ///
     /// `cost` calls were unwound or unfolded for this. `is_running` tells that a pair is firing, and so is not on the
     /// stack. `rest` is the place of the next turn of a loop that has just been unfolded.
-    pub(super) fn share(&mut self, seat: &WorkerSeat, mut cost: usize, is_running: bool, rest: Option<usize>) -> bool {
+    pub(super) fn share(
+        &mut self,
+        seat: &WorkerSeat,
+        mut cost: usize,
+        is_running: bool,
+        rest: Option<usize>,
+    ) -> bool {
         let most = MOST_SHARED.max(self.stack.len() / MOVED_PER_SHARED);
         // If the rest of a loop needs its unfolded turns, it waits for them. Otherwise it is most of the work.
-        let waits = |&rest: &usize| self.code.entry(self.stack[rest]).0.traits.carries || !self.can_start(rest);
+        let waits =
+            |&rest: &usize| self.code.entry(self.stack[rest]).0.traits.carries || !self.can_start(rest);
         let (floor, last) = match rest {
             Some(rest) if waits(&rest) => (rest + 1, None),
             _ => (0, rest),
         };
         let mut tasks = self.tasks(floor).peekable();
-        let mut places: Vec<_> = std::iter::from_fn(|| tasks.next_if(|task| Some(task.end - 1) <= last)).collect();
+        let mut places: Vec<_> =
+            std::iter::from_fn(|| tasks.next_if(|task| Some(task.end - 1) <= last)).collect();
         if places.is_empty() || tasks.peek().is_none() {
             places.extend(tasks.take(2 * most));
             cost += if places.len() < 2 * most { self.stack.len() / SEARCHED_PER_CALL } else { 0 };

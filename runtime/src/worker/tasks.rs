@@ -98,7 +98,10 @@ impl Worker {
     }
 
     /// Lets `change` at the pairs that wait for this worker.
-    pub(super) fn with_waiting<T>(&mut self, change: impl FnOnce(&mut Self, &mut Vec<Pair>) -> T) -> Option<T> {
+    pub(super) fn with_waiting<T>(
+        &mut self,
+        change: impl FnOnce(&mut Self, &mut Vec<Pair>) -> T,
+    ) -> Option<T> {
         let join = self.join.clone()?;
         let result = change(self, &mut join.waiting.lock());
         self.privacy.expose();

@@ -8,13 +8,13 @@ use super::idle::UNFOLDING;
 use super::order::{Input, has_port};
 use super::thresholds::{NEIGHBOURS, RULES_PER_TURN, TALL_STACK, TURNS_PER_WORKER};
 use super::{Worker, WorkerSeat};
-use crate::worker::interpreter::Registers;
 use crate::protocol::Memory;
 use crate::protocol::future::is_fulfilment;
 use crate::protocol::link::{follow, peek};
 use crate::protocol::signal::request;
 use crate::rules::Symbol;
 use crate::word::{Pair, Word};
+use crate::worker::interpreter::Registers;
 
 impl Worker {
     /// The place of a loop whose long calls do not need each other, if no task is older.
@@ -80,7 +80,8 @@ impl Worker {
         unsafe {
             let this = &mut *worker;
             let Some(place) = this.loop_to_unfold() else { return (0, None) };
-            let (function, turns) = (this.code.entry(this.stack[place]).1.0.symbol(), this.turns_to_unfold(place));
+            let (function, turns) =
+                (this.code.entry(this.stack[place]).1.0.symbol(), this.turns_to_unfold(place));
             let (height, mut rest, mut later) = (this.stack.len(), Some(place), vec![]);
             this.is_unfolding = true;
             seat.local.cost.store(UNFOLDING, Relaxed);
@@ -127,7 +128,9 @@ impl Worker {
                 // The turn may go on in another function, which native code inlines.
                 let entries = || (place..this.stack.len()).map(|at| (at, this.code.entry(this.stack[at])));
                 let next = entries().find(|(_, (_, (agent, _)))| agent.symbol() == function);
-                let sequel = entries().find(|(_, (entry, _))| entry.is_long).filter(|(_, (entry, _))| entry.is_inlined);
+                let sequel = entries()
+                    .find(|(_, (entry, _))| entry.is_long)
+                    .filter(|(_, (entry, _))| entry.is_inlined);
                 let is_next = next.is_some();
                 place = next.or(sequel)?.0;
                 Self::fire_short_calls(seat, registers, place + 1);

@@ -36,7 +36,8 @@ impl Diagnostic {
         let group = group
             .elements(self.notes.iter().map(|note| Level::NOTE.message(note)))
             .elements(self.help.iter().map(|help| Level::HELP.message(help)));
-        if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
+        let text = if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group]);
+        Vec::from_iter(text.lines().filter(|line| !is_empty_origin(line))).join("\n")
     }
 
     /// The labels in groups of near neighbours, the group of the first label first.
@@ -60,6 +61,14 @@ impl Diagnostic {
         excerpts.sort_by_key(|(_, places)| places.iter().map(|place| place.rank).min());
         excerpts
     }
+}
+
+/// The library gives an excerpt without a path a line that has only the mark of one, in colour or not.
+fn is_empty_origin(line: &str) -> bool {
+    let mut parts = line.split('\u{1b}');
+    let first = parts.next().into_iter();
+    let shown: String = first.chain(parts.filter_map(|part| Some(part.split_once('m')?.1))).collect();
+    shown.trim() == ":::"
 }
 
 fn line_end(text: &str, from: usize) -> usize {
@@ -118,7 +127,9 @@ error: clash
     fn a_long_line_is_cut_and_keeps_its_column() {
         let mut sources = SourceMap::default();
         let file = sources.add("a.in", &"é".repeat(500_000));
-        let shown = Diagnostic::error("bad").at(file.span(600_000, 900_000)).render(&sources, false);
+        let error = Diagnostic::error("bad").at(file.span(600_000, 900_000));
+        let shown = error.render(&sources, false);
+        assert!(!shown.contains(":::") && !error.render(&sources, true).contains(":::"), "{shown}");
         assert!(shown.contains("a.in:1:300001") && shown.len() < 2000, "{shown}");
     }
 

@@ -249,7 +249,7 @@ impl Compiled {
         let result = start(machine, &self.net, inputs)?;
         let mut session = Session::new(self);
         session.finish(machine)?;
-        let answer = session.answer(machine.view(&result), format);
+        let answer = session.answer(machine.view(&result), format, machine.limits());
         machine.discard(vec![result]);
         answer
     }

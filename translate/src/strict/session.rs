@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use netknit_rules::Symbol;
-use netknit_rules::machine::{AgentView, Machine, View};
+use netknit_rules::machine::{AgentView, Limits, Machine, View};
 
 use super::agents::Agents;
 use super::pieces::Pieces;
@@ -43,9 +43,14 @@ impl<'a> Session<'a> {
         }
     }
 
-    pub fn answer<A: AgentView>(&self, root: View<A>, format: Format) -> Result<Answer, Failure> {
+    pub fn answer<A: AgentView>(
+        &self,
+        root: View<A>,
+        format: Format,
+        limits: Limits,
+    ) -> Result<Answer, Failure> {
         if !self.compiled.main.tree.is_pure() {
-            return self.print(root, format).map(Answer::Value);
+            return self.print(root, format, limits).map(Answer::Value);
         }
         let unfinished = || Failure::runtime(Diagnostic::error("the net stopped short of a normal form"));
         self.compiled.normal_form(root).map(Answer::Term).ok_or_else(unfinished)

@@ -1,7 +1,7 @@
 //! The values in a finished net.
 
 use netknit_rules::Number;
-use netknit_rules::machine::{AgentView, View};
+use netknit_rules::machine::{AgentView, Limits, View};
 use typed_arena::Arena;
 
 use super::Unit;
@@ -36,10 +36,15 @@ enum Held<'a, A> {
 }
 
 impl Session<'_> {
-    pub fn print<A: AgentView>(&self, root: View<A>, format: Format) -> Result<Printed, Failure> {
+    pub fn print<A: AgentView>(
+        &self,
+        root: View<A>,
+        format: Format,
+        limits: Limits,
+    ) -> Result<Printed, Failure> {
         let codes = Arena::new();
         let heap = Heap { session: self, codes: &codes };
-        self.compiled.main.tree.print_as(&heap, heap.hold(root), format)
+        self.compiled.main.tree.print_as(&heap, heap.hold(root), format, limits)
     }
 
     /// The constructor that an agent is, if no program can write it.

@@ -1,5 +1,8 @@
 //! Results as plain data.
 
+use netknit_rules::machine::Limits;
+
+use super::bounded::Bounded;
 use super::{Format, Notation, Shape, Tree, Values};
 use crate::data::{self, Value};
 use crate::diagnostic::{Diagnostic, Failure};
@@ -43,13 +46,20 @@ fn parts<V>(values: impl IntoIterator<Item = V>) -> Vec<Part<V>> {
 }
 
 impl Tree {
-    /// A value of this program, as text or as data.
+    /// A value of this program, as text or as data. Reading it keeps to the limits on time and memory.
     pub fn print_as<S: Values>(
         &self,
         values: &S,
         value: S::Value,
         format: Format,
+        limits: Limits,
     ) -> Result<Printed, Failure> {
+        let values = Bounded::new(values, limits);
+        let printed = self.read(&values, value, format);
+        values.met.get().map_or(printed, |limit| Err(Failure::Limit(limit)))
+    }
+
+    fn read<S: Values>(&self, values: &S, value: S::Value, format: Format) -> Result<Printed, Failure> {
         let refusal = match format {
             Format::Raw if let Shape::String(text) = values.shape(&value) => {
                 return Ok(Printed::Data(text.into()));

@@ -4,6 +4,7 @@
 //! [`Tree::expand_equality`], which leave a small core.
 
 mod blame;
+mod bounded;
 mod builtin;
 mod captures;
 mod cases;

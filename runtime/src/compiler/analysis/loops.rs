@@ -4,10 +4,10 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::worker::code::Traits;
 use crate::compiler::ir::{Block, Call, End, Function, Kind, Label, Statement, Target, Var, Vars, Wanted};
 use crate::compiler::passes::Context;
 use crate::compiler::thresholds::MOST_TRACED;
+use crate::worker::code::Traits;
 
 /// Also marks the calls that give and are given late values. `function` is inlined, and has no tail calls yet.
 pub(in crate::compiler) fn analyse(context: Context<'_>, function: &mut Function) -> Traits {

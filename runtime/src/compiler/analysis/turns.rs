@@ -5,10 +5,10 @@ use rustc_hash::FxHashSet;
 use super::graph::compilable_size;
 use super::modes::Modes;
 use super::plan::{Action, Plan};
-use crate::worker::code::Entry;
 use crate::compiler::ir::Kind;
 use crate::compiler::passes::lower::inputs;
 use crate::rules::{Body, Program, Symbol};
+use crate::worker::code::Entry;
 
 /// Sets [`Entry::awaited`] and [`Entry::carried`].
 pub(in crate::compiler) fn find_awaited_ports(program: &Program, modes: &Modes, entries: &mut [Entry]) {

@@ -90,7 +90,10 @@ impl<'a> Emitter<'a> {
 
     /// Tells [`host::park`] that the callee is a consumer, should it park at once.
     fn note_consumer(&mut self, call: &Call, variant: &Variant) {
-        if call.is_consumer && !self.unit.context.modes.is_counted && variant.kinds().any(|kind| matches!(kind, Kind::Term | Kind::Handle)) {
+        if call.is_consumer
+            && !self.unit.context.modes.is_counted
+            && variant.kinds().any(|kind| matches!(kind, Kind::Term | Kind::Handle))
+        {
             let symbol = self.constant(variant.symbol.0.into());
             self.store_own(CONSUMER, symbol);
         }
@@ -100,7 +103,10 @@ impl<'a> Emitter<'a> {
         let (args, outputs) = (self.atoms(&call.args), self.unit.context.modes.outputs(call.target.symbol()));
         let &Target::Agent { symbol, is_miss } = &call.target else {
             let results = self.call_natively(call, &args, false);
-            return results.into_iter().map(|result| if call.is_producer { self.defer(result) } else { result }).collect();
+            return results
+                .into_iter()
+                .map(|result| if call.is_producer { self.defer(result) } else { result })
+                .collect();
         };
         let may_wait = is_miss && outputs == 0 && !self.output(call.args[0]).1;
         let done = may_wait.then(|| self.wait(symbol, &args));

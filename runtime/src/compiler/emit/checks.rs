@@ -140,7 +140,8 @@ impl<'a> Emitter<'a> {
                 Owner::Caller => self.ask_helper(Helper::Peek, &[word]),
                 Owner::Variable => self.ask_helper(Helper::SettleHandle, &[word]),
                 Owner::Field { node, slot, is_exclusive } => {
-                    let args = [self.get(node), self.constant(slot as u64), self.constant(is_exclusive.into())];
+                    let args =
+                        [self.get(node), self.constant(slot as u64), self.constant(is_exclusive.into())];
                     self.ask_helper(Helper::SettleField, &args)
                 }
             };

@@ -6,9 +6,9 @@ use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
 use super::{Emitter, host};
 use crate::compiler::ir::{Kind, Var};
-use crate::worker::interpreter::arithmetic::float_function;
 use crate::rules::{Binary, Expr, Number, Op, Unary};
 use crate::word::Word;
+use crate::worker::interpreter::arithmetic::float_function;
 
 const ILL_TYPED: &str = "only well-typed expressions are lowered";
 

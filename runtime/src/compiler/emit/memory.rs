@@ -127,7 +127,9 @@ impl Emitter<'_> {
         if self.prefers_helpers() {
             return self.ask_helper(Helper::Allocate(size), &[]);
         }
-        self.pop(FREE_LISTS + 8 * class_of(size), |this| this.call_helper(Helper::Refill(class_of(size)), &[]))
+        self.pop(FREE_LISTS + 8 * class_of(size), |this| {
+            this.call_helper(Helper::Refill(class_of(size)), &[])
+        })
     }
 
     /// Takes a node from one of the worker's free lists, after `refill` if that is empty.

@@ -29,7 +29,8 @@ pub(in crate::compiler) fn lend_shared_partner(program: &Program, function: &mut
         let results: Vec<_> = (kinds.len()..kinds.len() + *outputs).map(|index| Var(index as u32)).collect();
         kinds.extend(results.iter().map(|_| Kind::Term));
         let args = params.iter().copied().map(Atom::Var).collect();
-        let call = Call { target: Target::Native(variant.clone()), args, is_consumer: false, is_producer: false };
+        let call =
+            Call { target: Target::Native(variant.clone()), args, is_consumer: false, is_producer: false };
         Block {
             end: End::Return(results.iter().copied().map(Atom::Var).collect()),
             statements: vec![Statement::Call(call, results), Statement::Keep(node)],

@@ -10,9 +10,9 @@ use crate::protocol::{Memory, counts};
 use crate::rules::image::{Decoded, Item, NetReader, Node, Reader, Thunk, Unreadable};
 use crate::rules::{Program, Symbol};
 use crate::runtime::Runtime;
-use crate::worker::sequence::{ARRAY_TAG, CONTENTS};
 use crate::word::Word;
 use crate::worker::Worker;
+use crate::worker::sequence::{ARRAY_TAG, CONTENTS};
 
 impl Runtime {
     /// Adds the pairs of an image. Returns the terms of its roots, which the caller owns, and its labelled nodes.

@@ -13,11 +13,11 @@ use std::collections::VecDeque;
 use std::mem::take;
 
 use crate::compiler::nesting;
-use crate::worker::interpreter::Registers;
 use crate::rules::{Program, Symbol};
 use crate::runtime::Runtime;
 use crate::word::{Pair, Word};
 use crate::worker::Worker;
+use crate::worker::interpreter::Registers;
 
 /// How many rules to fire for each job that is wanted, and for each pair that there is.
 const EFFORT: usize = 32;

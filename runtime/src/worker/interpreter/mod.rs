@@ -17,8 +17,8 @@ use crate::protocol::{Memory, counts, future, shared};
 use crate::rules::{
     HostRule, Net, Number, Op, Operation, PortKind, Primitive, Rule, Step, Symbol, Unary, Var,
 };
-use crate::worker::sequence::{Refusal, takes};
 use crate::word::{Pair, Word};
+use crate::worker::sequence::{Refusal, takes};
 use crate::worker::{Stuck, Worker};
 
 /// A worker's scratch space for interpreting.

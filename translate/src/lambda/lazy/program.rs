@@ -6,7 +6,7 @@ use std::cell::Cell;
 use std::marker::PhantomData;
 
 use netknit_rules::PortKind::{Handle, Int, Plain};
-use netknit_rules::machine::{AgentView, Cause, Fault, Machine, View};
+use netknit_rules::machine::{AgentView, Cause, Fault, Limits, Machine, View};
 use netknit_rules::{Net, Number, Program, Symbol};
 use rustc_hash::FxHashMap;
 
@@ -149,14 +149,19 @@ impl LazyProgram {
         let inputs = inputs.iter().map(plug).collect::<Result<_, _>>()?;
         let root = start(machine, &self.net, inputs)?;
         machine.reduce().map_err(|stop| Failure::from_stop(stop, || vec![self.first_error(machine)]))?;
-        let printed = self.print(machine.view(&root), format);
+        let printed = self.print(machine.view(&root), format, machine.limits());
         machine.discard(vec![root]);
         printed
     }
 
-    fn print<A: AgentView>(&self, result: View<A>, format: Format) -> Result<Printed, Failure> {
+    fn print<A: AgentView>(
+        &self,
+        result: View<A>,
+        format: Format,
+        limits: Limits,
+    ) -> Result<Printed, Failure> {
         let shown = Shown { program: self, error: Cell::new(None), agents: PhantomData };
-        let printed = self.tree.print_as(&shown, result, format);
+        let printed = self.tree.print_as(&shown, result, format, limits);
         shown.error.take().map_or(printed, |error| Err(Failure::runtime(error)))
     }
 

@@ -96,7 +96,7 @@ pub(super) fn expand(
     Ok(Ok(expander.done))
 }
 
-fn bits(number: Number) -> u64 {
+pub(super) fn bits(number: Number) -> u64 {
     match number {
         Number::Int(n) => n.cast_unsigned(),
         // Adding zero makes one value of 0.0 and -0.0.

@@ -5,10 +5,12 @@
 //! Only the first step of a match is counted.
 
 mod expand;
+mod growing;
 mod helper;
 mod overlap;
 mod rename;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use netknit_rules::{Malformed, PortKind, Rule, Symbol};
@@ -21,6 +23,7 @@ use super::written::Written;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 pub(super) use expand::Gap;
+use growing::Growing;
 pub(super) use helper::Helpers;
 use overlap::{Relation, relation};
 
@@ -43,7 +46,9 @@ pub(super) struct Group {
 pub(super) struct Groups {
     by_pair: FxHashMap<Pair, Group>,
     /// The group that the last rules joined, as it is to be. It is expanded once, when they end.
-    growing: Option<(Pair, Vec<Arc<Written>>)>,
+    growing: Option<(Pair, Growing)>,
+    /// Large groups that rules for other pairs have interrupted. They are expanded when all rules end.
+    paused: BTreeMap<Pair, Growing>,
     pub helpers: Helpers,
     /// By a rule's origin, less one.
     pub origins: Vec<Origin>,
@@ -93,11 +98,17 @@ impl Groups {
         key: Pair,
         agents: &mut Agents,
         errors: &mut Vec<Diagnostic>,
-    ) -> Result<&mut Vec<Arc<Written>>, Malformed> {
-        if self.growing.as_ref().is_some_and(|(growing, _)| *growing != key) {
-            self.settle(agents, errors)?;
+    ) -> Result<&mut Growing, Malformed> {
+        if let Some((last, rules)) = self.growing.take_if(|(growing, _)| *growing != key) {
+            // Other rules fall back on a wildcard, and of two the later wins. So that cannot wait.
+            if rules.is_large() && ![last.0, last.1].contains(&Symbol::ANY) {
+                self.paused.insert(last, rules);
+            } else {
+                self.define(last, rules, agents, errors)?;
+            }
         }
-        let rules = || self.by_pair.get(&key).map_or(vec![], |group| group.rules.clone());
+        let defined = || Growing::of(self.by_pair.get(&key).map_or(vec![], |group| group.rules.clone()));
+        let mut rules = || self.paused.remove(&key).unwrap_or_else(defined);
         Ok(&mut self.growing.get_or_insert_with(|| (key, rules())).1)
     }
 
@@ -110,39 +121,50 @@ impl Groups {
         let key = pair(rule.symbols());
         let rules = self.grow(key, agents, errors)?;
         if rule.is_plain()
-            && let [only] = &mut rules[..]
+            && let [only] = Vec::from_iter(rules.newest().take(2))[..]
             && only.is_plain()
         {
-            let heads = (rule.head, std::mem::replace(only, rule).head);
+            let heads = (rule.head, only.head);
+            *rules = Growing::of([rule]);
             self.replaced.push(heads);
             return Ok(());
         }
-        let is_turned = rules.first().is_some_and(|first| first.symbols() != rule.symbols());
-        let mut new = vec![if is_turned { rule.swapped().into() } else { rule }];
+        let is_turned = rules.newest().next().is_some_and(|last| last.symbols() != rule.symbols());
+        let mut new: Vec<Arc<_>> = vec![if is_turned { rule.swapped().into() } else { rule }];
         // Either agent of a pair of one kind may take the left side.
         if key.0 == key.1 && relation(&new[0], &new[0].swapped()) != Relation::Same {
             new.push(new[0].swapped().into());
         }
         let is_replaced = |old: &Written| new.iter().any(|new| relation(old, new) == Relation::Same);
         let (gone, kept): (Vec<_>, Vec<_>) =
-            rules.iter().map(|rule| &**rule).partition(|old| is_replaced(old));
-        let earlier = |index| kept.iter().copied().chain(new[..index].iter().map(|rule| &**rule));
+            rules.near(&new).into_iter().partition(|(_, old)| is_replaced(old));
+        let earlier = |index| kept.iter().map(|(_, old)| old).chain(&new[..index]).map(|rule| &**rule);
         if let Some(error) = (0..new.len()).find_map(|index| overlap::conflict(earlier(index), &new[index])) {
             errors.push(error);
             return Ok(());
         }
-        let replaced = gone.first().map(|old| (new[0].head, old.head));
-        if replaced.is_some() {
-            rules.retain(|old| !is_replaced(old));
-        }
-        rules.extend(new);
+        let replaced = gone.first().map(|(_, old)| (new[0].head, old.head));
+        gone.iter().for_each(|&(position, _)| rules.remove(position));
+        new.into_iter().for_each(|rule| rules.push(rule));
         self.replaced.extend(replaced);
         Ok(())
     }
 
-    /// Defines the plain rules for what has been added. A group that is refused stays as it was.
+    /// Defines the plain rules for what has been added.
     pub fn settle(&mut self, agents: &mut Agents, errors: &mut Vec<Diagnostic>) -> Result<(), Malformed> {
-        let Some((key, rules)) = self.growing.take() else { return Ok(()) };
+        let mut groups = self.growing.take().into_iter().chain(std::mem::take(&mut self.paused));
+        groups.try_for_each(|(key, rules)| self.define(key, rules, agents, errors))
+    }
+
+    /// A group that is refused stays as it was.
+    fn define(
+        &mut self,
+        key: Pair,
+        rules: Growing,
+        agents: &mut Agents,
+        errors: &mut Vec<Diagnostic>,
+    ) -> Result<(), Malformed> {
+        let rules = rules.into_rules();
         let mut rows = rules.clone();
         rows.extend(self.fallback(&rules));
         let expansion = match expand::expand(&rows, &mut self.helpers, agents)? {

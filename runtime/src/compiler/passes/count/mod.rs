@@ -17,8 +17,8 @@ use crate::compiler::ir::{
 };
 use crate::compiler::thresholds::{LARGEST_VARIED, MOST_VARIANTS};
 use crate::rules::{Operation, Program, Symbol};
-use crate::worker::sequence::takes;
 use crate::word::node_size;
+use crate::worker::sequence::takes;
 
 /// The variants that calls have asked for.
 #[derive(Default)]
@@ -49,7 +49,15 @@ pub(in crate::compiler) fn count(context: Context<'_>, function: &mut Function, 
     let Function { variant, params, kinds, body, is_entry, .. } = function;
     let mut labels = FxHashMap::default();
     let liveness = Liveness::of(body, &mut labels);
-    let mut counter = Counter { program: context.program, calls: &context.modes.calls, kinds, variants, labels, copied: vec![], extended: vec![] };
+    let mut counter = Counter {
+        program: context.program,
+        calls: &context.modes.calls,
+        kinds,
+        variants,
+        labels,
+        copied: vec![],
+        extended: vec![],
+    };
     let mut holdings = Holdings::default();
     for (index, &param) in params.iter().enumerate() {
         // An entry's agent is no node if it has no ports.
@@ -260,7 +268,8 @@ impl Counter<'_> {
             either.filter(|&index| kinds[index] == Kind::Handle).fold(0, |bits, index| bits | 1 << index);
         let callee = &self.calls[variant.symbol];
         let optional = if callee.size > LARGEST_VARIED && !callee.reaches_loop { wanted } else { 0 };
-        variant.lent = self.variants.closest(variant, wanted & !optional, either | optional).unwrap_or(wanted);
+        variant.lent =
+            self.variants.closest(variant, wanted & !optional, either | optional).unwrap_or(wanted);
         self.variants.ask(variant);
         for (index, arg) in args() {
             if variant.is_lent(index) {

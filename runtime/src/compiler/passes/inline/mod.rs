@@ -420,7 +420,10 @@ impl<'a> Inliner<'a> {
     fn results(&mut self, draft: &mut Draft<'a>, target: Target, args: Vec<Atom>) -> Vec<Atom> {
         let outputs = self.context.modes.outputs(target.symbol()).count_ones();
         let results: Vec<_> = (0..outputs).map(|_| self.facts.var(Kind::Term)).collect();
-        self.effect(draft, Statement::Call(Call { target, args, is_consumer: false, is_producer: false }, results.clone()));
+        self.effect(
+            draft,
+            Statement::Call(Call { target, args, is_consumer: false, is_producer: false }, results.clone()),
+        );
         results.into_iter().map(Atom::Var).collect()
     }
 }
