@@ -60,8 +60,9 @@ impl Worker {
         }
         // The rest of the loop is given away, so it should keep half of a short list.
         let is_cell = |cell: &Word| cell.is_shared() && !cell.symbol().is_predefined();
-        // SAFETY: the pair is owned, and its partner keeps each node alive and unchanged. A shared agent with a node has a port.
+        // SAFETY: the pair is owned.
         let cells = std::iter::successors(Some(unsafe { peek(self, partner) }), |cell| {
+            // SAFETY: the partner keeps each node alive and unchanged. A shared agent with a node has a port.
             is_cell(cell).then(|| unsafe { *cell.port(self.arity(*cell) - 1) })
         });
         match cells.take(2 * appetite).enumerate().last() {

@@ -67,6 +67,7 @@ impl<S: Values> Values for Bounded<'_, S> {
         let bytes = match &flat {
             Flat::Ints(ints) => size_of_val(&ints[..]),
             Flat::Floats(floats) => size_of_val(&floats[..]),
+            Flat::Lent(_) => 0,
         };
         self.spend(bytes / BYTES_PER_WORD);
         Some(flat)
