@@ -18,6 +18,8 @@ use crate::contender::{Contender, Peer};
 pub struct Samples {
     /// In rising order.
     pub seconds: Vec<f64>,
+    /// The CPU time of all runs in the operating system, which is mostly for page faults.
+    pub system: Duration,
     pub peak_bytes: u64,
     /// Of the last run.
     pub stderr: String,
@@ -105,6 +107,7 @@ impl Timer<'_> {
         }
         let usage = child.wait4()?;
         samples.seconds.push(start.elapsed().as_secs_f64());
+        samples.system += usage.rusage.stime;
         samples.peak_bytes = samples.peak_bytes.max(usage.rusage.maxrss);
         samples.stderr = String::from_utf8_lossy(&fs::read(stderr)?).into();
 

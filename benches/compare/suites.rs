@@ -10,6 +10,8 @@ use crate::swap::swap_sides;
 use crate::table::{self, Column};
 use crate::{Options, Result, Suite, books, sizes};
 
+const SYSTEM: &str = "Seconds of CPU time in the operating system, mean.";
+
 struct Bench<'a> {
     options: &'a Options,
     timer: Timer<'a>,
@@ -116,6 +118,7 @@ impl Bench<'_> {
         let labels = || ours.iter().chain(&inpla).map(String::as_str).chain(["OCaml", "Rust"]);
         let caption = format!("Seconds, median of {}. A number in a heading is the workers.", self.runs(3));
         table::print(&caption, &rows, labels().map(Column::seconds).collect());
+        table::print(SYSTEM, &rows, labels().map(Column::system).collect());
 
         let mut ratios = vec![Column::quotient(&inpla[0], &ours[0])];
         for label in &ours[1..] {
@@ -163,6 +166,7 @@ impl Bench<'_> {
         times.extend(ours[1..].iter().map(|label| Column::quotient(&ours[0], label)));
         let caption = format!("Seconds, median of {}. Over 1, the second is the faster.", self.runs(3));
         table::print(&caption, &rows, times);
+        table::print(SYSTEM, &rows, labels().map(Column::system).collect());
 
         let mut memory: Vec<_> = labels().map(Column::megabytes).collect();
         memory.push(Column::ratio(&format!("{} / OCaml's best", ours[0]), |row| {
@@ -196,6 +200,7 @@ impl Bench<'_> {
         let mut columns = Vec::from(books::LABELS.map(Column::seconds));
         columns.extend(peers.map(|peer| Column::quotient(peer, ours)));
         table::print(&format!("Seconds, median of {}.", self.runs(3)), &rows, columns);
+        table::print(SYSTEM, &rows, books::LABELS.map(Column::system).into());
         table::print("Peak resident memory in MB.", &rows, books::LABELS.map(Column::megabytes).into());
         Ok(())
     }

@@ -25,6 +25,13 @@ impl<'a> Column<'a> {
         Self::new(label, 3, |row| row.seconds(label))
     }
 
+    /// The mean CPU time of a run in the operating system.
+    pub fn system(label: &'a str) -> Self {
+        Self::new(label, 3, |row| {
+            row.get(label).map(|runs| runs.system.as_secs_f64() / runs.seconds.len() as f64)
+        })
+    }
+
     pub fn megabytes(label: &'a str) -> Self {
         Self::new(label, 0, |row| Some(row.get(label)?.peak_bytes as f64 / 1e6))
     }

@@ -16,7 +16,8 @@ use crate::rules::{Symbol, SymbolInfo};
 #[repr(transparent)]
 pub(crate) struct Word(pub(crate) u64);
 
-/// Two agents or numbers whose principal ports are joined.
+/// Two agents or numbers whose principal ports are joined. On a worker's stack during a run, it may
+/// also be a deferred link, whose second side is a wire.
 pub(crate) type Pair = (Word, Word);
 
 impl Word {

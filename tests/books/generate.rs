@@ -155,3 +155,20 @@ pub fn book(seed: u64) -> String {
     }
     text
 }
+
+/// A book that copies a list. Each `seed` puts something else in it, and only some of those are data.
+pub fn copying_book(seed: u64) -> String {
+    let mut generator = Generator { rng: Rng::with_seed(seed), definitions: 1 };
+    let fields = [(); 2].map(|()| match generator.rng.u8(..6) {
+        0 => generator.any(1),
+        1 => END.into(),
+        _ => generator.number(),
+    });
+    let uses = [(); 3].map(|()| generator.pick(&["·", "*", "(@sum_case ·)", "{· *}", "(@d0 ·)"]));
+    let result = generator.pick(&["·", "(· ·)", "(· (· ·))", "((0 (· (· o))) o)"]);
+    let ([first, second], [a, b, c], length) = (fields, uses, generator.rng.u8(..4));
+    let main = format!(
+        "{result} & @range ~ ({length} l) & @cons ~ ({first} (l m)) & @cons ~ ({second} (m {{{a} {{{b} {c}}}}}))"
+    );
+    format!("{LIBRARY}@d0 = (* (h (* h)))\n@main = {}\n", generator.wired(&main))
+}

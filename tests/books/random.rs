@@ -7,7 +7,7 @@ use netknit_oracles::book::{Error, evaluate};
 use netknit_rules::machine::{Limits, Machine};
 use netknit_runtime::{Canceller, Config, Engine, Runtime, Tuning};
 use netknit_translate::book::{self, Book, Compiled, Dialect, Options};
-use netknit_translate::diagnostic::Failure;
+use netknit_translate::diagnostic::{Failure, Limit};
 use netknit_translate::source::SourceMap;
 
 use crate::common::cases;
@@ -67,6 +67,51 @@ fn random_books_have_the_result_of_the_evaluator() {
         finished += 1;
     }
     assert!(finished > 1000, "only {finished} books finished");
+}
+
+fn is_counted(text: &str) -> bool {
+    let compiled = book::compile(parse(text)).unwrap();
+    compiled.program().symbols().any(|(symbol, info)| info.shared && !symbol.is_predefined())
+}
+
+#[test]
+fn counted_constructors_change_no_result() {
+    let (mut counted, mut linear) = (0, 0);
+    for seed in 0..cases(1500) {
+        let text = generate::copying_book(seed);
+        let wanted @ Ok(_) = expected(&parse(&text), 20_000) else { continue };
+        let engines = &[Engine::Interpreted, Engine::Compiled][..1 + usize::from(seed % 20 == 0)];
+        check(&text, &wanted, engines, seed);
+        *if is_counted(&text) { &mut counted } else { &mut linear } += 1;
+    }
+    assert!(counted > 100 && linear > 100, "{counted} books were counted, and {linear} were not");
+}
+
+const TREES: &str = "
+@leaf = ((0 r) r)
+@node = (a (b ((1 (a (b r))) r)))
+@full = (?((@leaf @full_more) r) r)
+@full_more = (n r) & @full ~ (n {a b}) & @node ~ (a (b r))
+@depth = ((@depth_case r) r)
+@depth_case = (?((0 @depth_node) r) r)
+@depth_node = (* (a (* r))) & @depth ~ (a $([+1] r))
+";
+
+#[test]
+fn a_copy_of_data_takes_one_step() {
+    let text = format!("{TREES}@main = r & @full ~ (200 t) & @depth ~ (t r)");
+    check(&text, &Ok("200".into()), &[Engine::Interpreted, Engine::Compiled], 1);
+}
+
+#[test]
+fn a_result_that_is_too_large_to_copy_out_meets_the_memory_limit() {
+    for main in ["r & @full ~ (200 r)", "r & @node ~ (@leaf (a {a r}))"] {
+        let compiled = book::compile(parse(&format!("{TREES}@main = {main}"))).unwrap();
+        let mut runtime = Runtime::new(Config::default());
+        runtime.set_limits(Limits { memory: Some(4 << 20), ..Limits::default() });
+        let options = Options { console: None, is_strict: false, warn: &mut |_| {} };
+        assert_eq!(compiled.run(&mut runtime, options).err(), Some(Failure::Limit(Limit::Memory)), "{main}");
+    }
 }
 
 /// A book for each operator and cast, with every pair of edge values that it does not divide by zero.

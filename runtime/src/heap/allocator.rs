@@ -178,8 +178,14 @@ impl Allocator {
 
     /// Hands every free list to the heap, for any worker to take.
     pub(crate) fn donate(&mut self, heap: &Heap) {
-        for (class, list) in self.free.iter_mut().enumerate().filter(|(_, list)| **list != 0) {
-            heap.give(class, std::mem::take(list));
+        self.donate_where(heap, |_| true);
+    }
+
+    pub(super) fn donate_where(&mut self, heap: &Heap, is_given: impl Fn(usize) -> bool) {
+        for (class, list) in self.free.iter_mut().enumerate() {
+            if *list != 0 && is_given(class) {
+                heap.give(class, std::mem::take(list));
+            }
         }
     }
 

@@ -15,9 +15,10 @@ const MOST_STRAYS: usize = 1 << 20;
 
 impl Allocator {
     /// Gives the heap its strays, and takes back those whose neighbours are free by now. Of a long
-    /// free list, it donates the rest.
+    /// free list, it donates the rest, and it donates all nodes that are wider than a line.
     #[cold]
     pub(crate) fn shed_strays(&mut self, heap: &Heap) {
+        self.donate_where(heap, |class| !(1..=EXACT).contains(&class));
         for (class, strays) in (1..=EXACT).zip(&heap.strays) {
             let (size, mut strays) = (bytes_of(class), strays.lock());
             let mut nodes: Vec<_> = std::iter::from_fn(|| self.pop(class)).take(MOST_SORTED / size).collect();

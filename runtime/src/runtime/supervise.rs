@@ -109,6 +109,8 @@ impl Runtime {
         self.host().stack.extend(others);
         self.host().stack.splice(..0, held);
         self.host().privacy.set_alone(true);
+        // SAFETY: no worker runs.
+        unsafe { self.host().settle_holders() };
         let left = self.limits.steps.map(|most| most.saturating_sub(self.stats().interactions));
         self.shared.steps_left = left.map(Into::into);
         *self.shared.out_of_steps.get_mut() = false;

@@ -38,7 +38,7 @@ pub(crate) struct Held {
 #[derive(Default)]
 struct State {
     pairs: VecDeque<(Pair, Until)>,
-    /// When an idle worker may have a pair all the same, and how long that was put off for.
+    /// When a worker that is short of memory may have a pair all the same, and how long that was put off for.
     deadline: Option<Instant>,
     delay: Duration,
 }
@@ -119,7 +119,7 @@ impl Worker {
         true
     }
 
-    /// As [`recall_oldest`](Self::recall_oldest), if an idle worker has waited long enough. The wait
+    /// As [`recall_oldest`](Self::recall_oldest), if memory has been short for long enough. The wait
     /// doubles each time, so a loop gets ahead by at most the logarithm of the time.
     pub(super) fn recall_overdue(&mut self) {
         let now = Instant::now();

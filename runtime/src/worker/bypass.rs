@@ -33,7 +33,7 @@ impl Worker {
     ///
     /// # Safety
     /// No compiled code is running on this worker.
-    pub(super) unsafe fn settle_holders(&mut self) {
+    pub(crate) unsafe fn settle_holders(&mut self) {
         let mut holders = std::mem::take(&mut self.holders);
         holders.append(&mut self.shared.holders.lock());
         for holder in holders {
@@ -47,7 +47,7 @@ impl Worker {
         }
     }
 
-    /// For a worker that is about to go idle.
+    /// For a worker that is about to go idle or to stop.
     pub(super) fn hand_in_holders(&mut self) {
         if !self.holders.is_empty() {
             self.privacy.expose();

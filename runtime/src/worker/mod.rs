@@ -176,6 +176,8 @@ pub(crate) struct Worker {
     /// What waits for the pairs on its stack.
     join: Option<Arc<tasks::Join>>,
     is_unfolding: bool,
+    /// The count of interactions at which a tall stack may next be searched for tasks.
+    next_search: u64,
     /// Shared agents whose futures it has fulfilled while other workers might have been reading them.
     holders: Vec<Word>,
     /// When it may next shed its stray nodes.
@@ -236,6 +238,7 @@ impl Worker {
             parking: parking::Parking::default(),
             join: None,
             is_unfolding: false,
+            next_search: 0,
             holders: vec![],
             next_shedding: None,
             may_fork: false,

@@ -3,12 +3,13 @@
 //! A net would start a call as soon as the top of its partner is there. With counted values, such a
 //! call reads a structure full of futures, parks at each, and leaves more of them behind. So a link
 //! to an empty wire is *deferred*: it goes on the stack as a pair whose second side is that wire,
-//! and is made when it comes to the top. There are two kinds.
+//! and is made when it comes to the top.
 //!
 //! | Deferred | Waits for |
 //! | --- | --- |
 //! | A call | The call above it that gives its partner |
 //! | A result with holes | All that is above it, which fills those |
+//! | Another wire | The calls above it, which read the start of a list while the rest is made |
 //!
 //! So a wire gets its value only when that is complete. This changes only the order of firing.
 
@@ -60,10 +61,18 @@ impl Worker {
     /// Makes every deferred link, so that the stack holds only active pairs.
     pub(crate) fn link_deferred(&mut self) {
         let Some(first) = self.stack.iter().position(|pair| pair.1.is_wire()) else { return };
-        for (a, b) in self.stack.split_off(first) {
-            // SAFETY: the pair came off the stack.
+        // The memory may have run out, so this is done in place.
+        let (height, mut kept) = (self.stack.len(), first);
+        for place in first..height {
+            let (a, b) = self.stack[place];
+            // SAFETY: the places from `kept` to here no longer own their pairs, and are dropped below.
             unsafe { link(self, a, b) };
+            if self.stack.len() > height {
+                self.stack.swap_remove(kept);
+                kept += 1;
+            }
         }
+        self.stack.drain(kept..height);
     }
 
     /// The inputs of a pair that have not arrived whole.

@@ -246,8 +246,8 @@ impl Worker {
     fn leave(&mut self) {
         self.recall_tasks();
         self.stack.append(&mut self.missed);
-        // SAFETY: the worker has left its loop.
-        unsafe { self.settle_holders() };
+        // A worker that takes itself to be alone may still be running.
+        self.hand_in_holders();
         // Between runs, counts are exact.
         stock::clear(self);
         self.stock.countdown = u64::MAX;

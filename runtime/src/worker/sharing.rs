@@ -5,7 +5,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::order::Input;
 use super::thresholds::{
-    MOST_SHARED, MOVED_PER_SHARED, NATIVE_PER_INTERPRETED, NEIGHBOURS, SEARCHED_PER_CALL,
+    LONG_SEARCH, MOST_SHARED, MOVED_PER_SHARED, NATIVE_PER_INTERPRETED, NEIGHBOURS, SEARCHED_PER_CALL,
+    WORK_PER_SEARCHED,
 };
 use super::{Worker, WorkerSeat};
 use crate::Engine;
@@ -15,6 +16,9 @@ use crate::word::Word;
 impl Worker {
     /// Whether it is time to give work away.
     pub(super) fn may_share(&mut self) -> bool {
+        if self.stack.len() > LONG_SEARCH && self.interactions < self.next_search {
+            return false;
+        }
         let (interactions, interpreted) =
             std::mem::replace(&mut self.when_asked, (self.interactions, self.interpreted));
         let (interactions, interpreted) =
@@ -93,12 +97,15 @@ impl Worker {
         let mut tasks = self.tasks(floor).peekable();
         let mut places: Vec<_> =
             std::iter::from_fn(|| tasks.next_if(|task| Some(task.end - 1) <= last)).collect();
-        if places.is_empty() || tasks.peek().is_none() {
-            places.extend(tasks.take(2 * most));
+        let takes_half = places.is_empty() || tasks.peek().is_none();
+        places.extend(tasks.take(if takes_half { 2 * most } else { 0 }));
+        if places.len() < 2 * most {
+            self.next_search = self.interactions + WORK_PER_SEARCHED * self.stack.len() as u64;
+        }
+        if takes_half {
             cost += if places.len() < 2 * most { self.stack.len() / SEARCHED_PER_CALL } else { 0 };
-            places.truncate(((places.len() + usize::from(is_running)) / 2).min(self.pipeline_start()));
-        } else {
-            drop(tasks);
+            places.truncate((places.len() + usize::from(is_running)) / 2);
+            places.retain(|task| task.end <= self.pipeline_start());
         }
         if places.is_empty() {
             seat.local.cost.store(cost, Relaxed);

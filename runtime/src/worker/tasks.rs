@@ -53,6 +53,7 @@ impl Worker {
 
     /// Gives up its part in its join. If that was the last, it gets the waiting pairs and the outer join.
     fn leave_join(&mut self) -> Option<Vec<Pair>> {
+        // `into_inner` orders the last to leave after all the others. The pairs were exposed with their tasks.
         let Join { waiting, outer } = Arc::into_inner(self.join.take()?)?;
         self.join = outer;
         Some(waiting.into_inner())
@@ -77,7 +78,7 @@ impl Worker {
     }
 
     /// Leaves its joins before its work is done. What waited for nobody else goes under its stack.
-    pub(super) fn dissolve_joins(&mut self) {
+    fn dissolve_joins(&mut self) {
         let inner_first: Vec<_> = std::iter::from_fn(|| self.leave_join()).collect();
         if !inner_first.is_empty() {
             self.stack.splice(..0, inner_first.into_iter().rev().flatten());
@@ -103,7 +104,8 @@ impl Worker {
         change: impl FnOnce(&mut Self, &mut Vec<Pair>) -> T,
     ) -> Option<T> {
         let join = self.join.clone()?;
-        let result = change(self, &mut join.waiting.lock());
+        let mut waiting = join.waiting.lock();
+        let result = change(self, &mut waiting);
         self.privacy.expose();
         Some(result)
     }

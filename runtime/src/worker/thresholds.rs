@@ -33,6 +33,9 @@ pub(super) const MOVED_PER_SHARED: usize = 32;
 
 /// Looking at so many pairs of the stack takes about as long as parking a call.
 pub(super) const SEARCHED_PER_CALL: usize = 8;
+/// A taller stack is searched again only after so many interactions for each of its pairs.
+pub(super) const LONG_SEARCH: usize = 4096;
+pub(super) const WORK_PER_SEARCHED: u64 = 16;
 /// The calls of one body lie within so many places on the stack, as a rule.
 pub(super) const NEIGHBOURS: usize = 8;
 /// How long the last worker to reach a join waits for the others to go idle.
@@ -52,7 +55,7 @@ pub(super) const MOST_HOLDERS: usize = 1 << 14;
 pub(super) const TALL_STACK: usize = 16;
 /// Native code in which this many calls have had to wait is running ahead of its data.
 pub(super) const MOST_BLOCKED: u32 = 256;
-/// How long a pair is held back at first while a worker is idle. It doubles each time that it is let go early.
+/// How long a pair is held back at first while the heap grows. It doubles each time that it is let go early.
 pub(super) const FIRST_HOLD: Duration = Duration::from_millis(1);
 /// How many of the held pairs are looked at in one go, and how many pairs fire between two looks.
 pub(super) const HELD_PER_LOOK: usize = 16;

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::emit::Draft;
 use super::evaluate::State;
 use super::shape::{self, Class};
-use super::{Book, Form, Graph, Node, Term, calls, labels};
+use super::{Book, Form, Graph, Node, Term, calls, counting, labels};
 use crate::diagnostic::Failure;
 
 /// After this much work, and so much more for each node of the book, trees stay single nodes.
@@ -108,8 +108,12 @@ pub fn compile(book: Book) -> Result<Compiled, Failure> {
     let main = compiler.call(book.main, 0)?;
     compiler.define_all()?;
     compiler.define_labels()?;
-    let Compiler { program, agents, .. } = compiler;
+    let Compiler { mut program, agents, constructors, .. } = compiler;
     let net = sketch::net(|s, [root]| s.put(main, [root], rules::Term::Int(0)));
+    let constructors = constructors.into_iter().collect();
+    if counting::may_count(&program, &net, &agents, &constructors) {
+        program = counting::counted(&program, &constructors)?;
+    }
     Ok(Compiled { book, program, net, agents })
 }
 

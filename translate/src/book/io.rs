@@ -32,10 +32,10 @@ impl<M: Machine> Reader<'_, '_, M> {
         shift(tree.root)
     }
 
-    fn take(&mut self, root: Root) -> Term {
-        let tree = self.session.read(&root, usize::MAX);
+    fn take(&mut self, root: Root) -> Result<Term, Failure> {
+        let tree = self.session.read(&root, usize::MAX)?;
         self.session.machine.discard(vec![root]);
-        self.adopt(tree)
+        Ok(self.adopt(tree))
     }
 
     fn expand(&mut self, mut term: Term) -> Result<Term, Failure> {
@@ -48,7 +48,7 @@ impl<M: Machine> Reader<'_, '_, M> {
                     (self.session.machine.wire(), compiled.agents.calls[&(definition, 0)]);
                 self.session
                     .add(&sketch::net(|s, [out]| s.put(expand, [out], rules::Term::Int(0))), vec![end])?;
-                term = self.take(root);
+                term = self.take(root)?;
             }
         }
         Ok(term)
@@ -100,7 +100,7 @@ impl<M: Machine> Reader<'_, '_, M> {
     }
 
     fn is_call(&mut self, root: &Root) -> Result<bool, Failure> {
-        let top = self.adopt(self.session.read(root, CALL_DEPTH));
+        let top = self.adopt(self.session.read(root, CALL_DEPTH)?);
         let Some((1, fields)) = self.constructor(top)?.filter(|(_, fields)| fields.len() == 4) else {
             return Ok(false);
         };
@@ -203,7 +203,7 @@ impl<M: Machine> Session<'_, M> {
                 s.put(app, [fields, unused], call);
             });
             reader.session.add(&open, vec![root, name.1, argument.1, next.1])?;
-            let (name, argument) = (reader.take(name.0), reader.take(argument.0));
+            let (name, argument) = (reader.take(name.0)?, reader.take(argument.0)?);
             let reply = match reader.call(name, argument)? {
                 Ok(call) => system.perform(call, &self.machine.limits())?,
                 Err(refusal) => Err(refusal),

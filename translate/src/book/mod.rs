@@ -6,8 +6,10 @@
 
 mod calls;
 mod compile;
+mod counting;
 mod emit;
 mod evaluate;
+mod flow;
 mod io;
 mod labels;
 mod number;

@@ -3,10 +3,16 @@
 use std::fmt::Write;
 
 use netknit_rules::machine::{AgentView, View, WireId};
-use netknit_rules::{Number, Symbol};
+use netknit_rules::{Number, Symbol, spare_memory};
 use rustc_hash::FxHashMap;
 
 use super::{Book, Compiled, Dialect, Graph, Kind, Node, Numb, Term};
+use crate::diagnostic::{Failure, Limit};
+
+/// About what a node takes as a tree and as text.
+const BYTES_PER_NODE: usize = 64;
+/// A smaller tree is read without a look at the system's memory.
+const SMALL_TREE: usize = 1 << 16;
 
 enum Cursor<'a, A> {
     Net(View<A>),
@@ -20,7 +26,17 @@ fn number<A>(view: View<A>) -> Numb {
 
 impl Compiled {
     /// The tree at a root. Below `depth`, it has only erasers.
-    pub(super) fn read_back<A: AgentView>(&self, root: View<A>, depth: usize) -> Graph {
+    ///
+    /// Counted constructors are copied out wherever they occur, so they are bound by `memory` as they would be in the net.
+    pub(super) fn read_back<A: AgentView>(
+        &self,
+        root: View<A>,
+        depth: usize,
+        memory: Option<usize>,
+    ) -> Result<Graph, Failure> {
+        let is_counted = |symbol| self.program.symbol(symbol).shared;
+        // A limit is on the net, where a tree that shares nothing takes more than two bytes for each node.
+        let most_nodes = || memory.map_or_else(|| spare_memory() / BYTES_PER_NODE, |bytes| bytes / 2);
         let (mut tree, mut wires) = (Graph::default(), FxHashMap::<WireId, u32>::default());
         let mut pending = vec![(Cursor::Net(root), None::<(usize, usize)>, 0)];
         while let Some((cursor, place, level)) = pending.pop() {
@@ -33,12 +49,25 @@ impl Compiled {
                 })),
                 Cursor::Net(View::Agent(agent)) => {
                     let Some(shape) = self.shape(agent.symbol()) else { continue };
+                    if is_counted(agent.symbol())
+                        && tree.nodes.len() > SMALL_TREE
+                        && tree.nodes.len() > most_nodes()
+                    {
+                        return Err(Failure::Limit(Limit::Memory));
+                    }
                     pending.push((Cursor::Inside(agent, shape, shape.root, tree.wires), place, level));
                     tree.wires += shape.wires;
                     continue;
                 }
                 Cursor::Inside(agent, _, Term::Outer(port), _) => {
-                    pending.push((Cursor::Net(agent.port(port as usize)), place, level));
+                    let view = agent.port(port as usize);
+                    // Each copy of a field that never got its value would be a wire of its own.
+                    if let View::Wire(wire) = view
+                        && is_counted(agent.symbol())
+                    {
+                        wires.remove(&wire);
+                    }
+                    pending.push((Cursor::Net(view), place, level));
                     continue;
                 }
                 Cursor::Inside(agent, _, Term::Unknown { var, held_by }, _) => {
@@ -63,7 +92,7 @@ impl Compiled {
             };
             *place.map_or(&mut tree.root, |(node, side)| &mut tree.nodes[node].ports[side]) = term;
         }
-        tree
+        Ok(tree)
     }
 
     /// The eraser has none.

@@ -61,13 +61,13 @@ impl Compiled {
         if let Some(console) = options.console {
             root = session.perform_io(root, &mut System::new(console))?;
         }
-        Ok(session.read(&root, usize::MAX))
+        session.read(&root, usize::MAX)
     }
 }
 
 impl<M: Machine> Session<'_, M> {
-    pub fn read(&self, root: &Root, depth: usize) -> Graph {
-        self.compiled.read_back(self.machine.view(root), depth)
+    pub fn read(&self, root: &Root, depth: usize) -> Result<Graph, Failure> {
+        self.compiled.read_back(self.machine.view(root), depth, self.machine.limits().memory)
     }
 
     /// Adds a net, and reduces everything.

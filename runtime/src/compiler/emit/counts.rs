@@ -71,9 +71,13 @@ impl Emitter<'_> {
         self.fall_into(done);
     }
 
-    /// Releases a handle that was not the last one, and goes to `done`. It can have become the last only if
-    /// its node is public, and that case tests the count again.
+    /// Releases a handle that was not the last one, and goes to `done`.
     pub(super) fn release_one_of_several(&mut self, handle: Value, done: Block) {
+        // Another worker may have let go since, or a stock may have been cleared.
+        if !self.unit.context.options.is_alone {
+            self.release(handle);
+            return self.jump(done, &[]);
+        }
         let node = self.address(handle);
         let header = self.header(node);
         self.change_count(handle, header, -1, done);

@@ -75,7 +75,7 @@ impl Unfolder<'_> {
     /// Returns the pairs that come of it.
     fn fire(&mut self, pair: Pair) -> impl Iterator<Item = Pair> {
         self.effort -= 1;
-        // SAFETY: each pair here came off the stack, and is fired once.
+        // SAFETY: each pair here came off the stack, and is fired once. No link is deferred between runs.
         unsafe { self.worker.interpret(&mut self.registers, pair) };
         self.worker.stack.drain(..)
     }

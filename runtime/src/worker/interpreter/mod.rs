@@ -47,7 +47,7 @@ impl Worker {
     /// Fires a pair, or sets it to wait, or records it as stuck. Out of fuel, it puts the pair back.
     ///
     /// # Safety
-    /// The caller owns the pair.
+    /// The caller owns the pair, and neither side is a wire.
     pub(crate) unsafe fn interpret(&mut self, registers: &mut Registers, (a, b): Pair) {
         let symbols = (a.symbol(), b.symbol());
         // SAFETY: the pair is owned. A template outlives the run, since the cache is cleared only
