@@ -40,6 +40,7 @@ fn every_engine_and_schedule_gives_one_count() {
             let (term, limits) = (pure(text), steps(1_000_000));
             let expected = on_net(reference(), &term, strategy, limits).unwrap();
             for (engine, threads) in [
+                (Engine::Auto, 1),
                 (Engine::Interpreted, 1),
                 (Engine::Interpreted, 4),
                 (Engine::Compiled, 1),

@@ -22,6 +22,16 @@ fn started(args: &[&str]) -> (Child, String) {
 }
 
 #[test]
+fn wildcard_rules_that_loop_are_warned_of_before_the_run_meets_its_limit() {
+    let text = "item >< Box(r) => r ~ Box((*L)item);
+        item >< Bag(r) => r ~ Bag((*L)item);
+        Box(r) ~ Bag(Coin); r;";
+    let warning = ["both have a wildcard rule", "wins", "write a rule for the pair"];
+    net("check", text, &[]).fails(0, &warning);
+    net("run", text, &["--max-steps", "1000"]).fails(4, &warning);
+}
+
+#[test]
 fn the_examples_run() {
     let table: [(&[&str], &str); 6] = [
         (&["examples/ackermann.in", "-d", "N=5"], "253"),

@@ -18,6 +18,24 @@ fn a_pure_term_is_lazy_and_a_program_is_strict_by_default() {
 }
 
 #[test]
+fn an_arm_that_an_inner_match_takes_is_warned_of_and_the_error_names_the_value() {
+    let text = "let f a b = match a with\n  | 0 -> match b with 0 -> 1 | _ -> 2\n  | _ -> 3 in f 1 1";
+    run(&[], text).fails(3, &["never reached", "<text>:3:5", "it got an integer: 1"]);
+}
+
+#[test]
+fn optimal_has_one_count_on_a_run_long_enough_to_be_compiled() {
+    let count = |engine| {
+        let options = ["--strategy", "optimal", "-t", "1", "--engine", engine, "--stats=json"];
+        let run = run(&options, r"K (#20000 I a) ((\n. n n n n) #2 I I)");
+        let count = run.stats()["interactions"].as_u64().unwrap();
+        assert_eq!(run.success(), "a\n");
+        count
+    };
+    assert_eq!(["auto", "compiled"].map(count), [count("interpreted"); 2]);
+}
+
+#[test]
 fn every_strategy_prints_names_or_indices() {
     for strategy in [&["lazy"][..], &["strict"], &["yale"], &["optimal"], &["optimal", "--bookkeeping"]] {
         let options = [&["--strategy"], strategy].concat();
