@@ -3,6 +3,8 @@
 mod blc;
 mod cases;
 mod generate;
+#[path = "../common/machines.rs"]
+mod machines;
 mod n_ways;
 mod optimal;
 mod printing;
@@ -15,14 +17,15 @@ mod size;
 
 use netknit_machines::lambda::Normalizer;
 use netknit_machines::meter::Meter;
-use netknit_machines::reference::Reference;
 use netknit_rules::machine::{Limits, Machine, Stop};
-use netknit_runtime::{Canceller, Config, Engine, Runtime, Tuning};
+use netknit_runtime::{Canceller, Engine, Runtime};
 use netknit_translate::diagnostic::{Failure, Limit};
 use netknit_translate::lambda::{self, Strategy, Term};
 use netknit_translate::source::SourceMap;
 use netknit_translate::strict::{self, Answer};
 use netknit_translate::term::{self, Tree};
+
+use crate::machines::{reference, runtime};
 
 const STRATEGIES: [Strategy; 5] =
     [Strategy::Lazy, Strategy::LazyFixed, Strategy::Yale, Strategy::Optimal, Strategy::OptimalBookkeeping];
@@ -47,16 +50,6 @@ fn is_lazy(strategy: Strategy) -> bool {
 
 fn steps(steps: u64) -> Limits {
     Limits { steps: Some(steps), memory: Some(2 << 30), deadline: None }
-}
-
-fn reference() -> Reference {
-    Reference::new(Canceller::default())
-}
-
-/// With several workers, the seed stirs the schedule.
-fn runtime(engine: Engine, threads: usize, seed: u64) -> Runtime {
-    let tuning = if threads > 1 { Tuning::stress(seed) } else { Tuning::default() };
-    Runtime::new(Config { threads, engine, tuning, ..Config::default() })
 }
 
 fn one_worker() -> Runtime {

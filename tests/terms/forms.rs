@@ -6,9 +6,10 @@ use netknit_oracles::term::evaluate;
 use netknit_rules::Canceller;
 use netknit_rules::machine::Limits;
 use netknit_translate::lambda::LazyProgram;
-use netknit_translate::scoped::{self, Graph, Style};
+use netknit_translate::scoped::{self, Style};
 use netknit_translate::source::SourceMap;
 
+use crate::graphs::printed;
 use crate::{parse, reference, value};
 
 #[track_caller]
@@ -23,22 +24,16 @@ pub fn lazily(text: &str) -> String {
     outcome.unwrap_or_else(|failure| panic!("{text:.2000}\n{failure:?}"))
 }
 
-fn term_of(graph: &Graph, style: Style) -> String {
-    let mut text = vec![];
-    scoped::write_term(graph, style, &mut text).unwrap();
-    String::from_utf8(text).unwrap()
-}
-
 /// The graph gives the value after it is stored, both as a term and by its own reduction.
 #[track_caller]
 pub fn graph_agrees(text: &str, expected: &str) {
     let mut json = vec![];
     scoped::write_json(&scoped::from_term(&parse(text)).expect(text), &mut json).unwrap();
     let graph = scoped::from_json(&SourceMap::default().read("graph", &json[..]).unwrap()).expect(text);
-    assert_eq!(directly(&term_of(&graph, Style::Folded)), expected, "the graph of {text}");
+    assert_eq!(directly(&printed(&graph, Style::Folded)), expected, "the graph of {text}");
     let reduced = reduce(&graph, &mut Meter::new(Limits::default(), Canceller::default())).expect(text);
     assert_eq!(
-        directly(&format!("fst ({}, 0)", term_of(&reduced, Style::Value))),
+        directly(&format!("fst ({}, 0)", printed(&reduced, Style::Value))),
         expected,
         "reducing {text}"
     );

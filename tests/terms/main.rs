@@ -2,6 +2,8 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+#[path = "../common/machines.rs"]
+mod machines;
 
 mod abduction;
 mod blame;
@@ -27,13 +29,14 @@ mod types;
 mod values;
 mod workloads;
 
-use netknit_machines::reference::Reference;
 use netknit_rules::machine::{Limits, Machine, Usage};
-use netknit_runtime::{Canceller, Config, Engine, Runtime, Tuning};
+use netknit_runtime::Engine;
 use netknit_translate::diagnostic::{Diagnostic, Failure};
 use netknit_translate::source::SourceMap;
 use netknit_translate::strict::{self, Compiled};
 use netknit_translate::term::{self, Tree};
+
+use crate::machines::{reference, runtime};
 
 /// A run's printed value or its failure, and how many interactions it took.
 type Outcome = (Result<String, Failure>, u64);
@@ -50,15 +53,6 @@ fn parse(text: &str) -> Tree {
 #[track_caller]
 fn compile(text: &str) -> Compiled {
     strict::compile(parse(text)).unwrap_or_else(|failure| panic!("{text:.2000}\n{failure:?}"))
-}
-
-fn reference() -> Reference {
-    Reference::new(Canceller::default())
-}
-
-fn runtime(engine: Engine, threads: usize, seed: u64) -> Runtime {
-    let tuning = if threads > 1 { Tuning::stress(seed) } else { Tuning::default() };
-    Runtime::new(Config { threads, engine, tuning, ..Config::default() })
 }
 
 /// Also checks that a finished run leaves nothing behind.
