@@ -1,4 +1,4 @@
-//! The whole system under stress. `docs/guarantees.md` has the commands for long runs.
+//! The whole system under stress. `docs/testing.md` has the commands for long runs.
 
 #[path = "../common/mod.rs"]
 mod common;
