@@ -9,13 +9,13 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::analysis::modes::{Modes, can_be_function};
-use super::analysis::{loops, turns};
 use super::backend::Backend;
 use super::ir::{End, Function, Hole, Variant};
 use super::options::Options;
 use super::passes::count::Variants;
 use super::passes::lower::{Source, lower};
 use super::passes::{self, Context, PASSES, inline};
+use super::scheduling::{loops, turns};
 use super::thresholds::{
     CALLERS_SIZE, EARLY_SIZE, EARLY_USES, ENTRY_USES, FEW_RULES, IDLE_USES_PER_SIZE, SMALL_BATCH,
     USES_PER_SIZE,

@@ -10,6 +10,7 @@
 //! | `batch` | Which functions to compile together |
 //! | `analysis/` | Which agents are functions, and the order of each body |
 //! | `ir/`, `passes/` | The middle form, and each optimisation of it |
+//! | `scheduling/` | Which calls wait for which, for the workers |
 //! | `backend`, `emit/` | The machine code |
 //! | `host` | What that code calls |
 
@@ -21,6 +22,7 @@ mod host;
 mod ir;
 mod options;
 mod passes;
+mod scheduling;
 mod thresholds;
 mod tier;
 

@@ -36,6 +36,8 @@ pub struct Compiled {
     pub(super) program: Program,
     pub(super) net: Net,
     pub(super) agents: Agents,
+    /// Whether its constructors are [counted](counting).
+    pub(super) is_counted: bool,
 }
 
 #[derive(Debug)]
@@ -111,10 +113,11 @@ pub fn compile(book: Book) -> Result<Compiled, Failure> {
     let Compiler { mut program, agents, constructors, .. } = compiler;
     let net = sketch::net(|s, [root]| s.put(main, [root], rules::Term::Int(0)));
     let constructors = constructors.into_iter().collect();
-    if counting::may_count(&program, &net, &agents, &constructors) {
+    let is_counted = counting::may_count(&program, &net, &agents, &constructors);
+    if is_counted {
         program = counting::counted(&program, &constructors)?;
     }
-    Ok(Compiled { book, program, net, agents })
+    Ok(Compiled { book, program, net, agents, is_counted })
 }
 
 impl<'a> Compiler<'a> {

@@ -35,8 +35,8 @@ pub(super) fn may_count(
         let pairs = [(a, b), (b, a)];
         for (site, partner) in pairs {
             let symbol = flow.symbol(site);
-            // Under any other agent there may be code that only IO would run.
-            if partner == reader && site != reader && symbol != function && !is_data(symbol) {
+            // Under any other agent there may be code that only IO would run. If it meets itself, a wire shows twice.
+            if partner == reader && symbol != function && !is_data(symbol) {
                 return false;
             }
             if (partner == reader || is_data(symbol)) && opened.insert(site) {

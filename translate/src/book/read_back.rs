@@ -34,7 +34,6 @@ impl Compiled {
         depth: usize,
         memory: Option<usize>,
     ) -> Result<Graph, Failure> {
-        let is_counted = |symbol| self.program.symbol(symbol).shared;
         // A limit is on the net, where a tree that shares nothing takes more than two bytes for each node.
         let most_nodes = || memory.map_or_else(|| spare_memory() / BYTES_PER_NODE, |bytes| bytes / 2);
         let (mut tree, mut wires) = (Graph::default(), FxHashMap::<WireId, u32>::default());
@@ -43,16 +42,19 @@ impl Compiled {
             let term = match cursor {
                 _ if level > depth => Term::Era,
                 Cursor::Net(view @ View::Number(_)) => Term::Num(number(view)),
-                Cursor::Net(View::Wire(wire)) => Term::Wire(*wires.entry(wire).or_insert_with(|| {
-                    tree.wires += 1;
-                    tree.wires - 1
-                })),
+                Cursor::Net(View::Wire(wire)) => {
+                    // Each copy of a field that never got its value would be a wire of its own.
+                    if self.is_counted {
+                        wires.remove(&wire);
+                    }
+                    Term::Wire(*wires.entry(wire).or_insert_with(|| {
+                        tree.wires += 1;
+                        tree.wires - 1
+                    }))
+                }
                 Cursor::Net(View::Agent(agent)) => {
                     let Some(shape) = self.shape(agent.symbol()) else { continue };
-                    if is_counted(agent.symbol())
-                        && tree.nodes.len() > SMALL_TREE
-                        && tree.nodes.len() > most_nodes()
-                    {
+                    if self.is_counted && tree.nodes.len() > SMALL_TREE && tree.nodes.len() > most_nodes() {
                         return Err(Failure::Limit(Limit::Memory));
                     }
                     pending.push((Cursor::Inside(agent, shape, shape.root, tree.wires), place, level));
@@ -60,14 +62,7 @@ impl Compiled {
                     continue;
                 }
                 Cursor::Inside(agent, _, Term::Outer(port), _) => {
-                    let view = agent.port(port as usize);
-                    // Each copy of a field that never got its value would be a wire of its own.
-                    if let View::Wire(wire) = view
-                        && is_counted(agent.symbol())
-                    {
-                        wires.remove(&wire);
-                    }
-                    pending.push((Cursor::Net(view), place, level));
+                    pending.push((Cursor::Net(agent.port(port as usize)), place, level));
                     continue;
                 }
                 Cursor::Inside(agent, _, Term::Unknown { var, held_by }, _) => {

@@ -6,13 +6,10 @@
 //! | `calls` | Which functions are loops, and which are inlined |
 //! | `graph`, `plan` | The order of each body's calls |
 //! | `typing` | Which numbers of a rule are integers, and which floats |
-//! | `loops` | Whether the turns of a loop can run side by side |
 
 pub(super) mod calls;
 pub(super) mod graph;
-pub(super) mod loops;
 pub(super) mod modes;
 pub(super) mod plan;
 mod rank;
-pub(super) mod turns;
 pub(super) mod typing;

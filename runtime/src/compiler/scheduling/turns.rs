@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashSet;
 
-use super::graph::compilable_size;
-use super::modes::Modes;
-use super::plan::{Action, Plan};
+use crate::compiler::analysis::graph::compilable_size;
+use crate::compiler::analysis::modes::Modes;
+use crate::compiler::analysis::plan::{Action, Plan};
 use crate::compiler::ir::Kind;
 use crate::compiler::passes::lower::inputs;
 use crate::rules::{Body, Program, Symbol};
