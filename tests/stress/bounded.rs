@@ -31,3 +31,22 @@ fn a_loop_does_not_run_ahead_of_its_data() {
         assert_eq!(run.success(), expected);
     }
 }
+
+/// Each is split in another way: by a loop without native code, at the ends of a tall stack, and in rounds that join.
+#[test]
+fn a_second_worker_changes_no_result_of_a_long_run() {
+    let spin = "let rec spin n a = if n == 0 then a else spin (n - 1) (a + 1) in";
+    for (program, expected) in [
+        (r"fold (\total i. total + spin 3000000 i) 0 (range 0 20)", "60000190\n"),
+        ("let rec down n = if n == 0 then 0 else spin 1 (down (n - 1)) % 1000 in down 3000007", "7\n"),
+        (
+            r"let step all = map (\x. spin (length all) x) all in
+              let rec rounds n all = if n == 0 then all else rounds (n - 1) (step (step all)) in
+              sum (rounds 50 (range 0 400))",
+            "16079800\n",
+        ),
+    ] {
+        let text = format!("{spin} {program}");
+        assert_eq!(netknit(&["run", "-e", &text, "-t", "2", "--max-memory", "400M"]).success(), expected);
+    }
+}

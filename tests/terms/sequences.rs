@@ -194,6 +194,28 @@ fn an_update_of_a_record_writes_to_its_array_in_place() {
 }
 
 #[test]
+fn a_record_that_is_built_from_the_fields_of_another_keeps_its_array_in_place() {
+    for step in [
+        "{cells = Array.set i s.turns s.cells, turns = s.turns + 1}",
+        "let cells = Array.set i s.turns s.cells in {cells, turns = s.turns + 1}",
+    ] {
+        // There is no room for a second array.
+        let program = compile(&format!(
+            "let step s i = {step} in
+             Array.get 7 (fold step {{cells = Array.make 4000000 0, turns = 5}} (range 0 2000)).cells"
+        ));
+        for (seed, (engine, threads)) in (0..).zip(SETUPS) {
+            let outcome = within(60 << 20, runtime(engine, threads, seed), &program);
+            assert_eq!(outcome, Ok("12".into()), "{engine:?} on {step}");
+        }
+    }
+    gives(
+        r"let s = {a = [|1|], f = 2} in (\t. (t.a, s.f, t.f), if s.f > 2 then s.b else s.f + s.f)",
+        r"(\t. (t.a, {a = [|1|], f = 2}.f, t.f), 4)",
+    );
+}
+
+#[test]
 fn operations_stay_in_native_code() {
     let program = compile(
         r#"let rec put x a n = if n > 0 then put x a (n - 1) else Array.set 0 x a in

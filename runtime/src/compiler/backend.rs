@@ -1,21 +1,18 @@
 //! Drives Cranelift, and owns the code that it makes.
 
+use std::cell::RefCell;
 use std::mem::ManuallyDrop;
-use std::panic::resume_unwind;
-use std::thread::ScopedJoinHandle;
 
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
-use cranelift_module::{FuncId, Module, ModuleError, ModuleReloc};
-use parking_lot::Mutex;
+use cranelift_module::{FuncId, Module, ModuleError};
 use rustc_hash::FxHashMap;
 
 use super::emit::{self, Emitter, Helper, Location, Unit};
 use super::ir::{Function, Variant};
 use super::passes::Context;
-use super::thresholds::VARIABLES_PER_THREAD;
 use crate::rules::Symbol;
 use crate::worker::code::Fire;
 
@@ -108,25 +105,11 @@ impl Backend {
             ids.push(id);
         }
 
-        let mut jobs: Vec<_> =
-            functions.iter().zip(&ids).map(|(function, &id)| (id, Job::Function(function))).collect();
-        // The largest is taken first, so that the threads end together.
-        jobs.sort_by_key(|(_, job)| job.size());
-        let size: usize = jobs.iter().map(|(_, job)| job.size()).sum();
-        let workshop = Mutex::new(Workshop { module, jobs, helpers: FxHashMap::default() });
-        let declare = |helper| workshop.lock().declare(helper);
+        let jobs = functions.iter().zip(&ids).rev().map(|(function, &id)| (id, Job::Function(function)));
+        let workshop = RefCell::new(Workshop { module, jobs: jobs.collect(), helpers: FxHashMap::default() });
+        let declare = |helper| workshop.borrow_mut().declare(helper);
         let unit = Unit { context, locations: &locations, isa: &*self.isa, declare: &declare };
-        let work = || work(&unit, &workshop, &functions[0]);
-        std::thread::scope(|scope| {
-            // The interpreter is so slow on counted values that the workers lose little by giving way.
-            let threads = (if context.modes.is_counted { crate::os::cores() } else { 1 })
-                .min(size / VARIABLES_PER_THREAD);
-            let others: Vec<_> =
-                (1..threads).filter_map(|_| thread().spawn_scoped(scope, work).ok()).collect();
-            let ended =
-                |other: ScopedJoinHandle<'_, _>| other.join().unwrap_or_else(|panic| resume_unwind(panic));
-            others.into_iter().fold(work(), |result, other| result.and(ended(other)))
-        })?;
+        work(&unit, &workshop, &functions[0])?;
         let module = workshop.into_inner().module;
         module.finalize_definitions()?;
 
@@ -146,23 +129,12 @@ impl Backend {
     }
 }
 
-/// A thread with enough stack for the passes and the emitter.
-pub(super) fn thread() -> std::thread::Builder {
-    std::thread::Builder::new().name("compiler".into()).stack_size(8 << 20)
-}
-
 enum Job<'a> {
     Function(&'a Function),
     Helper(Helper),
 }
 
-impl Job<'_> {
-    fn size(&self) -> usize {
-        if let Self::Function(function) = self { function.kinds.len() } else { 0 }
-    }
-}
-
-/// What the threads that fill one module share.
+/// A module, and what is still to be compiled for it. The emitter adds the helpers that it calls.
 struct Workshop<'a> {
     module: &'a mut JITModule,
     jobs: Vec<(FuncId, Job<'a>)>,
@@ -181,12 +153,13 @@ impl Workshop<'_> {
 }
 
 /// Compiles jobs until there are none. Helpers are emitted as parts of `any` function.
-fn work(unit: &Unit<'_>, workshop: &Mutex<Workshop<'_>>, any: &Function) -> Result<(), Box<ModuleError>> {
+fn work(unit: &Unit<'_>, workshop: &RefCell<Workshop<'_>>, any: &Function) -> Result<(), Box<ModuleError>> {
     let (mut target, mut scratch) = (cranelift_codegen::Context::new(), FunctionBuilderContext::new());
     loop {
-        let Some((id, job)) = workshop.lock().jobs.pop() else { return Ok(()) };
+        let Some((id, job)) = workshop.borrow_mut().jobs.pop() else { return Ok(()) };
         target.clear();
-        target.func.signature = workshop.lock().module.declarations().get_function_decl(id).signature.clone();
+        target.func.signature =
+            workshop.borrow().module.declarations().get_function_decl(id).signature.clone();
         let function = if let Job::Function(function) = job { function } else { any };
         let mut emitter = Emitter::new(unit, function, &mut target.func, &mut scratch);
         match job {
@@ -194,17 +167,7 @@ fn work(unit: &Unit<'_>, workshop: &Mutex<Workshop<'_>>, any: &Function) -> Resu
             Job::Helper(helper) => emitter.helper(helper),
         }
         emitter.finish();
-
-        target.compile(unit.isa, &mut Default::default()).map_err(ModuleError::from)?;
-        let buffer = &target.compiled_code().expect("it has just been compiled").buffer;
-        let relocation = |relocation| ModuleReloc::from_mach_reloc(relocation, &target.func, id);
-        let relocations: Vec<_> = buffer.relocs().iter().map(relocation).collect();
-        workshop.lock().module.define_function_bytes(
-            id,
-            buffer.alignment.into(),
-            buffer.data(),
-            &relocations,
-        )?;
+        workshop.borrow_mut().module.define_function(id, &mut target)?;
     }
 }
 

@@ -15,6 +15,8 @@ pub(super) const LARGEST_FUNCTION: usize = 40_000;
 
 /// A function of this size, with all that it inlines, is no larger than a call with its checks.
 pub(super) const SMALL_FUNCTION: usize = 64;
+/// The same for one that reaches no loop. Most of it is copies and fields, which vanish in its caller.
+pub(super) const SMALL_LEAF: usize = 256;
 /// A larger one with two call sites is inlined if both copies come to no more than this.
 pub(super) const MOST_COPIED: usize = 2400;
 /// The most that one function inlines, since Cranelift's time grows faster than size.
@@ -30,8 +32,6 @@ pub(super) const LONGEST_FALLBACK: usize = 40;
 pub(super) const SHORT_SEQUEL: usize = 8;
 /// A function with this many variants gets no more, but for those that lend only the partner.
 pub(super) const MOST_VARIANTS: usize = 6;
-/// A larger function that is no loop makes do with a variant that it has, since its work dwarfs a few counts.
-pub(super) const LARGEST_VARIED: usize = 400;
 /// How many base cases one function tests for, over all of its calls. More would only cost time to compile.
 pub(super) const MOST_PEELED: usize = 24;
 /// A recursion into more kinds of node than this never takes them apart: see the pass `lend`.
@@ -56,8 +56,6 @@ pub(super) const ENTRY_USES: u64 = 200;
 pub(super) const USES_PER_SIZE: u64 = 100;
 /// The same while a core is idle, when compiling costs the workers nothing.
 pub(super) const IDLE_USES_PER_SIZE: u64 = 4;
-/// Cranelift gets one more thread for every so many variables of a batch, which take it about 3 ms.
-pub(super) const VARIABLES_PER_THREAD: usize = 100;
 /// The interpreted pairs before the compiler first looks. It doubles whenever there is nothing to do.
 pub(super) const FIRST_LOOK: u64 = 1 << 13;
 pub(super) const LONGEST_WAIT: u64 = 1 << 20;

@@ -96,9 +96,10 @@ impl Tier for Background {
         }
         let (tier, program, options) = (Arc::clone(&self), Arc::clone(&shared.program), Options::of(shared));
         let scheduler = Arc::downgrade(&shared.scheduler);
+        // The passes and the emitter recurse as deep as a rule is large.
+        let thread = std::thread::Builder::new().name("compiler".into()).stack_size(8 << 20);
         // Nobody joins the thread, so that a run which ends first need not wait for it.
-        reports.compiling =
-            super::backend::thread().spawn(move || tier.compile_hot(&program, options, &scheduler)).is_ok();
+        reports.compiling = thread.spawn(move || tier.compile_hot(&program, options, &scheduler)).is_ok();
         if !reports.compiling {
             reports.threshold = 2 * reports.total;
         }

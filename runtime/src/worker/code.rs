@@ -72,6 +72,8 @@ pub(crate) struct Entry {
     pub(crate) awaited: u64,
     /// A bit for each input port that a turn gives the result of a long call.
     pub(crate) carried: u64,
+    /// It copies its partner or an input, so it cannot free that as it reads it.
+    pub(crate) copies_input: bool,
     pub(crate) fire: Option<Fire>,
 }
 

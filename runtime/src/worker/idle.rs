@@ -4,8 +4,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use super::thresholds::{
-    DELAY_PER_PARKED_CALL, GAIN_PER_PARKED_CALL, GOOD_PART, LONGEST_DELAY, MOST_UNFOLDED, SHORTEST_DELAY,
-    SPIN, WORTHWHILE,
+    DELAY_PER_PARKED_CALL, GAIN_PER_PARKED_CALL, GOOD_PART, LONGEST_AFTER_WASTE, LONGEST_DELAY,
+    MOST_UNFOLDED, SHORTEST_DELAY, SPIN, WORTHWHILE,
 };
 use super::{Shared, Worker, WorkerSeat};
 use crate::protocol::signal::request;
@@ -38,8 +38,8 @@ pub(super) struct Patience {
 }
 
 impl Patience {
-    fn grow(&mut self) {
-        self.delay = (2 * self.delay).clamp(SHORTEST_DELAY, LONGEST_DELAY);
+    fn grow(&mut self, most: Duration) {
+        self.delay = (2 * self.delay).clamp(SHORTEST_DELAY, most);
     }
 
     /// Notes that the work has been split, whichever part this worker has.
@@ -56,12 +56,12 @@ impl Patience {
         };
         let time = start.elapsed();
         if time < WORTHWHILE {
-            self.grow();
+            self.grow(LONGEST_AFTER_WASTE);
         } else {
             self.delay = Duration::ZERO;
         }
         if interactions - before < GAIN_PER_PARKED_CALL * u64::from(self.cost) {
-            self.delay = self.delay.max(DELAY_PER_PARKED_CALL * self.cost).min(LONGEST_DELAY);
+            self.delay = self.delay.max((DELAY_PER_PARKED_CALL * self.cost).min(LONGEST_DELAY));
         }
         Some(time)
     }
@@ -190,7 +190,7 @@ impl Asker<'_> {
             }
             patience.note_cost(seats);
         }
-        patience.grow();
+        patience.grow(LONGEST_DELAY);
         let delay = patience.delay.max(DELAY_PER_PARKED_CALL * patience.cost);
         self.next = now + delay;
         delay

@@ -24,6 +24,8 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 
+use rustc_hash::FxHashSet;
+
 use self::code::{Code, SCRATCH, Tier};
 use self::interpreter::arithmetic::Sources;
 use self::interpreter::{Cache, Templates};
@@ -176,6 +178,8 @@ pub(crate) struct Worker {
     /// What waits for the pairs on its stack.
     join: Option<Arc<tasks::Join>>,
     is_unfolding: bool,
+    /// The loops without native code whose turns it has found to need each other.
+    serial_loops: FxHashSet<Symbol>,
     /// The count of interactions at which a tall stack may next be searched for tasks.
     next_search: u64,
     /// Shared agents whose futures it has fulfilled while other workers might have been reading them.
@@ -238,6 +242,7 @@ impl Worker {
             parking: parking::Parking::default(),
             join: None,
             is_unfolding: false,
+            serial_loops: FxHashSet::default(),
             next_search: 0,
             holders: vec![],
             next_shedding: None,

@@ -167,6 +167,7 @@ impl Worker {
         let inputs: Vec<_> = unsafe { self.inputs(pair) }.take(2).collect();
         let is_carried = |port: Option<usize>| port.is_some_and(|port| has_port(entry.carried, port));
         entry.is_long
+            && !entry.copies_input
             && matches!(inputs[..], [Input::Missing(only, port)] if only == wire && !is_carried(port))
     }
 }

@@ -138,6 +138,10 @@ impl Worker {
                 }
                 wire if wire.is_wire() => link(self, agent, wire),
                 late if late.is_future() => future::subscribe(self, late, agent),
+                // The rule is the partner's, which may have code for it.
+                partner if is_miss && self.code.entry((agent, partner)).1.0 != agent => {
+                    self.activate(agent, partner)
+                }
                 // On the stack, it would come straight back to the code that missed.
                 partner if is_miss => self.missed.push((agent, partner)),
                 partner => self.parking.ready.push(((agent, partner), is_consumer)),

@@ -74,6 +74,8 @@ pub(super) struct Pressure {
     gifts: usize,
     /// How much fresh memory it had taken when a consumer was last there to run.
     streamed_at: usize,
+    /// How far the mark last moved, if no relief has helped since.
+    growth: usize,
     remedy: Remedy,
 }
 
@@ -88,6 +90,7 @@ impl Default for Pressure {
             moved_at: start,
             gifts: 0,
             streamed_at: 0,
+            growth: 0,
             remedy: Remedy::Repeat,
         }
     }
@@ -140,6 +143,7 @@ impl Worker {
         }
         let enough = LEAST_PROGRESS.max(bytes / BYTES_PER_INTERACTION).max(parked * PROGRESS_PER_PARKED_CALL);
         pressure.remedy = if may_help && round.interactions >= enough as u64 {
+            pressure.growth = 0;
             Remedy::Repeat
         } else {
             pressure.remedy.next()
@@ -155,9 +159,10 @@ impl Worker {
             Remedy::UncoverConsumer => self.uncover_consumer(),
             Remedy::Sleep if may_wait => std::thread::sleep(Duration::from_nanos(bytes as u64 / 2)),
             Remedy::Wait(_) if may_wait => {}
-            // A producer fills whatever room there is, so that grows only while no stream is seen.
+            // A producer fills whatever room there is, so that grows fast only while no stream is seen, or none helps.
             _ if is_ordered => {
-                let growth = bytes - pressure.streamed_at;
+                let growth = (bytes - pressure.streamed_at).max(2 * pressure.growth).min(bytes);
+                pressure.growth = growth;
                 return self.move_mark(now, bytes + growth);
             }
             _ if bytes >= GROWING || now.since(pressure.moved_at).is_choppy() => {

@@ -71,7 +71,15 @@ impl Worker {
 
     /// The places of the tasks on the stack, oldest first.
     pub(super) fn tasks(&self, mut floor: usize) -> impl Iterator<Item = Range<usize>> {
-        (floor..self.stack.len()).filter_map(move |top| self.task_at(top, floor).inspect(|_| floor = top + 1))
+        self.searched(floor).filter_map(move |top| self.task_at(top, floor).inspect(|_| floor = top + 1))
+    }
+
+    /// The places from `floor` up at which to look for work. Of a tall stack, that is the two ends.
+    pub(super) fn searched(&self, floor: usize) -> impl Iterator<Item = usize> + use<> {
+        let height = self.stack.len();
+        let bottom = floor..height.min(floor + LONG_SEARCH.max(2 * height / MOVED_PER_SHARED));
+        let top = bottom.end.max(height.saturating_sub(LONG_SEARCH))..height;
+        bottom.chain(top)
     }
 
     /// Offers the older half of the tasks on the stack, and tells whether there were any. In a call tree, that is

@@ -18,6 +18,8 @@ pub(super) const MOST_PINNED: usize = 1 << 12;
 /// The bounds on the time between two requests for work. It doubles while they bring little.
 pub(super) const SHORTEST_DELAY: Duration = Duration::from_micros(20);
 pub(super) const LONGEST_DELAY: Duration = Duration::from_millis(16);
+/// The bound after a split that did not pay, which may have moved a sequential program to a cold cache.
+pub(super) const LONGEST_AFTER_WASTE: Duration = Duration::from_millis(64);
 /// How long an answer is awaited without sleeping. Waking up takes longer than most answers do.
 pub(super) const SPIN: Duration = Duration::from_micros(150);
 /// A part of the work that ends sooner than this did not pay for the asking.
@@ -33,7 +35,7 @@ pub(super) const MOVED_PER_SHARED: usize = 32;
 
 /// Looking at so many pairs of the stack takes about as long as parking a call.
 pub(super) const SEARCHED_PER_CALL: usize = 8;
-/// A taller stack is searched again only after so many interactions for each of its pairs.
+/// A taller stack is searched only at its ends, and again only after so many interactions for each of its pairs.
 pub(super) const LONG_SEARCH: usize = 4096;
 pub(super) const WORK_PER_SEARCHED: u64 = 16;
 /// The calls of one body lie within so many places on the stack, as a rule.

@@ -9,7 +9,7 @@ use super::order::{Input, has_port};
 use super::thresholds::{NEIGHBOURS, RULES_PER_TURN, TALL_STACK, TURNS_PER_WORKER};
 use super::{Worker, WorkerSeat};
 use crate::protocol::Memory;
-use crate::protocol::future::is_fulfilment;
+use crate::protocol::future::{self, is_fulfilment};
 use crate::protocol::link::{follow, peek};
 use crate::protocol::signal::request;
 use crate::rules::Symbol;
@@ -24,7 +24,15 @@ impl Worker {
             false if self.stack.len() < TALL_STACK => self.stack.len().min(2),
             false => 0,
         };
-        (0..end).find(|&place| self.code.entry(self.stack[place]).0.traits.unfolds && self.can_turn(place))
+        let may_unfold = |place: usize| {
+            let (entry, (function, _)) = self.code.entry(self.stack[place]);
+            // A loop of a few long turns never gets hot enough for the compiler to tell, so it is tried.
+            let is_unknown = entry.fire.is_none() && entry.carried != 0 && self.is_ordered();
+            entry.traits.unfolds || (is_unknown && !self.serial_loops.contains(&function.symbol()))
+        };
+        self.searched(0)
+            .take_while(|&place| place < end)
+            .find(|&place| may_unfold(place) && self.can_turn(place))
     }
 
     /// Whether a turn lacks only what turns hand on to each other, and a partner that is at hand.
@@ -63,7 +71,10 @@ impl Worker {
         // SAFETY: the pair is owned.
         let cells = std::iter::successors(Some(unsafe { peek(self, partner) }), |cell| {
             // SAFETY: the partner keeps each node alive and unchanged. A shared agent with a node has a port.
-            is_cell(cell).then(|| unsafe { *cell.port(self.arity(*cell) - 1) })
+            is_cell(cell).then(|| unsafe {
+                let next = *cell.port(self.arity(*cell) - 1);
+                if next.is_future() { future::peek(self, next).unwrap_or(next) } else { next }
+            })
         });
         match cells.take(2 * appetite).enumerate().last() {
             Some((length @ 1.., end)) if !end.is_shared() => length / 2,
@@ -79,16 +90,22 @@ impl Worker {
         let worker = seat.local.worker();
         // SAFETY: the caller's promise. No reference to the worker outlives a step.
         unsafe {
+            let Some(place) = (*worker).loop_to_unfold() else { return (0, None) };
+            (*worker).is_unfolding = true;
+            // A copy that the last turn left undone would make each new turn wait for the one before.
+            Self::fire_short_calls(seat, registers, place + 1);
             let this = &mut *worker;
-            let Some(place) = this.loop_to_unfold() else { return (0, None) };
-            let (function, turns) =
-                (this.code.entry(this.stack[place]).1.0.symbol(), this.turns_to_unfold(place));
+            let (&entry, (function, _)) = this.code.entry(this.stack[place]);
+            let (function, turns) = (function.symbol(), this.turns_to_unfold(place));
             let (height, mut rest, mut later) = (this.stack.len(), Some(place), vec![]);
-            this.is_unfolding = true;
             seat.local.cost.store(UNFOLDING, Relaxed);
             for _ in 0..turns {
                 let Some(place) = rest else { break };
                 rest = Self::unfold_turn(seat, registers, function, place, &mut later);
+                if !entry.traits.unfolds && (*worker).tasks(place).next().is_none() {
+                    (*worker).serial_loops.insert(function);
+                    break;
+                }
             }
             let this = &mut *worker;
             this.is_unfolding = false;
@@ -136,10 +153,29 @@ impl Worker {
                 place = next.or(sequel)?.0;
                 Self::fire_short_calls(seat, registers, place + 1);
                 if is_next {
+                    (*worker).open_inlined_calls(registers, place + 1);
                     return Some(place);
                 }
             }
             None
+        }
+    }
+
+    /// Fires those calls from `floor` up that are part of a turn, and lack only what the last turn hands on. The work
+    /// in them may not need that.
+    fn open_inlined_calls(&mut self, registers: &mut Registers, floor: usize) {
+        for place in (floor..self.stack.len()).rev() {
+            let (pair, entry) = (self.stack[place], self.code.entry(self.stack[place]).0);
+            // SAFETY: pairs on the stack are owned.
+            let is_late =
+                || unsafe { self.inputs(pair) }.all(|input| matches!(input, Input::Missing(_, Some(_))));
+            if entry.is_long && entry.is_inlined && !pair.1.is_wire() && !self.can_start(place) && is_late() {
+                let above = self.stack.split_off(place + 1);
+                self.stack.pop();
+                // SAFETY: the pair has come off the stack, and its partner is there.
+                unsafe { self.interpret(registers, pair) };
+                self.stack.extend(above);
+            }
         }
     }
 
@@ -152,7 +188,11 @@ impl Worker {
                 let this = &mut *worker;
                 let is_short = |&place: &usize| {
                     let pair = this.stack[place];
-                    is_fulfilment(pair) || (!this.code.entry(pair).0.is_long && this.can_start(place))
+                    // A result on top has nothing left to wait for.
+                    let is_whole = place + 1 == this.stack.len() && pair.0.is_shared() && pair.1.is_wire();
+                    is_whole
+                        || is_fulfilment(pair)
+                        || (!this.code.entry(pair).0.is_long && this.can_start(place))
                 };
                 let Some(place) = (floor..this.stack.len()).rfind(is_short) else { return };
                 let pair = this.stack.remove(place);

@@ -113,7 +113,11 @@ pub fn compile(book: Book) -> Result<Compiled, Failure> {
     let Compiler { mut program, agents, constructors, .. } = compiler;
     let net = sketch::net(|s, [root]| s.put(main, [root], rules::Term::Int(0)));
     let constructors = constructors.into_iter().collect();
-    let is_counted = counting::may_count(&program, &net, &agents, &constructors);
+    let survey = counting::survey(&program, &net, &agents, &constructors);
+    if survey.as_ref().is_some_and(|survey| !survey.copies_functions) {
+        labels::keep_out_of_native_code(&mut program, agents.labelled)?;
+    }
+    let is_counted = survey.is_some_and(|survey| survey.may_count);
     if is_counted {
         program = counting::counted(&program, &constructors)?;
     }

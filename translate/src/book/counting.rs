@@ -13,13 +13,20 @@ use super::flow::{Flow, inside};
 /// Stands for what leaves a port and must meet only data: the host that reads the result, or an eraser or DUP that counting saves.
 const READER: Symbol = Symbol::ANY;
 
-/// Whether the book may copy a constructor with fields, and keeps only data in all of them.
-pub(super) fn may_count(
+/// What a book can do, on any path of its rules.
+pub(super) struct Survey {
+    /// It may copy a constructor with fields, and keeps only data in all of them.
+    pub may_count: bool,
+    pub copies_functions: bool,
+}
+
+/// Gives `None` if the book may do more than its net and rules show, or if finding out takes too long.
+pub(super) fn survey(
     program: &Program,
     net: &Net,
     agents: &Agents,
     constructors: &FxHashSet<Symbol>,
-) -> bool {
+) -> Option<Survey> {
     let (copier, function) = (agents.single(Form::Copy), agents.single(Form::Lambda));
     // A reference that holds a DUP has a rule of its own for the copier, which warns.
     let is_data = |symbol| {
@@ -37,7 +44,7 @@ pub(super) fn may_count(
             let symbol = flow.symbol(site);
             // Under any other agent there may be code that only IO would run. If it meets itself, a wire shows twice.
             if partner == reader && symbol != function && !is_data(symbol) {
-                return false;
+                return None;
             }
             if (partner == reader || is_data(symbol)) && opened.insert(site) {
                 ports(symbol).for_each(|port| flow.link(reader, inside(site, port)));
@@ -48,14 +55,17 @@ pub(super) fn may_count(
         if let Some((own, value)) = copying {
             is_copied |= !ports(flow.symbol(value)).is_empty();
             ports(copier).for_each(|port| flow.link(value, inside(own, port)));
-        } else if a != reader && b != reader && flow.fire(a, b).is_none() {
-            return false;
+        } else if a != reader && b != reader {
+            flow.fire(a, b)?;
         }
     }
 
     let built = flow.sites().filter(|(_, symbol)| constructors.contains(symbol));
     let mut fields = built.flat_map(|(site, symbol)| ports(symbol).map(move |port| inside(site, port)));
-    is_copied && !flow.is_exhausted() && fields.all(|field| flow.given_by(field).all(is_data))
+    (!flow.is_exhausted()).then(|| Survey {
+        may_count: is_copied && fields.all(|field| flow.given_by(field).all(is_data)),
+        copies_functions: flow.sites().any(|(_, symbol)| symbol == agents.labelled),
+    })
 }
 
 /// The same symbols and rules, with these constructors shared.

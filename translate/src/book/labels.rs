@@ -6,7 +6,7 @@
 
 use netknit_rules::PortKind::{Int, Plain};
 use netknit_rules::sketch::{self, Port, Sketch, agent, fixed_rule, int, plain};
-use netknit_rules::{Binary, Malformed, Op, Pattern, Role, Rule, Symbol, SymbolInfo};
+use netknit_rules::{Binary, Malformed, Op, Pattern, Program, Role, Rule, Symbol, SymbolInfo};
 
 use super::compile::{Agents, Compiler};
 use super::{Form, Term, shape};
@@ -50,6 +50,13 @@ impl Compiler<'_> {
         ];
         rules.into_iter().chain(self.agents.meetings(false)).try_for_each(|rule| self.program.define(rule))
     }
+}
+
+/// With a rule for the labelled DUP, every function is a recursion, which the compiler does not inline.
+pub(super) fn keep_out_of_native_code(program: &mut Program, labelled: Symbol) -> Result<(), Malformed> {
+    let rules = program.rules().into_iter().filter(|rule| rule.left.symbol == labelled);
+    let cold: Vec<_> = rules.map(|rule| Rule { cold: true, ..(**rule).clone() }).collect();
+    cold.into_iter().try_for_each(|rule| program.define(rule))
 }
 
 impl Agents {

@@ -131,6 +131,7 @@ impl Unit {
         agents: &mut Agents,
         start: impl FnOnce(&mut Emitter) -> Result<Net, Malformed>,
     ) -> Result<(Self, Net), Failure> {
+        tree.read_fields_first();
         tree.simplify();
         // A pure term is read back under its binders, so all its functions are closures.
         let (scopes, inferred) = if tree.is_pure() {

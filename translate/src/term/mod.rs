@@ -33,6 +33,7 @@ mod parser;
 mod primitive;
 mod print;
 mod quoted;
+mod reads;
 mod record;
 pub(crate) mod stuck;
 mod tree;

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::compiler::thresholds::{INLINING_BUDGET, MOST_COPIED, SMALL_FUNCTION};
+use crate::compiler::thresholds::{INLINING_BUDGET, MOST_COPIED, SMALL_FUNCTION, SMALL_LEAF};
 use crate::rules::Symbol;
 
 #[derive(Clone, Default)]
@@ -106,7 +106,8 @@ impl Calls {
         let is_cheap = match node.sites {
             0 | 1 => size <= INLINING_BUDGET,
             2 => 2 * size <= MOST_COPIED,
-            _ => size <= SMALL_FUNCTION,
+            _ if reaches_loop => size <= SMALL_FUNCTION,
+            _ => size <= SMALL_LEAF,
         };
         let inner = node.callees.keys().map(|&callee| self[callee].nesting).max().unwrap_or(0);
         let node = &mut self.nodes[function];

@@ -16,6 +16,8 @@ use crate::word::Word;
 use crate::worker::Worker;
 
 const SIZES: usize = WORKER + offset_of!(Worker, sizes);
+/// The words of a list's cell, or of a pair.
+const CELL: u64 = 3;
 
 impl Emitter<'_> {
     /// As `Worker::destroy`, to which it leaves wide agents and the predefined ones. The nodes that are
@@ -32,9 +34,17 @@ impl Emitter<'_> {
         self.switch_to_loop(again);
         let word = self.builder.use_var(current);
         let (node, size) = (self.address(word), self.usual_size(word, unusual));
-        self.doom_ports(node, size, doomed);
-        self.free_by_size(node, size);
-        self.jump(next, &[]);
+        // With a branch on the size, the walk down a list need not wait for that to be loaded.
+        let (cell, other) = (self.new_block(), self.new_block());
+        let is_cell = self.builder.ins().icmp_imm_u(IntCC::Equal, size, CELL as i64);
+        self.branch(is_cell, cell, other);
+        for block in [cell, other] {
+            self.switch_to(block);
+            let size = if block == cell { self.constant(CELL) } else { size };
+            self.doom_ports(node, size, doomed);
+            self.free_by_size(node, size);
+            self.jump(next, &[]);
+        }
 
         self.switch_to(unusual);
         let header = self.constant(ONE);

@@ -46,7 +46,7 @@ pub(super) struct Unit<'a> {
     pub(super) locations: &'a FxHashMap<Variant, Location>,
     pub(super) isa: &'a dyn TargetIsa,
     /// Sees to it that the module gets a helper.
-    pub(super) declare: &'a (dyn Fn(Helper) -> FuncId + Sync),
+    pub(super) declare: &'a dyn Fn(Helper) -> FuncId,
 }
 
 fn value_type(kind: Kind) -> Type {

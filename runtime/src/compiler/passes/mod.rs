@@ -57,7 +57,7 @@ pub(super) fn optimise(
             "merge" => merge::merge_tests(function),
             "tail" => tail::find_tail_calls(context.program, function),
             "lend" => lend::lend_shared_partner(context.program, function),
-            "count" => count::count(context, function, variants),
+            "count" => count::count(context.program, function, variants),
             _ => reuse::reuse(context.program, function),
         }
         debug_assert_eq!(

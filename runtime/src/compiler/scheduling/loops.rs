@@ -56,7 +56,9 @@ pub(in crate::compiler) fn analyse(context: Context<'_>, function: &mut Function
     });
     let (turns, others): (Vec<_>, Vec<_>) = calls.partition(|(call, _)| call.target.symbol() == own);
     let turns: Vec<_> = turns.into_iter().map(|(call, _)| call).collect();
-    let carries = turns.iter().any(|turn| turn.is_consumer);
+    let is_own = |call: &Call| call.target.symbol() == own;
+    let is_tree = has_later_call(&function.body, false, &is_own, &is_own);
+    let carries = !is_tree && turns.iter().any(|turn| turn.is_consumer);
     let is_regular = turns.iter().all(|turn| turn.args.len() == function.params.len());
     // Such a call does not need its own earlier results, and the next turn's partner does not either.
     let is_apart = |(call, results): &(&Call, &Vec<Var>)| {

@@ -7,10 +7,10 @@ use crate::compiler::analysis::modes::Modes;
 use crate::compiler::analysis::plan::{Action, Plan};
 use crate::compiler::ir::Kind;
 use crate::compiler::passes::lower::inputs;
-use crate::rules::{Body, Program, Symbol};
+use crate::rules::{Body, Generic, Program, Rule, Symbol, Term};
 use crate::worker::code::Entry;
 
-/// Sets [`Entry::awaited`] and [`Entry::carried`].
+/// Sets [`Entry::awaited`], [`Entry::carried`] and [`Entry::copies_input`].
 pub(in crate::compiler) fn find_awaited_ports(program: &Program, modes: &Modes, entries: &mut [Entry]) {
     for (symbol, _) in program.symbols().filter(|&(symbol, _)| modes.calls[symbol].is_loop_head) {
         let kinds = input_ports(modes, symbol).zip(inputs(program, modes, symbol).into_iter().skip(1));
@@ -19,11 +19,21 @@ pub(in crate::compiler) fn find_awaited_ports(program: &Program, modes: &Modes, 
     }
     for rule in program.rules().into_iter().filter(|rule| compilable_size(rule).is_some()) {
         let (function, _) = modes.owner(rule.left.symbol, rule.right.symbol);
+        entries[function.index()].copies_input |=
+            !modes.calls[function].is_loop_head && copies_input(program, rule);
         let has_turn = |body: &&Body| body.agents().any(|(callee, _)| is_turn(modes, function, callee));
         for body in rule.bodies().filter(has_turn) {
             note_carried(modes, function, &Plan::new(modes, function, body, &[]), entries);
         }
     }
+}
+
+fn copies_input(program: &Program, rule: &Rule) -> bool {
+    rule.bodies().any(|body| {
+        let is_copier = |term| matches!(term, Term::Agent(agent) if matches!(program.symbol(body.agent_at(agent).0).generic, Some(Generic::Copy { .. })));
+        let sides = body.links().iter().flat_map(|&(a, b)| [(a, b), (b, a)]);
+        sides.into_iter().any(|(copier, copied)| is_copier(copier) && matches!(copied, Term::Var(_)))
+    })
 }
 
 fn input_ports(modes: &Modes, function: Symbol) -> impl Iterator<Item = usize> {

@@ -16,7 +16,7 @@ use crate::strict::blocks::{Action, Atom, BlockId, Blocks, Code, End, Formula, L
 use crate::strict::kinds::Kinds;
 
 /// The turns of a chunk.
-const CHUNK: i64 = 32;
+const CHUNK: i64 = 128;
 /// The most parameters that change from turn to turn. Each takes a loop to skip a chunk.
 const SKIPPED: usize = 2;
 

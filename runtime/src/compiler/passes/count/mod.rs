@@ -9,13 +9,11 @@ mod holdings;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::holdings::{Holdings, Live, Status};
-use super::Context;
-use crate::compiler::analysis::calls::Calls;
 use crate::compiler::analysis::modes::is_handle;
 use crate::compiler::ir::{
     Atom, Block, Call, End, Function, Kind, Label, Liveness, Statement, Target, Var, Variant, Vars, Wanted,
 };
-use crate::compiler::thresholds::{LARGEST_VARIED, MOST_VARIANTS};
+use crate::compiler::thresholds::MOST_VARIANTS;
 use crate::rules::{Operation, Program, Symbol};
 use crate::word::node_size;
 use crate::worker::sequence::takes;
@@ -45,19 +43,11 @@ impl Variants {
     }
 }
 
-pub(in crate::compiler) fn count(context: Context<'_>, function: &mut Function, variants: &mut Variants) {
+pub(in crate::compiler) fn count(program: &Program, function: &mut Function, variants: &mut Variants) {
     let Function { variant, params, kinds, body, is_entry, .. } = function;
     let mut labels = FxHashMap::default();
     let liveness = Liveness::of(body, &mut labels);
-    let mut counter = Counter {
-        program: context.program,
-        calls: &context.modes.calls,
-        kinds,
-        variants,
-        labels,
-        copied: vec![],
-        extended: vec![],
-    };
+    let mut counter = Counter { program, kinds, variants, labels, copied: vec![], extended: vec![] };
     let mut holdings = Holdings::default();
     for (index, &param) in params.iter().enumerate() {
         // An entry's agent is no node if it has no ports.
@@ -72,7 +62,6 @@ pub(in crate::compiler) fn count(context: Context<'_>, function: &mut Function, 
 
 struct Counter<'a> {
     program: &'a Program,
-    calls: &'a Calls,
     kinds: &'a [Kind],
     variants: &'a mut Variants,
     /// What the body of each join needs.
@@ -266,10 +255,7 @@ impl Counter<'_> {
             .filter(|&index| call.args[index].var().is_none_or(|arg| holdings.status(arg).is_none()));
         let either =
             either.filter(|&index| kinds[index] == Kind::Handle).fold(0, |bits, index| bits | 1 << index);
-        let callee = &self.calls[variant.symbol];
-        let optional = if callee.size > LARGEST_VARIED && !callee.reaches_loop { wanted } else { 0 };
-        variant.lent =
-            self.variants.closest(variant, wanted & !optional, either | optional).unwrap_or(wanted);
+        variant.lent = self.variants.closest(variant, wanted, either);
         self.variants.ask(variant);
         for (index, arg) in args() {
             if variant.is_lent(index) {
@@ -327,14 +313,14 @@ impl Counter<'_> {
 }
 
 impl Variants {
-    /// The parameters that a known variant is lent, if those are `wanted` and some of `either`.
-    fn closest(&self, variant: &Variant, wanted: u64, either: u64) -> Option<u64> {
+    /// The parameters to lend: `wanted`, and those of `either` that a known variant is lent.
+    fn closest(&self, variant: &Variant, wanted: u64, either: u64) -> u64 {
         let known = self
             .known
             .get(&variant.symbol)
             .into_iter()
             .flatten()
             .filter(|known| known.shapes == variant.shapes);
-        known.map(|known| known.lent).filter(|lent| lent & !either == wanted).max()
+        known.map(|known| known.lent).filter(|lent| lent & !either == wanted).max().unwrap_or(wanted)
     }
 }
