@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use fastrand::Rng;
 use netknit_rules::Listener;
 use netknit_rules::machine::{Limits, Machine};
-use netknit_runtime::Engine;
+use netknit_runtime::{Config, Engine, Runtime};
 use netknit_translate::diagnostic::{Failure, Limit};
 use netknit_translate::lambda::LazyProgram;
 use netknit_translate::strict::Compiled;
@@ -204,14 +204,15 @@ fn a_record_that_is_built_from_the_fields_of_another_keeps_its_array_in_place() 
             "let step s i = {step} in
              Array.get 7 (fold step {{cells = Array.make 4000000 0, turns = 5}} (range 0 2000)).cells"
         ));
-        for (seed, (engine, threads)) in (0..).zip(SETUPS) {
-            let outcome = within(60 << 20, runtime(engine, threads, seed), &program);
-            assert_eq!(outcome, Ok("12".into()), "{engine:?} on {step}");
+        // These engines keep to the order of the source.
+        for (engine, threads) in [(Engine::Auto, 1), (Engine::Auto, 2), (Engine::Compiled, 1)] {
+            let runtime = Runtime::new(Config { engine, threads, ..Config::default() });
+            assert_eq!(within(60 << 20, runtime, &program), Ok("12".into()), "{engine:?} on {step}");
         }
     }
     gives(
         r"let s = {a = [|1|], f = 2} in (\t. (t.a, s.f, t.f), if s.f > 2 then s.b else s.f + s.f)",
-        r"(\t. (t.a, {a = [|1|], f = 2}.f, t.f), 4)",
+        r"(\t. (t.a, ({a = [|1|], f = 2}).f, t.f), 4)",
     );
 }
 

@@ -61,7 +61,8 @@ impl Worker {
     /// Makes every deferred link, so that the stack holds only active pairs.
     pub(crate) fn link_deferred(&mut self) {
         let Some(first) = self.stack.iter().position(|pair| pair.1.is_wire()) else { return };
-        // The memory may have run out, so this is done in place.
+        // The memory may have run out, so this is done in place, and its one spare place is not charged.
+        self.stack.reserve_exact(1);
         let (height, mut kept) = (self.stack.len(), first);
         for place in first..height {
             let (a, b) = self.stack[place];
