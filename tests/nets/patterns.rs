@@ -254,3 +254,14 @@ fn random_groups_match_as_a_direct_search_does() {
     }
     assert!(accepted > 200, "{accepted}");
 }
+
+#[test]
+fn what_a_very_deep_pattern_leaves_out_is_listed_in_short() {
+    let deep = format!("{}Z{}", "S(".repeat(10_000), ")".repeat(10_000));
+    let text = format!("f(r) >< {deep} => r ~ Z; f(r) ~ {deep}; r;");
+    let file = tempfile::Builder::new().suffix(".in").tempfile().unwrap();
+    std::fs::write(&file, text).unwrap();
+    let listing = crate::common::netknit(&["check", "--types", file.path().to_str().unwrap()]).success();
+    assert!(listing.contains("\n  f(_) >< S(S(Z))\n"), "{listing}");
+    assert!(listing.contains("\n  f(_) >< S(_), with patterns over 20 agents deep\n"), "{listing}");
+}

@@ -36,15 +36,13 @@ fn batch(seed: u64, runs: u64, expected: &[(Outcome, usize)]) -> Tally {
 
     let is_stateful = matches!(program.0, Language::Stateful);
     let (machines, runs) = if is_stateful { (runs, 1) } else { (1, runs) };
-    // The copy that a save leaves behind cannot be freed while it has cycles, as a thunk under evaluation does. So
-    // with those, a batch either saves or looks for leaks.
-    let has_cycles = match program.0 {
-        Language::Pure(strategy) => strategy != Strategy::Yale,
-        language => matches!(language, Language::Lazy),
-    };
-    let can_save = !has_cycles || rng.bool();
-    // `optimal` leaves its garbage unreduced, and each engine makes that with another number of wires.
-    let is_garbage_fixed = !matches!(program.0, Language::Pure(Strategy::Optimal));
+    // The copy that a save leaves behind cannot be freed while a thunk is being evaluated. So with thunks, a
+    // batch either saves or looks for leaks.
+    let has_thunks = matches!(program.0, Language::Lazy | Language::Pure(Strategy::Lazy));
+    let can_save = !has_thunks || rng.bool();
+    // `optimal` leaves cycles of garbage unreduced, and their number of wires depends on the engine and the moves.
+    let leaves_garbage =
+        matches!(program.0, Language::Pure(Strategy::Optimal | Strategy::OptimalBookkeeping));
     let mut tally = Tally::default();
     for engine in
         std::iter::once(engine).chain(std::iter::repeat(Engine::Interpreted)).take(machines as usize)
@@ -61,7 +59,7 @@ fn batch(seed: u64, runs: u64, expected: &[(Outcome, usize)]) -> Tally {
             machine.start_again();
         }
         assert_eq!(machine.audit(), Ok(()), "{place}");
-        if is_garbage_fixed && !(has_cycles && can_save) {
+        if !(leaves_garbage || has_thunks && can_save) {
             assert_eq!(machine.usage().agents, agents * runs as usize, "{place}");
         }
         tally += machine.tally();

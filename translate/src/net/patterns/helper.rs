@@ -66,6 +66,11 @@ impl Helpers {
         self.by_symbol.get(&symbol).map(|helper| helper.pair)
     }
 
+    /// How many steps of its match come before a helper.
+    pub fn depth(&self, symbol: Symbol) -> usize {
+        self.by_symbol.get(&symbol).map_or(0, |helper| helper.depth)
+    }
+
     /// The two terms that a helper stands for, given the text in its ports and the text that it faces.
     pub fn terms(
         &self,

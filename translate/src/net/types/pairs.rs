@@ -11,6 +11,9 @@ use super::{Checked, Context};
 use crate::net::notation::pattern;
 use crate::net::patterns::{Pair, pair};
 
+/// A pattern leaves something out at each level, so to spell out all of a deep one would take the cube of its size.
+const DEEPEST_LISTED: usize = 20;
+
 /// The agents whose principal ports have each type.
 pub(super) struct Members<'a> {
     checked: &'a Checked<'a>,
@@ -85,6 +88,15 @@ impl<'a> Members<'a> {
             for partner in
                 partners.into_iter().filter(|&partner| cx.program.lookup(helper, partner).is_none())
             {
+                if let Some(sides) = cx.groups.helpers.pair(helper)
+                    && cx.groups.helpers.depth(helper) > DEEPEST_LISTED
+                {
+                    let [left, right] = sides.map(|side| pattern(cx.program, side));
+                    found.insert(format!(
+                        "{left} >< {right}, with patterns over {DEEPEST_LISTED} agents deep"
+                    ));
+                    continue;
+                }
                 let ports = vec!["_".into(); cx.program.symbol(helper).arity as usize];
                 let terms = cx.groups.helpers.terms(cx.program, helper, ports, pattern(cx.program, partner));
                 found.extend(terms.map(|terms| terms.join(" >< ")));
