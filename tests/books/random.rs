@@ -105,7 +105,7 @@ fn a_copy_of_data_takes_one_step() {
 
 #[test]
 fn a_result_that_is_too_large_to_copy_out_meets_the_memory_limit() {
-    for main in ["r & @full ~ (200 r)", "r & @node ~ (@leaf (a {a r}))"] {
+    for main in ["r & @full ~ (200 r)", "r & @node ~ (@leaf (a {a r}))", "r & @node ~ (a (@leaf {a r}))"] {
         let compiled = book::compile(parse(&format!("{TREES}@main = {main}"))).unwrap();
         let mut runtime = Runtime::new(Config::default());
         runtime.set_limits(Limits { memory: Some(4 << 20), ..Limits::default() });

@@ -1,7 +1,7 @@
 //! Counts a book's constructors by reference where that cannot change its result.
 //!
 //! A DUP copies a function node by node, and two copies of one can differ. So constructors are counted only in a book
-//! where nothing but data can reach their fields.
+//! where nothing but data can reach their fields. Copying a cycle then ends, where node by node it would not.
 
 use netknit_rules::{Malformed, Net, Program, Step, Symbol};
 use rustc_hash::FxHashSet;

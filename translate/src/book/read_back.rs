@@ -9,8 +9,8 @@ use rustc_hash::FxHashMap;
 use super::{Book, Compiled, Dialect, Graph, Kind, Node, Numb, Term};
 use crate::diagnostic::{Failure, Limit};
 
-/// About what a node takes as a tree and as text.
-const BYTES_PER_NODE: usize = 64;
+/// A limit on memory is for the net. A result that shares nothing takes up to about so many times as much as a tree.
+const TREE_PER_NET: usize = 8;
 /// A smaller tree is read without a look at the system's memory.
 const SMALL_TREE: usize = 1 << 16;
 
@@ -34,8 +34,7 @@ impl Compiled {
         depth: usize,
         memory: Option<usize>,
     ) -> Result<Graph, Failure> {
-        // A limit is on the net, where a tree that shares nothing takes more than two bytes for each node.
-        let most_nodes = || memory.map_or_else(|| spare_memory() / BYTES_PER_NODE, |bytes| bytes / 2);
+        let room = || memory.unwrap_or(usize::MAX).saturating_mul(TREE_PER_NET).min(spare_memory() / 4);
         let (mut tree, mut wires) = (Graph::default(), FxHashMap::<WireId, u32>::default());
         let mut pending = vec![(Cursor::Net(root), None::<(usize, usize)>, 0)];
         while let Some((cursor, place, level)) = pending.pop() {
@@ -54,7 +53,8 @@ impl Compiled {
                 }
                 Cursor::Net(View::Agent(agent)) => {
                     let Some(shape) = self.shape(agent.symbol()) else { continue };
-                    if self.is_counted && tree.nodes.len() > SMALL_TREE && tree.nodes.len() > most_nodes() {
+                    let bytes = size_of_val(&tree.nodes[..]) + size_of_val(&pending[..]);
+                    if self.is_counted && tree.nodes.len() > SMALL_TREE && bytes > room() {
                         return Err(Failure::Limit(Limit::Memory));
                     }
                     pending.push((Cursor::Inside(agent, shape, shape.root, tree.wires), place, level));
