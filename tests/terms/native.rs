@@ -75,6 +75,12 @@ fn check(seed: u64, text: &str) -> Option<[u64; 2]> {
     Some([runtime.stats().native, runtime.stats().interactions])
 }
 
+/// A request for work came while compiled code held back part of the count.
+#[test]
+fn a_worker_shares_from_inside_native_code() {
+    assert!(check(5232, &program(5232)).is_some());
+}
+
 #[test]
 fn native_code_agrees_with_the_direct_evaluator() {
     let variable = |name| std::env::var(name).map_or(0, |value| value.parse().unwrap());

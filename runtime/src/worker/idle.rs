@@ -60,7 +60,7 @@ impl Patience {
         } else {
             self.delay = Duration::ZERO;
         }
-        if interactions - before < GAIN_PER_PARKED_CALL * u64::from(self.cost) {
+        if interactions.saturating_sub(before) < GAIN_PER_PARKED_CALL * u64::from(self.cost) {
             self.delay = self.delay.max((DELAY_PER_PARKED_CALL * self.cost).min(LONGEST_DELAY));
         }
         Some(time)

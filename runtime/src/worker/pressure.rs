@@ -123,7 +123,8 @@ impl Worker {
 
     /// The pairs from here up on the stack should stay with this worker.
     pub(super) fn pipeline_start(&self) -> usize {
-        let is_recent = self.interactions - self.pressure.relieved_at.interactions < SHORT_ROUND;
+        // While compiled code runs, the count may be a few steps off either way.
+        let is_recent = self.interactions.abs_diff(self.pressure.relieved_at.interactions) < SHORT_ROUND;
         self.pressure.height.filter(|_| is_recent).unwrap_or(usize::MAX)
     }
 

@@ -108,7 +108,7 @@ impl Worker {
         let takes_half = places.is_empty() || tasks.peek().is_none();
         places.extend(tasks.take(if takes_half { 2 * most } else { 0 }));
         if places.len() < 2 * most {
-            self.next_search = self.interactions + WORK_PER_SEARCHED * self.stack.len() as u64;
+            self.next_search = self.interactions.wrapping_add(WORK_PER_SEARCHED * self.stack.len() as u64);
         }
         if takes_half {
             cost += if places.len() < 2 * most { self.stack.len() / SEARCHED_PER_CALL } else { 0 };
