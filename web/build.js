@@ -42,7 +42,7 @@ function buildModule(isQuick) {
   const library = ["-p", "netknit-web", "--crate-type", "cdylib", "--target", TARGET, "--profile", profile];
   cargo("rustc", [...library, "--", `-Clink-arg=--max-memory=${MAX_MEMORY}`]);
   const module = path.join(cargoOutput, TARGET, folder, "netknit_web.wasm");
-  cargo("run", ["-p", "netknit-web-bindgen", "--", module, bindings]);
+  cargo("run", ["-p", "netknit-web-bindgen", "--example", "bindgen", "--", module, bindings]);
 }
 
 /** @type {esbuild.BuildOptions} */

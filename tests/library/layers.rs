@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
@@ -55,6 +56,22 @@ fn each_crate_depends_only_on_those_below_it() {
             assert!(allowed.contains(&used), "{name} depends on {used}");
         }
     }
+}
+
+/// Otherwise `cargo install --git URL` would not know which to install.
+#[test]
+fn only_one_package_has_a_binary() {
+    let mut cargo = Command::new(env!("CARGO"));
+    let output = cargo
+        .args(["metadata", "--no-deps", "--format-version=1"])
+        .current_dir(project(""))
+        .output()
+        .unwrap();
+    let metadata: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+    let packages = metadata["packages"].as_array().unwrap().iter();
+    let targets = packages.flat_map(|package| package["targets"].as_array().unwrap());
+    let binaries = targets.filter(|target| target["kind"][0] == "bin").map(|target| &target["name"]);
+    assert_eq!(Vec::from_iter(binaries), ["netknit"]);
 }
 
 /// The paths in a `use`, with its braces multiplied out.

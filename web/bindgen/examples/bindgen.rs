@@ -1,5 +1,7 @@
 //! Does the work of the command `wasm-bindgen --target web`, which must be of exactly the version that
 //! the module was built with. Here `Cargo.lock` sees to that, and nothing has to be installed.
+//!
+//! It is an example, since `cargo install --git` refuses a repository in which two packages have a binary.
 
 use std::error::Error;
 
