@@ -54,7 +54,9 @@ struct Counts {
 
 impl Counts {
     fn since(self, before: Self) -> Self {
-        Self { interactions: self.interactions - before.interactions, pairs: self.pairs - before.pairs }
+        // Loading a saved run may have set the count back.
+        let interactions = self.interactions.saturating_sub(before.interactions);
+        Self { interactions, pairs: self.pairs - before.pairs }
     }
 
     fn is_choppy(self) -> bool {
