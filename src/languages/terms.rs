@@ -233,12 +233,22 @@ struct Pure {
     options: Options,
 }
 
-impl Unit for Pure {
-    fn run(&mut self, machine: &mut AnyMachine, session: &mut Session) -> Outcome {
+impl Pure {
+    fn normalise(&self, machine: &mut impl Machine, session: &mut Session) -> Outcome {
         session.advise(self.advice);
         let normal = lambda::reduce(machine, &self.term, self.strategy, session.limits)?;
         session.advise(None);
         show_normal_form(&normal, &self.options, session)
+    }
+}
+
+impl Unit for Pure {
+    fn run(&mut self, machine: &mut AnyMachine, session: &mut Session) -> Outcome {
+        // Reading a large normal form takes much of a run, and is several times as fast on a known machine.
+        match machine {
+            AnyMachine::Runtime(runtime) => self.normalise(*runtime, session),
+            _ => self.normalise(machine, session),
+        }
     }
 
     fn listing(&mut self, session: &mut Session) -> Outcome<(Program, Option<Net>)> {

@@ -12,7 +12,10 @@ impl Worker {
     /// What the futures of a new shared agent should keep as their holder.
     pub(crate) fn as_holder(&self, agent: Word) -> Word {
         // A thunk's port changes when it is claimed.
-        if agent.symbol() == Symbol::THUNK || self.shared.has_writes { future::NO_HOLDER } else { agent }
+        let is_fixed = agent.symbol() != Symbol::THUNK && !self.shared.has_writes;
+        // A cell that waits for its tail would keep its head, long after a stream's consumer has read that.
+        let is_streaming = self.pressure.has_large_stream() && self.is_ordered();
+        if is_fixed && !is_streaming { agent } else { future::NO_HOLDER }
     }
 
     /// # Safety

@@ -99,6 +99,10 @@ impl Default for Pressure {
 }
 
 impl Pressure {
+    pub(super) fn has_large_stream(&self) -> bool {
+        self.streamed_at >= GROWING
+    }
+
     /// Notes that pairs have left the bottom of the stack.
     pub(super) fn forget_oldest(&mut self, count: usize) {
         self.height = self.height.map(|height| height.saturating_sub(count));

@@ -42,6 +42,8 @@ pub(in crate::compiler) struct Modes {
     pub(in crate::compiler) calls: Calls,
     /// Each agent with ports is a function or is shared, so that every value is a handle.
     pub(in crate::compiler) is_counted: bool,
+    /// Some rule claims a thunk or makes a junction.
+    pub(in crate::compiler) has_state: bool,
     pub(in crate::compiler) has_floats: bool,
 }
 
@@ -72,6 +74,7 @@ impl Modes {
             overriding_linear,
             calls: Calls::new(partners.len()),
             is_counted: false,
+            has_state: false,
             partners,
             has_floats: rules.iter().flat_map(|rule| &rule.steps).any(Step::makes_floats),
         };
@@ -79,6 +82,8 @@ impl Modes {
             .symbols()
             .map(|(symbol, info)| modes.acts_as_function(symbol, info) && can_be_function(symbol, info))
             .collect();
+        let mut built = rules.iter().flat_map(|rule| rule.bodies()).flat_map(|body| body.agents());
+        modes.has_state = built.any(|(symbol, _)| [Symbol::CLAIM, Symbol::JUNCTION].contains(&symbol));
         modes.is_counted = modes.has_only_handles(program, &rules);
         modes.infer_outputs(program, &rules);
         modes.calls.finish();
@@ -93,10 +98,9 @@ impl Modes {
                 || is_handle(program, partner)
                 || program.symbol(function).generic.is_some()
         };
-        let mut built = rules.iter().flat_map(|rule| rule.bodies()).flat_map(|body| body.agents());
         declared.all(|(symbol, info)| is_handle(program, symbol) || self.acts_as_function(symbol, info))
             && rules.iter().all(takes_handle)
-            && built.all(|(symbol, _)| ![Symbol::CLAIM, Symbol::JUNCTION].contains(&symbol))
+            && !self.has_state
     }
 
     /// Whether a generic agent does nothing to a handle but copy or erase it, in one interaction.

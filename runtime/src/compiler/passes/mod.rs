@@ -56,6 +56,8 @@ pub(super) fn optimise(
             "sink" => sink::sink(function),
             "merge" => merge::merge_tests(function),
             "tail" => tail::find_tail_calls(context.program, function),
+            // A lazy evaluator that was lent a closure would keep all that it has forced since.
+            "lend" if context.modes.has_state => {}
             "lend" => lend::lend_shared_partner(context.program, function),
             "count" => count::count(context.program, function, variants),
             _ => reuse::reuse(context.program, function),
