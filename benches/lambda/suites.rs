@@ -58,7 +58,7 @@ fn sequential(program: &Program) -> Result<[Contender; 3]> {
     }))
 }
 
-/// Inpla has no floats, which these nets never make, and its wildcards do not match numbers.
+/// Inpla has no declarations, and no floats, which these nets never make, and its wildcards do not match numbers.
 fn for_inpla(rules: &str) -> String {
     let line = |line: &str| match line.split_once(">< ") {
         Some((_, partner)) if partner.starts_with("float ") => String::new(),
@@ -67,6 +67,10 @@ fn for_inpla(rules: &str) -> String {
         }
         _ => format!("{line}\n"),
     };
+    let mut rules = rules;
+    while rules.starts_with('@') {
+        rules = rules.split_once(";\n").map_or("", |(_, rest)| rest);
+    }
     rules.lines().map(line).collect::<String>() + "exit;\n"
 }
 
