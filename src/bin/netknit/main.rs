@@ -31,11 +31,19 @@ use terminal::enter;
 #[global_allocator]
 static ALLOCATOR: Watchful = Watchful;
 
+fn out_of_memory() -> ! {
+    _ = io::stderr().write_all(b"error: the memory limit was reached: the system gives no more\n");
+    std::process::exit(4)
+}
+
 fn main() -> ExitCode {
-    on_out_of_memory(|| {
-        _ = io::stderr().write_all(b"error: the memory limit was reached: the system gives no more\n");
-        std::process::exit(4)
-    });
+    on_out_of_memory(out_of_memory);
+    // A thread that starts as the memory runs out panics in the standard library, before any code of ours.
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| match panic.payload_as_str() {
+        Some(message) if message.contains("alternative stack") => out_of_memory(),
+        _ => usual(panic),
+    }));
     let mut words = inpla::respell(std::env::args_os().collect());
     words.extend((words.len() == 1 && io::stdin().is_terminal()).then(|| "repl".into()));
     let command = match Cli::try_parse_from(&words) {
