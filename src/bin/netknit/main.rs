@@ -33,7 +33,8 @@ static ALLOCATOR: Watchful = Watchful;
 
 fn out_of_memory() -> ! {
     _ = io::stderr().write_all(b"error: the memory limit was reached: the system gives no more\n");
-    std::process::exit(4)
+    // The usual way out runs destructors, which may allocate.
+    signal_hook::low_level::exit(4)
 }
 
 fn main() -> ExitCode {
