@@ -169,3 +169,10 @@ fn an_error_in_the_library_points_at_the_call() {
             .fails(3, &["--> <text>:2:2", "`reverse`"]);
     }
 }
+
+#[test]
+fn a_variable_that_only_an_unreachable_arm_tests_is_not_captured() {
+    let text = r"let rec f l = match l with [] -> 0 | y :: t -> \x. match (1, y) with (a, _) -> a | (b, 1) -> b in f [7]";
+    let printed = netknit(&["run", "-e", text]).stdout;
+    assert_eq!(printed, "\\x. match (1, ()) with (a, _) -> a | (b, 1) -> b\n");
+}
