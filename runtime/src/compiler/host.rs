@@ -8,6 +8,7 @@ use crate::protocol::link::wire;
 use crate::protocol::{Memory, counts, future, shared};
 use crate::rules::{Operation, Symbol};
 use crate::word::Word;
+use crate::worker::code::has_port;
 use crate::worker::sequence::takes;
 use crate::worker::{Worker, WorkerSeat};
 
@@ -48,7 +49,7 @@ pub(super) unsafe extern "C" fn park(seat: &WorkerSeat, call: u64, outputs: u64)
         if arity > 0 {
             agent = worker.allocate(Word::plain_tag(symbol), arity);
         }
-        let is_output = |port: &usize| *port < 64 && outputs >> port & 1 == 1;
+        let is_output = |&port: &usize| has_port(outputs, port);
         for (port, index) in (0..arity).filter(|port| !is_output(port)).zip(1..) {
             *agent.slot(port) = worker.scratch[index];
         }

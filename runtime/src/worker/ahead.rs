@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 
 use super::Worker;
-use super::order::ports;
+use super::code::ports;
 use super::thresholds::{FIRST_HOLD, HELD_PER_LOOK};
 use crate::protocol::{Memory, future};
 use crate::word::{Pair, Word};

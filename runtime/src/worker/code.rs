@@ -105,3 +105,13 @@ impl Code {
         if first.rank >= second.rank { (first, (a, b)) } else { (second, (b, a)) }
     }
 }
+
+/// Whether a port has its bit set.
+pub(crate) fn has_port(bits: u64, port: usize) -> bool {
+    port < 64 && bits >> port & 1 == 1
+}
+
+/// The ports that have their bit set.
+pub(super) fn ports(bits: u64) -> impl Iterator<Item = usize> {
+    (0..64 - bits.leading_zeros() as usize).filter(move |&port| has_port(bits, port))
+}

@@ -14,6 +14,7 @@
 //! So a wire gets its value only when that is complete. This changes only the order of firing.
 
 use super::Worker;
+use super::code::{has_port, ports};
 use super::thresholds::NEIGHBOURS;
 use crate::protocol::link::{link, peek, wire};
 use crate::protocol::{Memory, counts, future};
@@ -176,13 +177,4 @@ impl Worker {
 /// Whether a term is a linear agent of the program.
 fn is_call(term: Word) -> bool {
     !term.is_handle() && !term.is_wire() && !term.symbol().is_internal() && term.symbol() != Symbol::INLET
-}
-
-pub(super) fn has_port(bits: u64, port: usize) -> bool {
-    port < 64 && bits >> port & 1 == 1
-}
-
-/// The ports that have their bit set.
-pub(super) fn ports(bits: u64) -> impl Iterator<Item = usize> {
-    (0..64 - bits.leading_zeros() as usize).filter(move |&port| has_port(bits, port))
 }

@@ -4,8 +4,9 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::code::has_port;
 use super::idle::UNFOLDING;
-use super::order::{Input, has_port};
+use super::order::Input;
 use super::thresholds::{NEIGHBOURS, RULES_PER_TURN, TALL_STACK, TURNS_PER_WORKER};
 use super::{Worker, WorkerSeat};
 use crate::protocol::Memory;

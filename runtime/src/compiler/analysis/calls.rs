@@ -12,7 +12,7 @@ pub(in crate::compiler) struct Node {
     pub(in crate::compiler) callers: Vec<Symbol>,
     sites: usize,
     /// Of its own rules, and once the graph is finished, with all that they inline.
-    pub(in crate::compiler) size: usize,
+    size: usize,
     pub(in crate::compiler) is_loop_head: bool,
     /// Whether a call of it can take long.
     pub(in crate::compiler) reaches_loop: bool,

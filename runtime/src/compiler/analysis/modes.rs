@@ -13,6 +13,7 @@ use super::rank::ranks;
 use crate::compiler::thresholds::{MOST_OUTPUTS, MOST_PORTS};
 use crate::rules::{PortKind, Program, Role, Rule, Step, Symbol, SymbolInfo, Term};
 use crate::word::Word;
+use crate::worker::code::has_port;
 
 /// Whether native code can stand for this agent.
 pub(in crate::compiler) fn can_be_function(symbol: Symbol, info: &SymbolInfo) -> bool {
@@ -127,7 +128,7 @@ impl Modes {
     }
 
     pub(in crate::compiler) fn is_output(&self, symbol: Symbol, port: usize) -> bool {
-        port < 64 && self.outputs(symbol) >> port & 1 == 1
+        has_port(self.outputs(symbol), port)
     }
 
     /// If a link is a call: the agent called, and its partner.
